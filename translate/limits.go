@@ -1,0 +1,20 @@
+package translate
+
+import "time"
+
+// Limits bounds the state kept for series. A zero field takes its default.
+type Limits struct {
+	// MaxSeries is the most series kept; further ones are dropped and
+	// reported. The default is 250,000.
+	MaxSeries int `mapstructure:"max_series"`
+	// SeriesTTL is how long a series is kept without an update. The default
+	// is one hour, or five minutes on a Glo or artedi page.
+	SeriesTTL time.Duration `mapstructure:"series_ttl"`
+}
+
+// Packet is output that must not be split: one frame or one message.
+type Packet struct {
+	Data []byte
+	// Records is the number of lines or values in Data.
+	Records int
+}

@@ -1,0 +1,77 @@
+package translate
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Reason classifies a [Problem]. It is the "reason" attribute of the
+// components' own metrics.
+type Reason string
+
+// The reasons. Those after Filtered lose no measurement by themselves.
+const (
+	Malformed    Reason = "malformed"     // a line, item, value or point that cannot be read
+	BadFrame     Reason = "bad_frame"     // a wrong header, length or gzip body
+	Version      Reason = "version"       // a version of the format that is not supported
+	TooLarge     Reason = "too_large"     // over a size limit
+	Unsupported  Reason = "unsupported"   // a value that the destination cannot hold
+	MaxSeries    Reason = "max_series"    // a new series while the state is full
+	OutOfOrder   Reason = "out_of_order"  // older than what the series already has
+	Refused      Reason = "refused"       // the pipeline or destination would not take it
+	Shutdown     Reason = "shutdown"      // still waiting when the component stopped
+	KernelBuffer Reason = "kernel_buffer" // datagrams that the kernel discarded
+	Filtered     Reason = "filtered"      // left out as configured; counted, not logged
+	Baseline     Reason = "baseline"      // a first total, kept to subtract from the next
+	Collision    Reason = "collision"     // a name got a suffix to keep series apart
+	Lossy        Reason = "lossy"         // carried with less than it had
+	Connection   Reason = "connection"    // a connection or scrape failed or was refused
+)
+
+// Problem describes something that was dropped, or carried with a caveat.
+type Problem struct {
+	Reason Reason
+	// Dropped is the number of lines, items, values or points lost. It is 0
+	// for a warning.
+	Dropped int
+	// Cause says what is wrong.
+	Cause string
+	// Excerpt is the start of the offending input, or the metric's name.
+	Excerpt string
+	// Sender is the peer's address, if there is one.
+	Sender string
+	// Line counts from 1 within the bytes given to a decoder; 0 is unknown.
+	Line int
+}
+
+const maxExcerpt = 120
+
+// NewProblem returns a Problem that holds a copy of the start of excerpt.
+func NewProblem[T string | []byte](reason Reason, dropped int, cause string, excerpt T) Problem {
+	p := Problem{Reason: reason, Dropped: dropped, Cause: cause}
+	p.Excerpt = string(excerpt[:min(len(excerpt), maxExcerpt)])
+	if len(excerpt) > maxExcerpt {
+		p.Excerpt += "..."
+	}
+	return p
+}
+
+// Error returns the cause, the quoted excerpt and the sender on one line.
+func (p Problem) Error() string {
+	var b strings.Builder
+	b.WriteString(p.Cause)
+	if p.Excerpt != "" {
+		fmt.Fprintf(&b, ": %q", p.Excerpt)
+	}
+	if p.Sender != "" {
+		b.WriteString(" from " + p.Sender)
+	}
+	if p.Dropped > 1 {
+		fmt.Fprintf(&b, " (%d dropped)", p.Dropped)
+	}
+	return b.String()
+}
+
+// Reporter receives problems as they are found. It must not be nil, and must
+// not call back into whatever is reporting.
+type Reporter func(Problem)
