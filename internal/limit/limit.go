@@ -1,0 +1,61 @@
+// Package limit holds the limits that all formats share.
+package limit
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Sizes are in bytes.
+const (
+	Record      = 1 << 20  // one frame or line
+	Inflated    = 8 << 20  // one gzip body, inflated
+	Page        = 64 << 20 // one scraped page
+	Depth       = 64       // JSON nesting
+	Connections = 4096     // open at once on one listener
+
+	Series  = 250_000
+	TTL     = time.Hour       // state that nobody sees
+	PageTTL = 5 * time.Minute // a series served as current
+)
+
+// Defaults returns the default limits for state that lives for ttl.
+func Defaults(ttl time.Duration) translate.Limits {
+	return translate.Limits{MaxSeries: Series, SeriesTTL: ttl}
+}
+
+// Resolve fills in the zero fields of l and checks the rest.
+func Resolve(l translate.Limits, ttl time.Duration) (translate.Limits, error) {
+	l = translate.Limits{MaxSeries: cmp.Or(l.MaxSeries, Series), SeriesTTL: cmp.Or(l.SeriesTTL, ttl)}
+	return l, Check(l)
+}
+
+// Check refuses limits that are not positive. A configuration file uses it
+// directly, so that 0 is not mistaken for "no limit".
+func Check(l translate.Limits) error {
+	var errs []error
+	if l.MaxSeries <= 0 {
+		errs = append(errs, fmt.Errorf("max_series must be positive, not %d", l.MaxSeries))
+	}
+	if l.SeriesTTL <= 0 {
+		errs = append(errs, fmt.Errorf("series_ttl must be positive, not %s", l.SeriesTTL))
+	}
+	return errors.Join(errs...)
+}
+
+// CountRecords estimates the records in input that is refused unread: its
+// lines, less any frame headers and blank ones, and at least one.
+func CountRecords(data []byte) int {
+	n := 0
+	for line := range bytes.Lines(data) {
+		if rest := bytes.TrimLeft(line, "0123456789\r\n"); len(rest) > 0 && rest[0] != '|' {
+			n++
+		}
+	}
+	return max(n, 1)
+}

@@ -1,0 +1,42 @@
+package number
+
+import "github.com/legacybridge/legacybridge/translate"
+
+// TimeUnit is a unit of Factor times 10^Exp seconds.
+type TimeUnit struct {
+	Factor int64
+	Exp    int
+}
+
+// The powers of ten of the units that the formats write durations in.
+const (
+	Seconds      = 0
+	Milliseconds = -3
+	Microseconds = -6
+)
+
+// ParseTimeUnit reports whether unit measures time, in UCUM or spelled out.
+func ParseTimeUnit(unit string) (TimeUnit, bool) {
+	switch unit {
+	case "ns", "nanoseconds":
+		return TimeUnit{1, -9}, true
+	case "us", "µs", "μs", "microseconds":
+		return TimeUnit{1, Microseconds}, true
+	case "ms", "milliseconds":
+		return TimeUnit{1, Milliseconds}, true
+	case "s", "seconds":
+		return TimeUnit{1, Seconds}, true
+	case "min", "minutes":
+		return TimeUnit{60, 0}, true
+	case "h", "hours":
+		return TimeUnit{3600, 0}, true
+	case "d", "days":
+		return TimeUnit{86400, 0}, true
+	}
+	return TimeUnit{}, false
+}
+
+// Convert returns n, which is in u, in units of 10^exp seconds.
+func (u TimeUnit) Convert(n translate.Number, exp int) translate.Number {
+	return Shift(Mul(n, u.Factor), u.Exp-exp)
+}

@@ -1,0 +1,66 @@
+package series
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Names keeps series apart whose names clean up to the same text. The first
+// owner keeps the plain name for as long as it lives.
+type Names struct {
+	held map[string]holder
+}
+
+type holder struct {
+	owner string
+	refs  int
+}
+
+// Claim reserves for owner the names that spell returns, and returns them with
+// the suffix that made them free. The suffix is empty if the plain names were.
+// One owner may claim a name many times, and must release it as often.
+func (n *Names) Claim(owner string, spell func(suffix string) []string) (names []string, suffix string) {
+	if n.held == nil {
+		n.held = map[string]holder{}
+	}
+	taken := func(name string) bool {
+		h, ok := n.held[name]
+		return ok && h.owner != owner
+	}
+	for try := 0; ; try++ {
+		if names = spell(suffix); !slices.ContainsFunc(names, taken) {
+			break
+		}
+		suffix = Hash(owner + strconv.Itoa(try))
+	}
+	for _, name := range names {
+		n.held[name] = holder{owner, n.held[name].refs + 1}
+	}
+	return names, suffix
+}
+
+// Release undoes a Claim.
+func (n *Names) Release(names []string) {
+	for _, name := range names {
+		if h := n.held[name]; h.refs > 1 {
+			n.held[name] = holder{h.owner, h.refs - 1}
+		} else {
+			delete(n.held, name)
+		}
+	}
+}
+
+// Suffixed returns name, followed by sep and suffix if there is a suffix.
+func Suffixed(name, sep, suffix string) string {
+	if suffix == "" {
+		return name
+	}
+	return name + sep + suffix
+}
+
+// Collided is the warning for a series that was given a suffix.
+func Collided(name string) translate.Problem {
+	return translate.NewProblem(translate.Collision, 0, "another series has the same name, so this one gets a suffix", name)
+}

@@ -1,0 +1,88 @@
+// Package series keeps the per-series state that the formats share: bounded
+// tables, unique names, start times, and conversion between temporalities.
+package series
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// keyAllowance is the mean key length that a table has room for. Without it,
+// max_series keys of a megabyte each would be within the limit.
+const keyAllowance = 1024
+
+// Table maps identities to state, within max_series and series_ttl. It is not
+// safe for concurrent use.
+type Table[V any] struct {
+	limits    translate.Limits
+	slots     map[string]*slot[V]
+	keyBytes  int
+	now       time.Time
+	nextSweep time.Time
+	forget    func(*V)
+}
+
+type slot[V any] struct {
+	value V
+	used  int64
+}
+
+// NewTable returns an empty table. It calls forget, if not nil, with each
+// value that it removes.
+func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
+	return &Table[V]{limits: limits, slots: map[string]*slot[V]{}, forget: forget}
+}
+
+// Advance sets the table's clock, and removes expired entries if it has not
+// looked for them in an eighth of series_ttl.
+func (t *Table[V]) Advance(now time.Time) {
+	t.now = now
+	if now.Before(t.nextSweep) {
+		return
+	}
+	t.nextSweep = now.Add(t.limits.SeriesTTL / 8)
+	oldest := now.Add(-t.limits.SeriesTTL).UnixNano()
+	t.remove(func(s *slot[V]) bool { return s.used < oldest })
+}
+
+// DeleteFunc removes the entries for which del returns true. It is for owners
+// that decide expiry themselves, and so never call Advance.
+func (t *Table[V]) DeleteFunc(del func(*V) bool) {
+	t.remove(func(s *slot[V]) bool { return del(&s.value) })
+}
+
+func (t *Table[V]) remove(del func(*slot[V]) bool) {
+	for key, s := range t.slots {
+		if del(s) {
+			delete(t.slots, key)
+			t.keyBytes -= len(key)
+			if t.forget != nil {
+				t.forget(&s.value)
+			}
+		}
+	}
+}
+
+// Get returns the entry for key and marks it used. It adds a zero entry if
+// there is none, or returns nil if there is no room for one.
+func (t *Table[V]) Get(key []byte) (value *V, added bool) {
+	s := t.slots[string(key)]
+	if s == nil {
+		if len(t.slots) >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
+			return nil, false
+		}
+		s, added = new(slot[V]), true
+		t.slots[string(key)] = s
+		t.keyBytes += len(key)
+	}
+	s.used = t.now.UnixNano()
+	return &s.value, added
+}
+
+// Full describes n measurements that Get had no room for.
+func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
+	cause := fmt.Sprintf("no room for a new series: max_series is %d", t.limits.MaxSeries)
+	return translate.NewProblem(translate.MaxSeries, n, cause, excerpt)
+}

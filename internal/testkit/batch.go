@@ -1,0 +1,187 @@
+package testkit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Frame returns a Stats Hero frame of the given lines.
+func Frame(lines ...string) string {
+	body := strings.Join(lines, "\n") + "\n"
+	return fmt.Sprintf("1|%d\n%s", len(body), body)
+}
+
+// Attrs returns string attributes from alternating keys and values.
+func Attrs(pairs ...string) translate.Attrs {
+	m := map[string]string{}
+	for pair := range slices.Chunk(pairs, 2) {
+		m[pair[0]] = pair[1]
+	}
+	return translate.NewAttrs(m)
+}
+
+// Batch returns metrics as a batch with one empty resource.
+func Batch(metrics ...translate.Metric) []translate.Resource {
+	return []translate.Resource{{Metrics: metrics}}
+}
+
+// Gauge returns a gauge with one point.
+func Gauge(name string, v translate.Number, attrs ...string) translate.Metric {
+	return translate.Metric{Name: name, Points: []translate.Point{{Attrs: Attrs(attrs...), Value: v}}}
+}
+
+// Counter returns a monotonic cumulative sum with one point.
+func Counter(name string, v translate.Number, attrs ...string) translate.Metric {
+	m := Gauge(name, v, attrs...)
+	m.Kind, m.Monotonic = translate.Sum, true
+	return m
+}
+
+// Distribution returns a cumulative histogram or summary with one point.
+func Distribution(name string, kind translate.Kind, d *translate.Distribution, attrs ...string) translate.Metric {
+	return translate.Metric{Name: name, Kind: kind, Points: []translate.Point{{Attrs: Attrs(attrs...), Dist: d}}}
+}
+
+// Delta returns m with delta temporality.
+func Delta(m translate.Metric) translate.Metric {
+	m.Delta = true
+	return m
+}
+
+// In returns m with a unit.
+func In(unit string, m translate.Metric) translate.Metric {
+	m.Unit = unit
+	return m
+}
+
+// During returns m with its one point from start to end, in Unix seconds.
+func During(start, end int64, m translate.Metric) translate.Metric {
+	m.Points = slices.Clone(m.Points)
+	m.Points[0].Start, m.Points[0].Time = start*1e9, end*1e9
+	return m
+}
+
+func label(m *translate.Metric, p *translate.Point) string {
+	kind := [...]string{"gauge", "sum", "histogram", "histogram", "summary"}[m.Kind]
+	var attrs []string
+	for _, a := range p.Attrs {
+		attrs = append(attrs, a.Key+"="+a.Value)
+	}
+	if len(attrs) == 0 {
+		return kind + " " + m.Name
+	}
+	return kind + " " + m.Name + "{" + strings.Join(attrs, ",") + "}"
+}
+
+// Values returns the last value of each series, under a label such as
+// "sum requests{code=200}". A distribution is "count=6 sum=164".
+func Values(batch []translate.Resource) map[string]string {
+	values := map[string]string{}
+	each(batch, func(m *translate.Metric, p *translate.Point) {
+		switch {
+		case p.NoValue:
+			values[label(m, p)] = "none"
+		case p.Dist != nil:
+			values[label(m, p)] = fmt.Sprintf("count=%d sum=%v", p.Dist.Count, p.Dist.Sum)
+		default:
+			values[label(m, p)] = p.Value.String()
+		}
+	})
+	return values
+}
+
+// Points returns every point with a label, as Values writes it.
+func Points(batch []translate.Resource, want string) []translate.Point {
+	var points []translate.Point
+	each(batch, func(m *translate.Metric, p *translate.Point) {
+		if label(m, p) == want {
+			points = append(points, *p)
+		}
+	})
+	return points
+}
+
+// Total adds up the values, or the counts, of the points with a label.
+func Total(batch []translate.Resource, want string) int64 {
+	var total int64
+	for _, p := range Points(batch, want) {
+		if total += p.Value.Int64(); p.Dist != nil {
+			total += int64(p.Dist.Count)
+		}
+	}
+	return total
+}
+
+// Find returns the last point with a label, and its metric.
+func Find(t require.TestingT, batch []translate.Resource, want string) (metric *translate.Metric, point *translate.Point) {
+	each(batch, func(m *translate.Metric, p *translate.Point) {
+		if label(m, p) == want {
+			metric, point = m, p
+		}
+	})
+	require.NotNil(t, point, "no %q in %v", want, Values(batch))
+	return metric, point
+}
+
+func each(batch []translate.Resource, f func(*translate.Metric, *translate.Point)) {
+	for _, res := range batch {
+		for i := range res.Metrics {
+			for j := range res.Metrics[i].Points {
+				f(&res.Metrics[i], &res.Metrics[i].Points[j])
+			}
+		}
+	}
+}
+
+// Strict returns a Reporter that fails the test.
+func Strict(t interface{ Errorf(string, ...any) }) translate.Reporter {
+	return func(p translate.Problem) { t.Errorf("unexpected %s problem: %v", p.Reason, p) }
+}
+
+// Problems collects what is reported. It is safe for concurrent use.
+type Problems struct {
+	mu  sync.Mutex
+	all []translate.Problem
+}
+
+// Report is a translate.Reporter.
+func (c *Problems) Report(p translate.Problem) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.all = append(c.all, p)
+}
+
+// All returns the problems so far.
+func (c *Problems) All() []translate.Problem {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.Clone(c.all)
+}
+
+// Dropped adds up the drops for a reason.
+func (c *Problems) Dropped(reason translate.Reason) int {
+	n := 0
+	for _, p := range c.All() {
+		if p.Reason == reason {
+			n += p.Dropped
+		}
+	}
+	return n
+}
+
+// One requires exactly one problem, with a reason and some text in its message.
+func (c *Problems) One(t testing.TB, reason translate.Reason, text string) translate.Problem {
+	t.Helper()
+	all := c.All()
+	require.Len(t, all, 1)
+	require.Equal(t, reason, all[0].Reason, all[0].Error())
+	require.ErrorContains(t, all[0], text)
+	return all[0]
+}
