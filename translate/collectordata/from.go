@@ -1,0 +1,138 @@
+package collectordata
+
+import (
+	"go.opentelemetry.io/collector/pdata/pcommon"
+	"go.opentelemetry.io/collector/pdata/pmetric"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// FromMetrics returns md as a batch that shares no memory with it.
+func FromMetrics(md pmetric.Metrics) []translate.Resource {
+	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
+	for _, rm := range md.ResourceMetrics().All() {
+		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
+		for _, sm := range rm.ScopeMetrics().All() {
+			for _, m := range sm.Metrics().All() {
+				res.Metrics = append(res.Metrics, fromMetric(sm.Scope().Name(), m))
+			}
+		}
+		batch = append(batch, res)
+	}
+	return batch
+}
+
+func fromMetric(scope string, in pmetric.Metric) translate.Metric {
+	m := translate.Metric{
+		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
+		Metadata: fromAttrs(in.Metadata()),
+	}
+	const delta = pmetric.AggregationTemporalityDelta
+	switch in.Type() {
+	case pmetric.MetricTypeGauge:
+		m.Points = fromPoints(in.Gauge().DataPoints(), fromNumber)
+	case pmetric.MetricTypeSum:
+		s := in.Sum()
+		m.Kind, m.Delta, m.Monotonic = translate.Sum, s.AggregationTemporality() == delta, s.IsMonotonic()
+		m.Points = fromPoints(s.DataPoints(), fromNumber)
+	case pmetric.MetricTypeHistogram:
+		h := in.Histogram()
+		m.Kind, m.Delta = translate.Histogram, h.AggregationTemporality() == delta
+		m.Points = fromPoints(h.DataPoints(), fromExplicit)
+	case pmetric.MetricTypeExponentialHistogram:
+		h := in.ExponentialHistogram()
+		m.Kind, m.Delta = translate.ExponentialHistogram, h.AggregationTemporality() == delta
+		m.Points = fromPoints(h.DataPoints(), fromExponential)
+	case pmetric.MetricTypeSummary:
+		m.Kind = translate.Summary
+		m.Points = fromPoints(in.Summary().DataPoints(), fromSummary)
+	case pmetric.MetricTypeEmpty:
+	}
+	return m
+}
+
+// dataPoint is what the four pdata point types have in common.
+type dataPoint interface {
+	Attributes() pcommon.Map
+	StartTimestamp() pcommon.Timestamp
+	SetStartTimestamp(pcommon.Timestamp)
+	Timestamp() pcommon.Timestamp
+	SetTimestamp(pcommon.Timestamp)
+	Flags() pmetric.DataPointFlags
+	SetFlags(pmetric.DataPointFlags)
+}
+
+type pointSlice[P dataPoint] interface {
+	Len() int
+	At(int) P
+	EnsureCapacity(int)
+	AppendEmpty() P
+}
+
+// histogramPoint is what the two histogram point types have in common.
+type histogramPoint interface {
+	Count() uint64
+	Sum() float64
+	Min() float64
+	Max() float64
+	HasSum() bool
+	HasMin() bool
+	HasMax() bool
+	SetCount(uint64)
+	SetSum(float64)
+	SetMin(float64)
+	SetMax(float64)
+}
+
+func fromPoints[P dataPoint](in pointSlice[P], fill func(P, *translate.Point)) []translate.Point {
+	out := make([]translate.Point, in.Len())
+	for i := range out {
+		dp := in.At(i)
+		out[i] = translate.Point{
+			Attrs: fromAttrs(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
+			Start: int64(dp.StartTimestamp()), Time: int64(dp.Timestamp()),
+		}
+		if !out[i].NoValue {
+			fill(dp, &out[i])
+		}
+	}
+	return out
+}
+
+func fromNumber(dp pmetric.NumberDataPoint, p *translate.Point) {
+	switch dp.ValueType() {
+	case pmetric.NumberDataPointValueTypeInt:
+		p.Value = translate.Int(dp.IntValue())
+	case pmetric.NumberDataPointValueTypeDouble:
+		p.Value = translate.Float(dp.DoubleValue())
+	case pmetric.NumberDataPointValueTypeEmpty:
+		p.NoValue = true
+	}
+}
+
+func fromTotals[P histogramPoint](dp P) *translate.Distribution {
+	return &translate.Distribution{
+		Count: dp.Count(), Sum: dp.Sum(), Min: dp.Min(), Max: dp.Max(),
+		HasSum: dp.HasSum(), HasMin: dp.HasMin(), HasMax: dp.HasMax(),
+	}
+}
+
+func fromExplicit(dp pmetric.HistogramDataPoint, p *translate.Point) {
+	p.Dist = fromTotals(dp)
+	p.Dist.Bounds, p.Dist.Counts = dp.ExplicitBounds().AsRaw(), dp.BucketCounts().AsRaw()
+}
+
+func fromExponential(dp pmetric.ExponentialHistogramDataPoint, p *translate.Point) {
+	d := fromTotals(dp)
+	d.Scale, d.ZeroCount, d.ZeroThreshold = dp.Scale(), dp.ZeroCount(), dp.ZeroThreshold()
+	d.Positive = translate.Buckets{Offset: dp.Positive().Offset(), Counts: dp.Positive().BucketCounts().AsRaw()}
+	d.Negative = translate.Buckets{Offset: dp.Negative().Offset(), Counts: dp.Negative().BucketCounts().AsRaw()}
+	p.Dist = d
+}
+
+func fromSummary(dp pmetric.SummaryDataPoint, p *translate.Point) {
+	p.Dist = &translate.Distribution{Count: dp.Count(), Sum: dp.Sum(), HasSum: true}
+	for _, q := range dp.QuantileValues().All() {
+		p.Dist.Quantiles = append(p.Dist.Quantiles, translate.Quantile{Quantile: q.Quantile(), Value: q.Value()})
+	}
+}

@@ -1,0 +1,124 @@
+package collectordata
+
+import (
+	"go.opentelemetry.io/collector/pdata/pcommon"
+	"go.opentelemetry.io/collector/pdata/pmetric"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// ToMetrics returns a batch as pdata that shares no memory with it.
+func ToMetrics(batch []translate.Resource) pmetric.Metrics {
+	md := pmetric.NewMetrics()
+	for _, res := range batch {
+		rm := md.ResourceMetrics().AppendEmpty()
+		PutAttrs(rm.Resource().Attributes(), res.Attrs)
+		scopes := map[string]pmetric.MetricSlice{}
+		for i := range res.Metrics {
+			m := &res.Metrics[i]
+			metrics, ok := scopes[m.Scope]
+			if !ok {
+				sm := rm.ScopeMetrics().AppendEmpty()
+				sm.Scope().SetName(m.Scope)
+				metrics = sm.Metrics()
+				scopes[m.Scope] = metrics
+			}
+			toMetric(m, metrics.AppendEmpty())
+		}
+	}
+	return md
+}
+
+func toMetric(m *translate.Metric, out pmetric.Metric) {
+	out.SetName(m.Name)
+	out.SetDescription(m.Description)
+	out.SetUnit(m.Unit)
+	PutAttrs(out.Metadata(), m.Metadata)
+	temporality := pmetric.AggregationTemporalityCumulative
+	if m.Delta {
+		temporality = pmetric.AggregationTemporalityDelta
+	}
+	switch m.Kind {
+	case translate.Gauge:
+		toPoints(m.Points, out.SetEmptyGauge().DataPoints(), toNumber)
+	case translate.Sum:
+		s := out.SetEmptySum()
+		s.SetAggregationTemporality(temporality)
+		s.SetIsMonotonic(m.Monotonic)
+		toPoints(m.Points, s.DataPoints(), toNumber)
+	case translate.Histogram:
+		h := out.SetEmptyHistogram()
+		h.SetAggregationTemporality(temporality)
+		toPoints(m.Points, h.DataPoints(), toExplicit)
+	case translate.ExponentialHistogram:
+		h := out.SetEmptyExponentialHistogram()
+		h.SetAggregationTemporality(temporality)
+		toPoints(m.Points, h.DataPoints(), toExponential)
+	case translate.Summary:
+		toPoints(m.Points, out.SetEmptySummary().DataPoints(), toSummary)
+	}
+}
+
+func toPoints[P dataPoint](in []translate.Point, out pointSlice[P], fill func(*translate.Point, P)) {
+	out.EnsureCapacity(len(in))
+	for i := range in {
+		p, dp := &in[i], out.AppendEmpty()
+		PutAttrs(dp.Attributes(), p.Attrs)
+		dp.SetStartTimestamp(pcommon.Timestamp(p.Start))
+		dp.SetTimestamp(pcommon.Timestamp(p.Time))
+		if p.NoValue {
+			dp.SetFlags(pmetric.DefaultDataPointFlags.WithNoRecordedValue(true))
+		} else {
+			fill(p, dp)
+		}
+	}
+}
+
+func toNumber(p *translate.Point, dp pmetric.NumberDataPoint) {
+	if p.Value.IsFloat() {
+		dp.SetDoubleValue(p.Value.Float64())
+	} else {
+		dp.SetIntValue(p.Value.Int64())
+	}
+}
+
+func toTotals[P histogramPoint](d *translate.Distribution, dp P) {
+	dp.SetCount(d.Count)
+	if d.HasSum {
+		dp.SetSum(d.Sum)
+	}
+	if d.HasMin {
+		dp.SetMin(d.Min)
+	}
+	if d.HasMax {
+		dp.SetMax(d.Max)
+	}
+}
+
+func toExplicit(p *translate.Point, dp pmetric.HistogramDataPoint) {
+	toTotals(p.Dist, dp)
+	dp.ExplicitBounds().FromRaw(p.Dist.Bounds)
+	dp.BucketCounts().FromRaw(p.Dist.Counts)
+}
+
+func toExponential(p *translate.Point, dp pmetric.ExponentialHistogramDataPoint) {
+	d := p.Dist
+	toTotals(d, dp)
+	dp.SetScale(d.Scale)
+	dp.SetZeroCount(d.ZeroCount)
+	dp.SetZeroThreshold(d.ZeroThreshold)
+	dp.Positive().SetOffset(d.Positive.Offset)
+	dp.Positive().BucketCounts().FromRaw(d.Positive.Counts)
+	dp.Negative().SetOffset(d.Negative.Offset)
+	dp.Negative().BucketCounts().FromRaw(d.Negative.Counts)
+}
+
+func toSummary(p *translate.Point, dp pmetric.SummaryDataPoint) {
+	dp.SetCount(p.Dist.Count)
+	dp.SetSum(p.Dist.Sum)
+	for _, q := range p.Dist.Quantiles {
+		out := dp.QuantileValues().AppendEmpty()
+		out.SetQuantile(q.Quantile)
+		out.SetValue(q.Value)
+	}
+}

@@ -1,0 +1,129 @@
+package sdkdata
+
+import (
+	"slices"
+	"time"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/sdk/instrumentation"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+	"go.opentelemetry.io/otel/sdk/resource"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// ToResourceMetrics returns res as metricdata that shares no memory with it.
+//
+// A metric with both integer and float points comes out as two, so that no
+// integer is rounded. A point with no value is left out with a warning, and a
+// distribution with no sum, which metricdata would show as 0, is dropped.
+func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metricdata.ResourceMetrics {
+	rm := &metricdata.ResourceMetrics{Resource: resource.NewSchemaless(toAttrs(res.Attrs)...)}
+	for i := range res.Metrics {
+		m := &res.Metrics[i]
+		for _, data := range toAggregations(m, report) {
+			at := slices.IndexFunc(rm.ScopeMetrics, func(sm metricdata.ScopeMetrics) bool { return sm.Scope.Name == m.Scope })
+			if at < 0 {
+				at = len(rm.ScopeMetrics)
+				rm.ScopeMetrics = append(rm.ScopeMetrics, metricdata.ScopeMetrics{Scope: instrumentation.Scope{Name: m.Scope}})
+			}
+			sm := &rm.ScopeMetrics[at]
+			sm.Metrics = append(sm.Metrics, metricdata.Metrics{Name: m.Name, Description: m.Description, Unit: m.Unit, Data: data})
+		}
+	}
+	return rm
+}
+
+func toAggregations(m *translate.Metric, report translate.Reporter) []metricdata.Aggregation {
+	var ints, others []translate.Point
+	for _, p := range m.Points {
+		switch {
+		case p.NoValue:
+			report(translate.NewProblem(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
+		case p.Dist != nil && !p.Dist.HasSum:
+			report(translate.NewProblem(translate.Unsupported, 1, "the SDK cannot carry a distribution with no sum", m.Name))
+		case p.Dist == nil && !p.Value.IsFloat():
+			ints = append(ints, p)
+		default:
+			others = append(others, p)
+		}
+	}
+	var out []metricdata.Aggregation
+	if len(ints) > 0 {
+		out = append(out, toNumbers(m, ints, translate.Number.Int64))
+	}
+	if len(others) == 0 {
+		return out
+	}
+	switch m.Kind {
+	case translate.Histogram:
+		return append(out, metricdata.Histogram[float64]{Temporality: temporality(m), DataPoints: convert(others, toExplicit)})
+	case translate.ExponentialHistogram:
+		return append(out, metricdata.ExponentialHistogram[float64]{Temporality: temporality(m), DataPoints: convert(others, toExponential)})
+	case translate.Summary:
+		return append(out, metricdata.Summary{DataPoints: convert(others, toSummary)})
+	default:
+		return append(out, toNumbers(m, others, translate.Number.Float64))
+	}
+}
+
+func temporality(m *translate.Metric) metricdata.Temporality {
+	if m.Delta {
+		return metricdata.DeltaTemporality
+	}
+	return metricdata.CumulativeTemporality
+}
+
+func toSet(p *translate.Point) attribute.Set { return attribute.NewSet(toAttrs(p.Attrs)...) }
+
+func toTime(nanos int64) time.Time {
+	if nanos == 0 {
+		return time.Time{}
+	}
+	return time.Unix(0, nanos)
+}
+
+func toExtrema(v float64, known bool) metricdata.Extrema[float64] {
+	if !known {
+		return metricdata.Extrema[float64]{}
+	}
+	return metricdata.NewExtrema(v)
+}
+
+func toNumbers[N int64 | float64](m *translate.Metric, points []translate.Point, value func(translate.Number) N) metricdata.Aggregation {
+	dps := convert(points, func(p *translate.Point) metricdata.DataPoint[N] {
+		return metricdata.DataPoint[N]{Attributes: toSet(p), StartTime: toTime(p.Start), Time: toTime(p.Time), Value: value(p.Value)}
+	})
+	if m.Kind == translate.Gauge {
+		return metricdata.Gauge[N]{DataPoints: dps}
+	}
+	return metricdata.Sum[N]{DataPoints: dps, Temporality: temporality(m), IsMonotonic: m.Monotonic}
+}
+
+func toExplicit(p *translate.Point) metricdata.HistogramDataPoint[float64] {
+	d := p.Dist
+	return metricdata.HistogramDataPoint[float64]{
+		Attributes: toSet(p), StartTime: toTime(p.Start), Time: toTime(p.Time),
+		Count: d.Count, Sum: d.Sum, Min: toExtrema(d.Min, d.HasMin), Max: toExtrema(d.Max, d.HasMax),
+		Bounds: slices.Clone(d.Bounds), BucketCounts: slices.Clone(d.Counts),
+	}
+}
+
+func toExponential(p *translate.Point) metricdata.ExponentialHistogramDataPoint[float64] {
+	d := p.Dist
+	return metricdata.ExponentialHistogramDataPoint[float64]{
+		Attributes: toSet(p), StartTime: toTime(p.Start), Time: toTime(p.Time),
+		Count: d.Count, Sum: d.Sum, Min: toExtrema(d.Min, d.HasMin), Max: toExtrema(d.Max, d.HasMax),
+		Scale: d.Scale, ZeroCount: d.ZeroCount, ZeroThreshold: d.ZeroThreshold,
+		PositiveBucket: metricdata.ExponentialBucket{Offset: d.Positive.Offset, Counts: slices.Clone(d.Positive.Counts)},
+		NegativeBucket: metricdata.ExponentialBucket{Offset: d.Negative.Offset, Counts: slices.Clone(d.Negative.Counts)},
+	}
+}
+
+func toSummary(p *translate.Point) metricdata.SummaryDataPoint {
+	return metricdata.SummaryDataPoint{
+		Attributes: toSet(p), StartTime: toTime(p.Start), Time: toTime(p.Time),
+		Count: p.Dist.Count, Sum: p.Dist.Sum,
+		QuantileValues: convert(p.Dist.Quantiles, func(q *translate.Quantile) metricdata.QuantileValue { return metricdata.QuantileValue(*q) }),
+	}
+}
