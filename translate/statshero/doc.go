@@ -1,0 +1,10 @@
+// Package statshero reads and writes the Stats Hero protocol.
+//
+// A frame is the header "1|LENGTH", a line feed, and LENGTH bytes of lines
+// such as "myWebservice.requests:1|m". The types are m (meter), mr (meter
+// reader), g (gauge) and h (histogram sample), and a line may end in a sample
+// rate such as "|@0.1".
+//
+// An [Aggregator] collects lines into one batch per interval. An [Encoder]
+// writes batches as frames.
+package statshero
