@@ -1,0 +1,49 @@
+// Package endpoint checks the addresses that listeners and senders are given.
+package endpoint
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+)
+
+// The transports.
+const (
+	UDP      = "udp"
+	TCP      = "tcp"
+	Unixgram = "unixgram"
+)
+
+// maxDatagram is the largest UDP payload over IPv4.
+const maxDatagram = 65507
+
+// Check returns an error that names the setting that is wrong.
+func Check(transport, address string, tls bool) error {
+	switch {
+	case transport != UDP && transport != TCP && transport != Unixgram:
+		return fmt.Errorf("transport must be udp, tcp or unixgram, not %q", transport)
+	case tls && transport != TCP:
+		return fmt.Errorf("tls needs transport tcp, not %s", transport)
+	case address == "":
+		return errors.New("endpoint must be set")
+	case transport == Unixgram:
+		return nil
+	}
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if err != nil {
+		return fmt.Errorf("endpoint must be HOST:PORT, not %q", address)
+	}
+	return nil
+}
+
+// CheckPacketSize refuses a max_packet_size that the transport cannot send.
+func CheckPacketSize(transport string, size int) error {
+	if transport == UDP && size > maxDatagram {
+		return fmt.Errorf("max_packet_size must be at most %d over UDP, not %d", maxDatagram, size)
+	}
+	return nil
+}

@@ -1,0 +1,183 @@
+// Package listen receives datagrams and streams for the push formats.
+package listen
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Handler reads a format. It is called concurrently and must not keep data. A
+// call that blocks slows the sender, where the transport can do that.
+type Handler interface {
+	Datagram(data []byte, from netip.AddrPort)
+	// Stream returns the reader for a new connection.
+	Stream(from netip.AddrPort) Stream
+}
+
+// Stream reads the whole records at the start of data and returns their size.
+// The next call starts with the rest. final is set when no more will come.
+// Returning false closes the connection. It must not wait for a record much
+// over limit.Record.
+type Stream func(data []byte, final bool) (consumed int, ok bool)
+
+// Config says where to listen.
+type Config struct {
+	Transport, Endpoint string
+	TLS                 *tls.Config
+}
+
+// While stopping, a socket is read until it has been quiet for drainQuiet, but
+// for no longer than drainLimit.
+const (
+	drainQuiet = 50 * time.Millisecond
+	drainLimit = 2 * time.Second
+)
+
+// Server is a running listener.
+type Server struct {
+	cfg     Config
+	handler Handler
+	report  translate.Reporter
+
+	listeners []*net.TCPListener
+	sockets   []datagramSocket
+	addr      net.Addr
+	buffered  atomic.Int64 // bytes in connections' buffers
+
+	mu    sync.Mutex
+	conns map[*net.TCPConn]struct{}
+
+	stopBy   atomic.Pointer[time.Time]
+	stopping chan struct{}
+	workers  sync.WaitGroup
+}
+
+// Start binds the endpoint and reads from it until Shutdown.
+func Start(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
+	if err := endpoint.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil); err != nil {
+		return nil, err
+	}
+	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[*net.TCPConn]struct{}{}, stopping: make(chan struct{})}
+	if err := s.bind(ctx); err != nil {
+		return nil, fmt.Errorf("endpoint %s: %w", cfg.Endpoint, err)
+	}
+	for _, l := range s.listeners {
+		s.workers.Go(func() { s.accept(l) })
+	}
+	for _, socket := range s.sockets {
+		s.workers.Go(func() { s.readDatagrams(socket) })
+	}
+	return s, nil
+}
+
+func (s *Server) bind(ctx context.Context) (err error) {
+	var lc net.ListenConfig
+	openSocket := func(address string) (datagramSocket, net.Addr, error) {
+		conn, err := lc.ListenPacket(ctx, s.cfg.Transport, address)
+		if err != nil {
+			return nil, nil, err
+		}
+		socket := conn.(datagramSocket)
+		growReceiveBuffer(socket)
+		return socket, socket.LocalAddr(), nil
+	}
+	switch s.cfg.Transport {
+	case endpoint.TCP:
+		s.listeners, err = Bind(ctx, s.cfg.Endpoint, func(address string) (*net.TCPListener, net.Addr, error) {
+			l, err := lc.Listen(ctx, "tcp", address)
+			if err != nil {
+				return nil, nil, err
+			}
+			return l.(*net.TCPListener), l.Addr(), nil
+		})
+		if err == nil {
+			s.addr = s.listeners[0].Addr()
+		}
+	case endpoint.UDP:
+		if s.sockets, err = Bind(ctx, s.cfg.Endpoint, openSocket); err == nil {
+			s.addr = s.sockets[0].LocalAddr()
+		}
+	default:
+		if err = removeStale(ctx, s.cfg.Endpoint); err == nil {
+			s.sockets = make([]datagramSocket, 1)
+			s.sockets[0], s.addr, err = openSocket(s.cfg.Endpoint)
+		}
+	}
+	return err
+}
+
+// Addr returns the first address that is bound.
+func (s *Server) Addr() net.Addr { return s.addr }
+
+// Shutdown hands over what the kernel has already received, and closes every
+// socket. It does not wait for idle connections. The handler is not called
+// after it returns, so whatever blocks the handler must be released first.
+func (s *Server) Shutdown() {
+	stopBy := time.Now().Add(drainLimit)
+	if !s.stopBy.CompareAndSwap(nil, &stopBy) {
+		s.workers.Wait()
+		return
+	}
+	close(s.stopping)
+	// Wake each reader. One that has closed its socket needs no waking.
+	wake := time.Now().Add(drainQuiet)
+	for _, l := range s.listeners {
+		_ = l.SetDeadline(wake)
+	}
+	for _, socket := range s.sockets {
+		_ = socket.SetReadDeadline(wake)
+	}
+	s.mu.Lock()
+	for conn := range s.conns {
+		_ = conn.SetDeadline(wake)
+	}
+	s.mu.Unlock()
+	s.workers.Wait()
+	if s.cfg.Transport == endpoint.Unixgram {
+		_ = os.Remove(s.cfg.Endpoint) // a file left behind is removed at the next start
+	}
+}
+
+// mayRead is called before each read. While stopping it gives the read a short
+// deadline, and returns false once the time for draining is over.
+func (s *Server) mayRead(setDeadline func(time.Time) error) (ok, draining bool) {
+	stopBy := s.stopBy.Load()
+	if stopBy == nil {
+		return true, false
+	}
+	now := time.Now()
+	if now.After(*stopBy) {
+		s.warn(translate.Shutdown, netip.AddrPort{}, "data was still arriving at shutdown, and the rest was not read")
+		return false, true
+	}
+	return setDeadline(now.Add(drainQuiet)) == nil, true
+}
+
+func (s *Server) warn(reason translate.Reason, from netip.AddrPort, cause string) {
+	p := translate.Problem{Reason: reason, Cause: cause}
+	if from.IsValid() {
+		p.Sender = from.String()
+	}
+	s.report(p)
+}
+
+// pause waits after an error that may pass, such as too many open files.
+func (s *Server) pause(err error) {
+	s.warn(translate.Connection, netip.AddrPort{}, err.Error())
+	select {
+	case <-s.stopping:
+	case <-time.After(100 * time.Millisecond):
+	}
+}
+
+func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

@@ -1,0 +1,51 @@
+// Package report keeps problems from flooding a log.
+package report
+
+import (
+	"sync"
+	"time"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+const (
+	period = 10 * time.Second
+	burst  = 3
+)
+
+// Throttle lets through three problems of each reason every ten seconds. The
+// zero value is ready, and safe for concurrent use.
+type Throttle struct {
+	mu      sync.Mutex
+	windows map[translate.Reason]window
+}
+
+type window struct {
+	start           time.Time
+	shown, withheld int
+}
+
+// Allow reports whether to log p, and how many of its reason were withheld
+// since the last. What the configuration leaves out is never logged.
+func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
+	if p.Reason == translate.Filtered {
+		return false, 0
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.windows == nil {
+		t.windows = map[translate.Reason]window{}
+	}
+	w := t.windows[p.Reason]
+	if now := time.Now(); now.Sub(w.start) >= period {
+		w.start, w.shown = now, 0
+	}
+	if ok = w.shown < burst; ok {
+		withheld, w.withheld = w.withheld, 0
+		w.shown++
+	} else {
+		w.withheld++
+	}
+	t.windows[p.Reason] = w
+	return ok, withheld
+}

@@ -1,0 +1,146 @@
+package send
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"syscall"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+)
+
+const (
+	// stallTimeout is how long one write may block before the connection is
+	// taken for dead. Until then a stalled peer costs nothing but time.
+	stallTimeout = time.Minute
+	// certificateWait is added to the handshake's own time; see dial.
+	certificateWait = 100 * time.Millisecond
+)
+
+var errPeerClosed = errors.New("the peer closed the connection")
+
+// link is an open connection.
+type link interface {
+	// write returns how many bytes the destination may have received.
+	write(data []byte) (int, error)
+	// alive reports whether the link is worth writing to.
+	alive() bool
+	// close is safe to call during a write, and ends it.
+	close()
+}
+
+func dial(ctx context.Context, cfg Config) (link, error) {
+	if cfg.Writer != nil {
+		return writerLink{cfg.Writer}, nil
+	}
+	began := time.Now()
+	raw, err := new(net.Dialer).DialContext(ctx, cfg.Transport, cfg.Endpoint)
+	if err != nil {
+		return nil, err
+	}
+	if cfg.Transport != endpoint.TCP {
+		return &datagramLink{conn: raw}, nil
+	}
+	l := &streamLink{raw: raw, conn: raw, ended: make(chan struct{})}
+	if cfg.TLS == nil {
+		go l.watch()
+		return l, nil
+	}
+
+	config := cfg.TLS.Clone()
+	if config.ServerName == "" {
+		config.ServerName, _, _ = net.SplitHostPort(cfg.Endpoint)
+	}
+	secure := tls.Client(raw, config)
+	if err := secure.HandshakeContext(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("TLS handshake with %s: %w", cfg.Endpoint, err), raw.Close())
+	}
+	l.conn = secure
+	go l.watch()
+	// In TLS 1.3 the server refuses a client's certificate only after the
+	// client's handshake is over. Data written before that would vanish.
+	select {
+	case <-time.After(time.Since(began) + certificateWait):
+		return l, nil
+	case <-l.ended:
+		err = l.err
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	l.close()
+	return nil, fmt.Errorf("TLS handshake with %s: %w", cfg.Endpoint, err)
+}
+
+type streamLink struct {
+	raw, conn net.Conn
+	ended     chan struct{}
+	err       error // why reading ended
+}
+
+// watch reads, though no peer sends data, to learn when the peer closes.
+func (l *streamLink) watch() {
+	defer close(l.ended)
+	if _, l.err = io.Copy(io.Discard, l.conn); l.err == nil {
+		l.err = errPeerClosed
+	}
+}
+
+func (l *streamLink) alive() bool {
+	select {
+	case <-l.ended:
+		return false
+	default:
+		return !peerClosed(l.raw)
+	}
+}
+
+func (l *streamLink) write(data []byte) (int, error) {
+	if err := l.conn.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
+		return 0, err
+	}
+	return l.conn.Write(data)
+}
+
+func (l *streamLink) close() {
+	// Closing the socket first keeps a TLS goodbye from blocking on a stalled peer.
+	_ = l.raw.Close()
+	<-l.ended
+}
+
+type datagramLink struct {
+	conn net.Conn
+}
+
+// errBounced means that a datagram already counted as sent was refused.
+var errBounced = errors.New("the destination refused an earlier datagram")
+
+func (l *datagramLink) write(data []byte) (int, error) {
+	n, err := l.conn.Write(data)
+	if _, udp := l.conn.(*net.UDPConn); !udp {
+		return n, err
+	}
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return 0, fmt.Errorf("%w: %w", errBounced, err)
+	}
+	// On the same host, a refusal is known by the time the write returns.
+	if err == nil {
+		if err = pendingError(l.conn); err != nil {
+			return 0, fmt.Errorf("write udp %s: %w", l.conn.RemoteAddr(), err)
+		}
+	}
+	return n, err
+}
+
+func (*datagramLink) alive() bool { return true }
+func (l *datagramLink) close()    { _ = l.conn.Close() }
+
+// writerLink writes to a writer that belongs to the caller.
+type writerLink struct{ io.Writer }
+
+func (l writerLink) write(data []byte) (int, error) { return l.Write(data) }
+func (writerLink) alive() bool                      { return true }
+func (writerLink) close()                           {}

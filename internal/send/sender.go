@@ -1,0 +1,191 @@
+// Package send delivers the output of the push formats over UDP, TCP, TLS and
+// Unix datagrams, or to a writer.
+//
+// A batch is either not begun or taken over whole. If nothing of it could be
+// written, the encoder's state is left as it was and the caller may try again.
+// Once any of it is written, the Sender finishes it, across reconnections, and
+// takes no other batch until it has. So no packet is written twice.
+package send
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"sync"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Encoder is the sending half of a push format.
+type Encoder interface {
+	Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet]
+	// Commit keeps the changes that the last Encode made to per-series state.
+	Commit()
+}
+
+// Config says where to send.
+type Config struct {
+	Transport, Endpoint string
+	TLS                 *tls.Config
+	// Writer, if set, is used instead of the three above.
+	Writer io.Writer
+	// Report receives the problems that arise after Send has returned.
+	Report translate.Reporter
+	// Sent, if set, is told the number of records in each write.
+	Sent func(records int)
+}
+
+var (
+	// ErrClosed is returned after Close.
+	ErrClosed = errors.New("the sender is closed")
+	// ErrUnfinished means that the batch was taken over and is still being
+	// written. It must not be sent again.
+	ErrUnfinished = errors.New("the rest of the batch will be sent when the destination takes it")
+)
+
+// Sender is safe for concurrent use.
+type Sender struct {
+	cfg     Config
+	encoder Encoder
+	// turn is held from the start of a batch until its last byte is written.
+	turn   chan struct{}
+	closed context.Context
+	close  context.CancelFunc
+
+	mu   sync.Mutex
+	link link
+}
+
+// New returns a Sender that connects when it first has something to send.
+func New(cfg Config, encoder Encoder) (*Sender, error) {
+	if cfg.Writer == nil {
+		if err := endpoint.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil); err != nil {
+			return nil, err
+		}
+	}
+	s := &Sender{cfg: cfg, encoder: encoder, turn: make(chan struct{}, 1)}
+	s.closed, s.close = context.WithCancel(context.Background())
+	return s, nil
+}
+
+// Send encodes and writes a batch. An error other than [ErrUnfinished] means
+// that none of it was sent. report is called before Send returns, and is told
+// of drops only if the batch was taken, so that a retry does not count them twice.
+func (s *Sender) Send(ctx context.Context, batch []translate.Resource, report translate.Reporter) error {
+	if err := s.takeTurn(ctx); err != nil {
+		return err
+	}
+	if _, err := s.connect(ctx); err != nil {
+		<-s.turn
+		if s.closed.Err() != nil {
+			return ErrClosed
+		}
+		return err
+	}
+	var drops []translate.Problem
+	packets := s.encoder.Encode(batch, func(p translate.Problem) {
+		if p.Dropped == 0 {
+			report(p)
+		} else {
+			drops = append(drops, p)
+		}
+	})
+	d := &delivery{Sender: s, outcome: make(chan error), abandoned: make(chan struct{})}
+	go d.run(packets)
+
+	var err error
+	select {
+	case err = <-d.outcome:
+	case <-ctx.Done():
+		close(d.abandoned)
+		err = fmt.Errorf("%w: %w", ErrUnfinished, ctx.Err())
+	}
+	if err == nil || errors.Is(err, ErrUnfinished) {
+		for _, p := range drops {
+			report(p)
+		}
+	}
+	return err
+}
+
+func (s *Sender) takeTurn(ctx context.Context) error {
+	switch {
+	case s.closed.Err() != nil:
+		return ErrClosed
+	case ctx.Err() != nil:
+		return ctx.Err()
+	}
+	select {
+	case s.turn <- struct{}{}:
+		return nil
+	case <-s.closed.Done():
+		return ErrClosed
+	case <-ctx.Done():
+		return fmt.Errorf("the destination has not taken the previous batch: %w", ctx.Err())
+	}
+}
+
+// Flush waits until the batch being written is finished.
+func (s *Sender) Flush(ctx context.Context) error {
+	err := s.takeTurn(ctx)
+	if err == nil {
+		<-s.turn
+	}
+	return err
+}
+
+// Close flushes until ctx ends, reports what is still unsent as dropped, and
+// closes the connection.
+func (s *Sender) Close(ctx context.Context) error {
+	err := s.takeTurn(ctx)
+	s.close()
+	s.disconnect()
+	switch {
+	case err == nil:
+		<-s.turn
+	case s.cfg.Writer == nil: // closing a socket ends its write, but nothing ends a writer's
+		s.turn <- struct{}{}
+		<-s.turn
+	}
+	return err
+}
+
+// connect returns the open link, or a new one. The caller holds the turn.
+func (s *Sender) connect(ctx context.Context) (link, error) {
+	s.mu.Lock()
+	l := s.link
+	s.mu.Unlock()
+	if l != nil && l.alive() {
+		return l, nil
+	}
+	s.disconnect()
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.closed, cancel)()
+	l, err := dial(ctx, s.cfg)
+	if err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed.Err() != nil {
+		l.close()
+		return nil, ErrClosed
+	}
+	s.link = l
+	return l, nil
+}
+
+func (s *Sender) disconnect() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.link != nil {
+		s.link.close()
+		s.link = nil
+	}
+}
