@@ -1,0 +1,79 @@
+package statsheroexporter_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/exporter/statsheroexporter"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/testkit/colkit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func TestDatagramsAreFilledAndNeverSplitALine(t *testing.T) {
+	address := testkit.FreeAddress(t, "udp")
+	sink := testkit.NewSink(t, "udp", address, nil)
+	rig, export := colkit.Exporter(t, statsheroexporter.NewFactory(), "{endpoint: %q, max_packet_size: 24, prefix: p, resource_attributes: []}", address)
+	require.NoError(t, export([]translate.Resource{{Attrs: testkit.Attrs("service.name", "s"), Metrics: []translate.Metric{
+		testkit.Delta(testkit.Histogram("t", nil, 1, 2, 30)), testkit.Gauge("negative", translate.Int(-1)),
+	}}}))
+	want := []string{testkit.Frame("p.t:1|h", "p.t:2|h"), testkit.Frame("p.t:30|h")}
+	sink.Await(t, want[0]+want[1])
+	assert.Equal(t, want, sink.Received())
+	rig.Stop()
+	assert.EqualValues(t, 3, rig.Count("records", ""))
+	assert.EqualValues(t, 1, rig.Count("dropped", translate.Unsupported))
+}
+
+func TestRetriesNeitherLoseNorDoubleState(t *testing.T) {
+	for _, transport := range []string{"udp", "tcp", "unixgram"} {
+		address := testkit.FreeAddress(t, transport)
+		rig, export := colkit.Exporter(t, statsheroexporter.NewFactory(),
+			"{endpoint: %q, transport: %s, dialect: estatsd, sending_queue: {enabled: false}, retry_on_failure: {enabled: false}}", address, transport)
+		now := time.Now().Unix()
+		batch := testkit.Batch(
+			testkit.During(now+1, now+2, testkit.Counter("total", translate.Int(10))),
+			testkit.Delta(testkit.Counter("half", translate.Float(1.5))),
+			testkit.Delta(testkit.Counter("bad", translate.Int(-1))))
+		for range 3 {
+			require.Error(t, export(batch))
+		}
+		sink := testkit.NewSink(t, transport, address, nil)
+		require.NoError(t, export(batch))
+		sink.Await(t, testkit.Frame("total:10|m", "half:1|m"))
+		assert.EqualValues(t, 1, rig.Count("dropped", ""))
+	}
+}
+
+func TestTheQueueWaitsForATLSDestinationAndKeepsOrder(t *testing.T) {
+	certs, address := testkit.NewCerts(t), testkit.FreeAddress(t, "tcp")
+	_, export := colkit.Exporter(t, statsheroexporter.NewFactory(),
+		"{endpoint: %q, transport: tcp, tls: {ca_file: %[2]q, cert_file: %[2]q, key_file: %[3]q}, retry_on_failure: {initial_interval: 10ms}}",
+		address, certs.CertFile, certs.KeyFile)
+	want := ""
+	for i := range 20 {
+		require.NoError(t, export(testkit.Batch(testkit.Gauge("g", translate.Int(int64(i))))))
+		want += testkit.Frame(fmt.Sprintf("g:%d|g", i))
+	}
+	testkit.NewSink(t, "tcp", address, certs.Server).Await(t, want)
+}
+
+func TestABadSettingIsNamed(t *testing.T) {
+	colkit.Refuses(t, statsheroexporter.NewFactory(), map[string]string{
+		"prefix: a":                                 "endpoint must be set",
+		"{endpoint: 'a:1', dialect: loose}":         "dialect",
+		"{endpoint: 'a:1', histograms: none}":       "histograms",
+		"{endpoint: 'a:1', max_packet_size: 3}":     "max_packet_size",
+		"{endpoint: 'a:1', max_packet_size: 70000}": "over UDP",
+		"{endpoint: 'a:1', tls: {ca_file: x}}":      "tls needs transport tcp",
+	})
+}
+
+func ExampleNewFactory() {
+	fmt.Println(statsheroexporter.NewFactory().Type())
+	// Output: statshero
+}

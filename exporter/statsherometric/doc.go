@@ -1,0 +1,14 @@
+// Package statsherometric is an OpenTelemetry SDK exporter for Stats Hero.
+//
+// These environment variables set defaults, which options override. Each
+// starts with LEGACYBRIDGE_STATSHERO_:
+//
+//	ENDPOINT             localhost:3344
+//	TRANSPORT            udp, tcp or unixgram
+//	TIMEOUT              5000 (milliseconds)
+//	DIALECT              strict or estatsd
+//	HISTOGRAMS           repeat or weighted
+//	PREFIX               none
+//	RESOURCE_ATTRIBUTES  service.name (separated by commas)
+//	MAX_PACKET_SIZE      1432
+package statsherometric

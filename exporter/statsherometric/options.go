@@ -1,0 +1,71 @@
+package statsherometric
+
+import (
+	"crypto/tls"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+type config struct {
+	push     sdkshell.PushConfig
+	encoding statshero.EncoderConfig
+}
+
+func newConfig(opts []Option) (config, error) {
+	env := &sdkshell.Env{Prefix: "LEGACYBRIDGE_STATSHERO_"}
+	c := config{push: sdkshell.NewPushConfig(env, endpoint.UDP, "localhost:3344")}
+	sdkshell.Text(env, "DIALECT", &c.encoding.Dialect)
+	sdkshell.Text(env, "HISTOGRAMS", &c.encoding.Histograms)
+	sdkshell.Text(env, "PREFIX", &c.encoding.Prefix)
+	env.List("RESOURCE_ATTRIBUTES", &c.encoding.ResourceAttributes)
+	env.Int("MAX_PACKET_SIZE", &c.encoding.MaxPacketSize)
+	for _, opt := range opts {
+		opt(&c)
+	}
+	if err := env.Err(); err != nil {
+		return c, err
+	}
+	return c, endpoint.CheckPacketSize(c.push.Transport, c.encoding.MaxPacketSize)
+}
+
+// Option configures an [Exporter].
+type Option func(*config)
+
+// WithEndpoint sets the server's HOST:PORT, or its path for "unixgram".
+func WithEndpoint(endpoint string) Option { return func(c *config) { c.push.Endpoint = endpoint } }
+
+// WithTransport selects "udp", the default, "tcp" or "unixgram".
+func WithTransport(transport string) Option { return func(c *config) { c.push.Transport = transport } }
+
+// WithTLS secures the "tcp" transport.
+func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.push.TLS = cfg } }
+
+// WithTimeout bounds one export, with its retries. The default is 5 seconds.
+func WithTimeout(d time.Duration) Option { return func(c *config) { c.push.Timeout = d } }
+
+// WithDialect selects the server to write for. The default is [statshero.Strict].
+func WithDialect(d statshero.Dialect) Option { return func(c *config) { c.encoding.Dialect = d } }
+
+// WithHistograms selects how samples are written. The default is [statshero.Repeat].
+func WithHistograms(m statshero.HistogramMode) Option {
+	return func(c *config) { c.encoding.Histograms = m }
+}
+
+// WithPrefix begins every key with prefix.
+func WithPrefix(prefix string) Option { return func(c *config) { c.encoding.Prefix = prefix } }
+
+// WithResourceAttributes names the resource attributes whose values follow the
+// prefix. The default is service.name; give no keys for none.
+func WithResourceAttributes(keys ...string) Option {
+	return func(c *config) { c.encoding.ResourceAttributes = append([]string{}, keys...) }
+}
+
+// WithMaxPacketSize sets the largest frame, in bytes. The default is 1432.
+func WithMaxPacketSize(n int) Option { return func(c *config) { c.encoding.MaxPacketSize = n } }
+
+// WithLimits bounds the state kept for series.
+func WithLimits(l translate.Limits) Option { return func(c *config) { c.encoding.Limits = l } }

@@ -1,0 +1,41 @@
+package colshell
+
+import (
+	"context"
+	"fmt"
+
+	"go.opentelemetry.io/collector/config/confignet"
+	"go.opentelemetry.io/collector/config/configoptional"
+	"go.opentelemetry.io/collector/config/configtls"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// ListenerConfig is the socket settings of a push receiver.
+type ListenerConfig struct {
+	// Endpoint is HOST:PORT, or a path for unixgram.
+	Endpoint string `mapstructure:"endpoint"`
+	// Transport is udp, tcp or unixgram.
+	Transport confignet.TransportType `mapstructure:"transport"`
+	// TLS needs transport tcp.
+	TLS configoptional.Optional[configtls.ServerConfig] `mapstructure:"tls"`
+}
+
+// CheckListener names the setting that is wrong.
+func CheckListener(c *ListenerConfig) error {
+	return endpoint.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue())
+}
+
+// Listen starts a listener.
+func Listen(ctx context.Context, c *ListenerConfig, handler listen.Handler, report translate.Reporter) (*listen.Server, error) {
+	cfg := listen.Config{Transport: string(c.Transport), Endpoint: c.Endpoint}
+	if c.TLS.HasValue() {
+		var err error
+		if cfg.TLS, err = c.TLS.Get().LoadTLSConfig(ctx); err != nil {
+			return nil, fmt.Errorf("tls: %w", err)
+		}
+	}
+	return listen.Start(ctx, cfg, handler, report)
+}

@@ -1,0 +1,125 @@
+package colshell
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/config/confignet"
+	"go.opentelemetry.io/collector/config/configoptional"
+	"go.opentelemetry.io/collector/config/configretry"
+	"go.opentelemetry.io/collector/config/configtls"
+	"go.opentelemetry.io/collector/exporter"
+	"go.opentelemetry.io/collector/exporter/exporterhelper"
+	"go.opentelemetry.io/collector/pdata/pmetric"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/collectordata"
+)
+
+// SenderConfig is the settings that the push exporters share.
+type SenderConfig struct {
+	// Endpoint is HOST:PORT, or a path for unixgram.
+	Endpoint string `mapstructure:"endpoint"`
+	// Transport is udp, tcp or unixgram.
+	Transport confignet.TransportType `mapstructure:"transport"`
+	// TLS needs transport tcp. Without it the connection is plain.
+	TLS configoptional.Optional[configtls.ClientConfig] `mapstructure:"tls"`
+
+	Timeout exporterhelper.TimeoutConfig                             `mapstructure:",squash"`
+	Queue   configoptional.Optional[exporterhelper.QueueBatchConfig] `mapstructure:"sending_queue"`
+	Retry   configretry.BackOffConfig                                `mapstructure:"retry_on_failure"`
+}
+
+// NewSenderConfig returns the defaults.
+func NewSenderConfig(transport confignet.TransportType) SenderConfig {
+	queue := exporterhelper.NewDefaultQueueConfig()
+	// A server keeps the last reading that it gets, so batches must stay in order.
+	queue.NumConsumers = 1
+	return SenderConfig{
+		Transport: transport,
+		Timeout:   exporterhelper.NewDefaultTimeoutConfig(),
+		Queue:     configoptional.Some(queue),
+		Retry:     configretry.NewDefaultBackOffConfig(),
+	}
+}
+
+// CheckSender names the setting that is wrong.
+func CheckSender(c *SenderConfig) error {
+	return endpoint.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
+}
+
+// shutdownGrace bounds the last attempts to deliver, since the Collector's
+// context for Shutdown has no deadline.
+const shutdownGrace = 5 * time.Second
+
+type pusher struct {
+	exporter.Metrics
+	cfg       *SenderConfig
+	encoder   send.Encoder
+	telemetry *Telemetry
+	sender    *send.Sender
+}
+
+// NewPushExporter returns an exporter that queues, encodes and sends batches.
+func NewPushExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg *SenderConfig, encoder send.Encoder) (exporter.Metrics, error) {
+	telemetry, err := ExporterTelemetry(set)
+	if err != nil {
+		return nil, err
+	}
+	p := &pusher{cfg: cfg, encoder: encoder, telemetry: telemetry}
+	p.Metrics, err = exporterhelper.NewMetrics(ctx, set, full, p.push,
+		exporterhelper.WithStart(p.start),
+		exporterhelper.WithTimeout(cfg.Timeout),
+		exporterhelper.WithQueue(cfg.Queue),
+		exporterhelper.WithRetry(cfg.Retry),
+	)
+	return p, err
+}
+
+func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
+	cfg := send.Config{
+		Transport: string(p.cfg.Transport), Endpoint: p.cfg.Endpoint,
+		Report: p.telemetry.Report, Sent: p.telemetry.Records,
+	}
+	if p.cfg.TLS.HasValue() {
+		if cfg.TLS, err = p.cfg.TLS.Get().LoadTLSConfig(ctx); err != nil {
+			return fmt.Errorf("tls: %w", err)
+		}
+	}
+	p.sender, err = send.New(cfg, p.encoder)
+	return err
+}
+
+func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
+	if md.DataPointCount() == 0 {
+		return nil
+	}
+	err := p.sender.Send(ctx, collectordata.FromMetrics(md), p.telemetry.Report)
+	if errors.Is(err, send.ErrUnfinished) {
+		// The sender finishes the batch. A retry would repeat its first part.
+		p.telemetry.Report(translate.Problem{Reason: translate.Connection, Cause: err.Error()})
+		return nil
+	}
+	return err
+}
+
+// Shutdown lets the helper drain its queue, but closes the sender when the
+// grace is over. Otherwise a stalled destination would cost a whole timeout for
+// each queued batch.
+func (p *pusher) Shutdown(ctx context.Context) error {
+	if p.sender == nil {
+		return p.Metrics.Shutdown(ctx)
+	}
+	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
+	defer cancel()
+	closeSender := sync.OnceFunc(func() { _ = p.sender.Close(grace) }) // what is unsent is counted and logged
+	defer closeSender()
+	defer context.AfterFunc(grace, closeSender)()
+	return p.Metrics.Shutdown(ctx)
+}

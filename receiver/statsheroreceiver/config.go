@@ -1,0 +1,31 @@
+package statsheroreceiver
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+// Config is the receiver's settings.
+type Config struct {
+	Listener colshell.ListenerConfig `mapstructure:",squash"`
+	// AggregationInterval is how often a batch is made.
+	AggregationInterval time.Duration              `mapstructure:"aggregation_interval"`
+	Aggregation         statshero.AggregatorConfig `mapstructure:",squash"`
+}
+
+// Validate names the settings that are wrong.
+func (c *Config) Validate() error {
+	err := limit.Check(c.Aggregation.Limits)
+	if err == nil {
+		_, err = statshero.NewAggregator(c.Aggregation, time.Now())
+	}
+	if c.AggregationInterval <= 0 {
+		err = errors.Join(err, fmt.Errorf("aggregation_interval must be positive, not %s", c.AggregationInterval))
+	}
+	return errors.Join(colshell.CheckListener(&c.Listener), err)
+}

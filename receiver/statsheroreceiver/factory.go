@@ -1,0 +1,35 @@
+package statsheroreceiver
+
+import (
+	"context"
+	"time"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/config/confignet"
+	"go.opentelemetry.io/collector/consumer"
+	"go.opentelemetry.io/collector/receiver"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/receiver/statsheroreceiver/internal/metadata"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+// NewFactory returns the factory of the "statshero" receiver.
+func NewFactory() receiver.Factory {
+	return receiver.NewFactory(metadata.Type, createDefaultConfig, receiver.WithMetrics(createMetrics, metadata.MetricsStability))
+}
+
+func createDefaultConfig() component.Config {
+	return &Config{
+		Listener:            colshell.ListenerConfig{Endpoint: "localhost:3344", Transport: confignet.TransportTypeUDP},
+		AggregationInterval: 10 * time.Second,
+		Aggregation:         statshero.AggregatorConfig{Limits: limit.Defaults(limit.TTL)},
+	}
+}
+
+func createMetrics(_ context.Context, set receiver.Settings, cfg component.Config, next consumer.Metrics) (receiver.Metrics, error) {
+	c := cfg.(*Config)
+	outlet, err := colshell.NewOutlet(set, &c.Listener)
+	return &metricsReceiver{cfg: c, outlet: outlet, next: next}, err
+}

@@ -1,0 +1,69 @@
+package statsheroreceiver
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/consumer"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/intake"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+type metricsReceiver struct {
+	cfg    *Config
+	outlet *colshell.Outlet
+	next   consumer.Metrics
+
+	aggregator *statshero.Aggregator
+	server     *listen.Server
+	stop       chan struct{}
+	flusher    sync.WaitGroup
+}
+
+func (r *metricsReceiver) Start(ctx context.Context, _ component.Host) (err error) {
+	if r.aggregator, err = statshero.NewAggregator(r.cfg.Aggregation, time.Now()); err != nil {
+		return err
+	}
+	handler := &intake.StatsHero{Aggregator: r.aggregator, Report: r.outlet.Report, Accepted: r.outlet.Records}
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, handler, r.outlet.Report); err != nil {
+		return err
+	}
+	r.stop = make(chan struct{})
+	r.flusher.Go(r.flushEachInterval)
+	return nil
+}
+
+func (r *metricsReceiver) flushEachInterval() {
+	tick := time.NewTicker(r.cfg.AggregationInterval)
+	defer tick.Stop()
+	for {
+		select {
+		case <-tick.C:
+			// Without a commit, the interval is carried into the next.
+			if r.outlet.Metrics(r.next, r.aggregator.Flush(time.Now())) {
+				r.aggregator.Commit()
+			}
+		case <-r.stop:
+			return
+		}
+	}
+}
+
+func (r *metricsReceiver) Shutdown(ctx context.Context) error {
+	if r.server == nil {
+		return nil
+	}
+	r.server.Shutdown()
+	r.server = nil
+	close(r.stop)
+	r.flusher.Wait()
+	last := r.aggregator.Flush(time.Now())
+	r.outlet.Finally(ctx, translate.Measurements(last), func() bool { return r.outlet.Metrics(r.next, last) })
+	return nil
+}

@@ -1,0 +1,161 @@
+package statsheroreceiver_test
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/consumer/consumererror"
+
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/testkit/colkit"
+	"github.com/legacybridge/legacybridge/receiver/statsheroreceiver"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func start(t *testing.T, transport, settings string) (*colkit.Rig, string) {
+	t.Helper()
+	address := testkit.FreeAddress(t, transport)
+	return colkit.Receiver(t, statsheroreceiver.NewFactory(), "{transport: %s, endpoint: %q, %s}", transport, address, settings), address
+}
+
+func TestShutdownFlushesTheOpenIntervalWithConnectionsOpen(t *testing.T) {
+	for _, transport := range []string{"udp", "tcp", "unixgram"} {
+		t.Run(transport, func(t *testing.T) {
+			rig, address := start(t, transport, "aggregation_interval: 1h")
+			testkit.Dial(t, transport, address) // stays idle
+			for _, frame := range testkit.SplitFrames(testkit.Capture(t, "statshero/client.shp")) {
+				testkit.Send(t, testkit.Dial(t, transport, address), frame) // from a new port each time, as the client's pool does
+			}
+			rig.Stop()
+			assert.Len(t, testkit.Points(rig.Received(), "sum chef_api.application.allRequests"), 1)
+			values := testkit.Values(rig.Received())
+			assert.Equal(t, "6", values["sum chef_api.application.allRequests"])
+			assert.Equal(t, "count=6 sum=164", values["histogram chef_api.application.allRequests"])
+			assert.EqualValues(t, 6*(3+11), rig.Count("records", ""))
+			assert.Empty(t, rig.Logs.All())
+		})
+	}
+}
+
+func TestTLSWithFramesSplitAnywhere(t *testing.T) {
+	certs := testkit.NewCerts(t)
+	rig, address := start(t, "tcp", fmt.Sprintf("tls: {cert_file: %[1]q, key_file: %[2]q, client_ca_file: %[1]q}", certs.CertFile, certs.KeyFile))
+	anonymous := tls.Client(testkit.Dial(t, "tcp", address), certs.Anonymous)
+	_, _ = anonymous.Write([]byte(testkit.Frame("intruder:1|m")))
+	testkit.AwaitClose(t, anonymous)
+
+	conn := tls.Client(testkit.Dial(t, "tcp", address), certs.Client)
+	testkit.Send(t, conn, slices.Collect(slices.Chunk([]byte(testkit.Frame("a:1|m")+testkit.Frame("a:20|m")), 1))...)
+	testkit.Dial(t, "tcp", address) // never starts its handshake
+	rig.Stop()
+	assert.Equal(t, map[string]string{"sum a": "21"}, testkit.Values(rig.Received()))
+	assert.Contains(t, rig.Logs.All()[0].ContextMap()["cause"], "certificate")
+}
+
+func TestLocalhostIsBothIPv4AndIPv6(t *testing.T) {
+	probe, err := new(net.ListenConfig).ListenPacket(t.Context(), "udp", "[::1]:0")
+	if err != nil {
+		t.Skip("this machine has no IPv6 loopback")
+	}
+	require.NoError(t, probe.Close())
+	for _, transport := range []string{"udp", "tcp"} {
+		port := strings.TrimPrefix(testkit.FreeAddress(t, transport), "127.0.0.1")
+		rig := colkit.Receiver(t, statsheroreceiver.NewFactory(), "{transport: %s, endpoint: 'localhost%s'}", transport, port)
+		testkit.Send(t, testkit.Dial(t, transport, "127.0.0.1"+port), testkit.Frame("a:1|m"))
+		testkit.Send(t, testkit.Dial(t, transport, "[::1]"+port), testkit.Frame("a:2|m"))
+		rig.Stop()
+		assert.EqualValues(t, 3, testkit.Total(rig.Received(), "sum a"))
+	}
+}
+
+func TestABrokenHeaderClosesOnlyItsConnection(t *testing.T) {
+	rig, address := start(t, "tcp", "")
+	good, bad := testkit.Dial(t, "tcp", address), testkit.Dial(t, "tcp", address)
+	testkit.Send(t, bad, testkit.Frame("a:1|m")+"GET / HTTP/1.1\r\n")
+	testkit.AwaitClose(t, bad)
+	testkit.Send(t, good, testkit.Frame("a:2|m"))
+	rig.Stop()
+	assert.EqualValues(t, 3, testkit.Total(rig.Received(), "sum a"))
+	assert.EqualValues(t, 1, rig.Count("dropped", translate.BadFrame))
+}
+
+func TestTheLargestFrameIsRead(t *testing.T) {
+	rig, address := start(t, "tcp", "")
+	frame := testkit.Frame(slices.Repeat([]string{"abc:1|m"}, 1<<20/8)...)
+	testkit.Send(t, testkit.Dial(t, "tcp", address), frame, frame, testkit.Frame("abc:1|m"))
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.EqualValues(c, 2<<20/8+1, rig.Count("records", "")) })
+}
+
+func TestBadLinesAreAllCountedAndAFewLoggedAsWarnings(t *testing.T) {
+	rig, address := start(t, "tcp", "")
+	conn := testkit.Dial(t, "tcp", address)
+	testkit.Send(t, conn, testkit.Frame(append(slices.Repeat([]string{"bad line"}, 1000), "a:1|m")...))
+	rig.Stop()
+	assert.EqualValues(t, 1, testkit.Total(rig.Received(), "sum a"))
+	assert.EqualValues(t, 1000, rig.Count("dropped", translate.Malformed))
+	require.Len(t, rig.Logs.All(), 3)
+	fields := rig.Logs.All()[0].ContextMap()
+	assert.Equal(t, "bad line", fields["excerpt"])
+	assert.Equal(t, conn.LocalAddr().String(), fields["sender"])
+}
+
+func TestARefusedIntervalIsCarriedIntoTheNext(t *testing.T) {
+	rig, address := start(t, "tcp", "aggregation_interval: 10ms")
+	rig.Refuse(errors.New("busy"))
+	conn := testkit.Dial(t, "tcp", address)
+	for range 3 {
+		before := rig.Refusals()
+		testkit.Send(t, conn, testkit.Frame("a:2|m", "a:7|h"))
+		testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Refusals(), before+1) })
+	}
+	rig.Refuse(nil)
+	rig.Stop()
+	assert.EqualValues(t, 6, testkit.Total(rig.Received(), "sum a"))
+	assert.EqualValues(t, 3, testkit.Total(rig.Received(), "histogram a"))
+	assert.Zero(t, rig.Count("dropped", ""))
+}
+
+func TestWhatThePipelineNeverTakesIsCounted(t *testing.T) {
+	for reason, refusal := range map[translate.Reason]error{
+		translate.Refused: consumererror.NewPermanent(errors.New("never")), translate.Shutdown: errors.New("busy"),
+	} {
+		rig, address := start(t, "udp", "")
+		rig.Refuse(refusal)
+		testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("a:2|m", "b:7|g"))
+		rig.Stop()
+		assert.EqualValues(t, 2, rig.Count("dropped", reason))
+	}
+}
+
+func TestABadSettingIsNamed(t *testing.T) {
+	colkit.Refuses(t, statsheroreceiver.NewFactory(), map[string]string{
+		"endpoint: nowhere":                          "endpoint",
+		"transport: unix":                            "transport",
+		"tls: {cert_file: a, key_file: b}":           "tls needs transport tcp",
+		"aggregation_interval: 0s":                   "aggregation_interval",
+		"temporality: sometimes":                     "temporality",
+		"histogram: {buckets: [2, 1]}":               "histogram::buckets",
+		"preset: graphite":                           "preset",
+		"max_series: 0":                              "max_series",
+		"series_ttl: -1s":                            "series_ttl",
+		"rules: [{name: x}]":                         "rules[0]: give one of match and regexp",
+		"rules: [{match: a}, {regexp: '('}]":         "rules[1]: regexp",
+		"rules: [{match: a, type: c}]":               "type",
+		"rules: [{match: a, scale: -1}]":             "scale",
+		"rules: [{match: '*', name: $1_total}]":      `no capture "1_total"`,
+		"rules: [{match: '*', attributes: {k: $2}}]": "attributes::k",
+		"interval: 1s":                               "interval",
+	})
+}
+
+func ExampleNewFactory() {
+	fmt.Println(statsheroreceiver.NewFactory().Type())
+	// Output: statshero
+}
