@@ -1,0 +1,46 @@
+# The builder compiles with these settings. Using them everywhere lets the
+# Collector, the linter and the tests share one build cache.
+export CGO_ENABLED := 0
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+export PATH := $(CURDIR)/.tools:$(PATH)
+
+MODULES := . integration
+SOURCES := go.mod go.sum $(shell find translate internal receiver exporter -name '*.go' ! -name '*_test.go')
+
+.DELETE_ON_ERROR:
+.PHONY: build demo test lint unit integration generate clean
+
+build: dist/otelcol-legacy
+
+demo: build
+	go -C integration run ./demo
+
+test: lint unit integration
+
+lint: .tools/golangci-lint
+	for m in $(MODULES); do (cd $$m && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit 1; done
+
+unit:
+	CGO_ENABLED=1 go test -race ./...
+
+integration: build
+	go -C integration test -count=1 ./...
+
+generate: .tools/mdatagen
+	go generate ./...
+
+clean:
+	rm -rf dist .tools
+
+dist/otelcol-legacy: builder-config.yaml .tools/builder $(SOURCES)
+	mkdir -p dist
+	.tools/builder --config builder-config.yaml
+	mv dist/collector/otelcol-legacy $@
+
+.tools/builder .tools/mdatagen: internal/tools/go.mod
+	go -C internal/tools build -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
+	touch $@
+
+.tools/golangci-lint: internal/tools/lint/go.mod
+	go -C internal/tools/lint build -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	touch $@

@@ -1,0 +1,29 @@
+# What `make demo` runs. Each format arrives, is written to a file, and leaves
+# again in the same format for a receiver that writes to a second file.
+receivers:
+  statshero:
+    endpoint: ${env:STATSHERO:-localhost:3344}
+    aggregation_interval: 500ms
+  statshero/back:
+    endpoint: ${env:STATSHERO_BACK:-localhost:3345}
+    aggregation_interval: 500ms
+
+exporters:
+  statshero:
+    endpoint: ${env:STATSHERO_BACK:-localhost:3345}
+    dialect: estatsd
+  file/in:
+    path: ${env:DIR:-.}/in.json
+    flush_interval: 100ms
+  file/back:
+    path: ${env:DIR:-.}/back.json
+    flush_interval: 100ms
+
+service:
+  pipelines:
+    metrics/statshero:
+      receivers: [statshero]
+      exporters: [file/in, statshero]
+    metrics/back:
+      receivers: [statshero/back]
+      exporters: [file/back]

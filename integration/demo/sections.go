@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/histogram"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// section is a few of the metrics that one source sent.
+type section struct {
+	title, format string
+	names         []string
+}
+
+var sections = []section{
+	{"Stats Hero, from the real client's capture", "statshero", []string{"chef_api.application.allRequests", "chef_api.application.byStatusCode.200"}},
+	{"Stats Hero, from examples/statshero", "statshero", []string{"shop.orders.region.eu", "shop.checkout", "shop.queue"}},
+}
+
+// pick returns one point for each of the section's series: the sum of its
+// deltas, or else its last. It fails if a metric has not arrived yet.
+func (s section) pick(batch []translate.Resource) ([]translate.Resource, error) {
+	var out []translate.Resource
+	seen := map[string]*translate.Point{}
+	for _, name := range s.names {
+		before := len(out)
+		for _, res := range batch {
+			for _, m := range res.Metrics {
+				if m.Name != name || !strings.HasPrefix(m.Scope, series.ScopePrefix+s.format) {
+					continue
+				}
+				for _, p := range slices.Clone(m.Points) {
+					id := string(series.AppendAttrs(series.AppendMetric(nil, res.Attrs, &m), p.Attrs))
+					switch last := seen[id]; {
+					case last == nil:
+						m.Points = []translate.Point{p}
+						seen[id] = &m.Points[0]
+						out = append(out, translate.Resource{Attrs: series.Select(res.Attrs, []string{"host.name"}), Metrics: []translate.Metric{m}})
+					case !m.Delta:
+						*last = p
+					case p.Dist != nil:
+						last.Dist = histogram.Add(m.Kind, last.Dist, p.Dist)
+					default:
+						last.Value = last.Value.Add(p.Value)
+					}
+				}
+			}
+		}
+		if len(out) == before {
+			return nil, fmt.Errorf("%s: %s did not arrive", s.title, name)
+		}
+	}
+	return out, nil
+}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"net"
+	"os"
+	"path/filepath"
+
+	"github.com/legacybridge/legacybridge/integration/harness"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
+)
+
+const captures = "../testdata/captures"
+
+// demo is the Collector and the programs that talk to it.
+type demo struct {
+	dir       string
+	addresses map[string]string // by their variables in demo.yaml
+	collector *harness.Collector
+	peers     []*harness.Process
+}
+
+// play starts the Collector and sends it everything.
+func (d *demo) play() (err error) {
+	env := []string{"DIR=" + d.dir}
+	for _, name := range []string{"STATSHERO", "STATSHERO_BACK"} {
+		if d.addresses[name], err = freeport.Address(); err != nil {
+			return err
+		}
+		env = append(env, name+"="+d.addresses[name])
+	}
+	build, err := harness.Start(nil, "go", "-C", "..", "build", "-o", d.dir, "./examples/...")
+	if err != nil {
+		return err
+	}
+	if err := build.Wait(); err != nil {
+		return err
+	}
+	if d.collector, err = harness.StartCollector("../dist/otelcol-legacy", "../examples/collector/demo.yaml", env...); err != nil {
+		return err
+	}
+	// The SDK programs go last, so once their metrics are out, all are.
+	return errors.Join(
+		replay("udp", d.addresses["STATSHERO"], "statshero/client.shp", testkit.SplitFrames),
+		d.runExample("statshero", "LEGACYBRIDGE_STATSHERO_ENDPOINT="+d.addresses["STATSHERO"]),
+	)
+}
+
+func (d *demo) runExample(name string, env ...string) error {
+	p, err := harness.Start(env, filepath.Join(d.dir, name))
+	if err != nil {
+		return err
+	}
+	return p.Wait()
+}
+
+// replay sends a capture, one write for each piece.
+func replay(transport, address, capture string, split func([]byte) [][]byte) error {
+	data, err := os.ReadFile(filepath.Join(captures, capture))
+	if err != nil {
+		return err
+	}
+	conn, err := new(net.Dialer).DialContext(context.Background(), transport, address)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	for _, piece := range split(data) {
+		if _, err := conn.Write(piece); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *demo) close() error {
+	if d.collector != nil {
+		d.collector.Kill()
+	}
+	for _, p := range d.peers {
+		p.Kill()
+	}
+	return os.RemoveAll(d.dir)
+}

@@ -1,0 +1,23 @@
+package integration_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
+	t.Parallel()
+	in, back, found := strings.Cut(run(t, ".", nil, "go", "run", "./demo"), "read back")
+	require.True(t, found)
+	for _, row := range []string{
+		`chef_api.application.allRequests +sum \(delta\) +6\b`,
+		`chef_api.application.allRequests +histogram \(delta\) +count=6 sum=164 min=0 max=110`,
+		`shop.checkout +histogram \(delta\) +count=3 sum=337`,
+	} {
+		assert.Regexp(t, row, in)
+		assert.Regexp(t, row, back)
+	}
+}

@@ -1,0 +1,89 @@
+package harness
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+
+	"go.opentelemetry.io/collector/pdata/pmetric"
+
+	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/collectordata"
+)
+
+// Ready is what a Collector logs once its pipelines run.
+const Ready = "Everything is ready"
+
+// Collector is a running Collector.
+type Collector struct {
+	*Process
+	// Telemetry is the URL of its own metrics.
+	Telemetry string
+}
+
+// StartCollector runs a Collector and waits until it is ready. Its own metrics
+// are moved to a free port, so that several can run at once.
+func StartCollector(binary, config string, env ...string) (*Collector, error) {
+	address, err := freeport.Address()
+	if err != nil {
+		return nil, err
+	}
+	host, port, _ := net.SplitHostPort(address)
+	p, err := Start(env, binary, "--config", config, "--config", fmt.Sprintf(
+		"yaml:service::telemetry::metrics::readers: [{pull: {exporter: {prometheus: {host: %s, port: %s, without_type_suffix: true, without_units: true}}}}]", host, port))
+	if err != nil {
+		return nil, err
+	}
+	if err := p.AwaitLog(Ready, 1); err != nil {
+		p.Kill()
+		return nil, err
+	}
+	return &Collector{Process: p, Telemetry: "http://" + address + "/metrics"}, nil
+}
+
+// Get returns the body of a successful reply.
+func Get(url string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+	if err != nil {
+		return nil, err
+	}
+	resp, err := http.DefaultClient.Do(req)
+	if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	body, err := io.ReadAll(resp.Body)
+	if err == nil && resp.StatusCode != http.StatusOK {
+		err = fmt.Errorf("%s: %s: %s", url, resp.Status, body)
+	}
+	return body, err
+}
+
+// ReadOTLP reads the whole lines that a file exporter has written so far.
+func ReadOTLP(path string) ([]translate.Resource, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return ParseOTLP(data[:bytes.LastIndexByte(data, '\n')+1])
+}
+
+// ParseOTLP reads OTLP JSON, one request a line.
+func ParseOTLP(data []byte) ([]translate.Resource, error) {
+	var batch []translate.Resource
+	for line := range bytes.Lines(data) {
+		md, err := new(pmetric.JSONUnmarshaler).UnmarshalMetrics(line)
+		if err != nil {
+			return nil, err
+		}
+		batch = append(batch, collectordata.FromMetrics(md)...)
+	}
+	return batch, nil
+}
