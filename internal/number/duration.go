@@ -1,6 +1,11 @@
 package number
 
-import "github.com/legacybridge/legacybridge/translate"
+import (
+	"bytes"
+	"math"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
 
 // TimeUnit is a unit of Factor times 10^Exp seconds.
 type TimeUnit struct {
@@ -39,4 +44,25 @@ func ParseTimeUnit(unit string) (TimeUnit, bool) {
 // Convert returns n, which is in u, in units of 10^exp seconds.
 func (u TimeUnit) Convert(n translate.Number, exp int) translate.Number {
 	return Shift(Mul(n, u.Factor), u.Exp-exp)
+}
+
+// Nanoseconds reads a positive time or duration in units of 10^exp seconds. It
+// keeps all nine decimals of a Unix time, which a float64 cannot.
+func Nanoseconds(text []byte, exp int) (int64, bool) {
+	scale := int64(math.Pow10(9 + exp))
+	n, ok := Parse(text)
+	if f := n.Float64(); !ok || f <= 0 || f >= float64(math.MaxInt64/scale-1) {
+		return 0, false
+	}
+	whole, fraction, found := bytes.Cut(text, []byte{'.'})
+	if !found || bytes.ContainsAny(fraction, "eE") {
+		return Mul(n, scale).Int64(), true
+	}
+	n, _ = Parse(whole)
+	nanos := n.Int64() * scale
+	for _, digit := range fraction {
+		scale /= 10
+		nanos += int64(digit-'0') * scale
+	}
+	return nanos, true
 }

@@ -1,0 +1,219 @@
+package histogram
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Field is one of the plain numbers that stand for a distribution in a format
+// that has none. The names are:
+//
+//	count, sum, min, max
+//	le_B, le_inf                       values up to the bound B
+//	exp_scale, exp_zero, exp_threshold,
+//	exp_pos_I, exp_neg_I               the exponential bucket with index I
+//	quantile_Q
+//
+// In B, I and Q, "_" is the decimal point and "m" the minus sign.
+type Field struct {
+	Name  string
+	Value translate.Number
+}
+
+// The fields that every kind may have.
+const (
+	FieldCount = "count"
+	FieldSum   = "sum"
+	FieldMin   = "min"
+	FieldMax   = "max"
+)
+
+// Accumulates reports whether the field adds up over time, unlike an extreme.
+func (f Field) Accumulates() bool {
+	return f.Name == FieldSum || (!f.InUnit() && f.Name != "exp_scale")
+}
+
+// InUnit reports whether the field is in the metric's unit, unlike a count.
+func (f Field) InUnit() bool {
+	return f.Name == FieldSum || f.Name == FieldMin || f.Name == FieldMax || f.Name == "exp_threshold" || strings.HasPrefix(f.Name, "quantile_")
+}
+
+var (
+	spell   = strings.NewReplacer(".", "_", "-", "m", "+", "")
+	unspell = strings.NewReplacer("_", ".", "m", "-")
+)
+
+func fieldName(prefix string, v float64) string {
+	return prefix + spell.Replace(string(number.Append(nil, translate.Float(v))))
+}
+
+// AppendFields appends the fields of a checked distribution.
+func AppendFields(dst []Field, kind translate.Kind, d *translate.Distribution) []Field {
+	count := func(name string, n uint64) { dst = append(dst, Field{name, number.FromUint(n)}) }
+	level := func(name string, v float64, known bool) {
+		if known {
+			dst = append(dst, Field{name, translate.Float(v)})
+		}
+	}
+	count(FieldCount, d.Count)
+	level(FieldSum, d.Sum, d.HasSum)
+	level(FieldMin, d.Min, d.HasMin)
+	level(FieldMax, d.Max, d.HasMax)
+	switch kind {
+	case translate.Histogram:
+		var below uint64
+		for i, bound := range d.Bounds {
+			below += d.Counts[i]
+			count(fieldName("le_", bound), below)
+		}
+		count("le_inf", d.Count)
+	case translate.ExponentialHistogram:
+		dst = append(dst, Field{"exp_scale", translate.Int(int64(d.Scale))})
+		count("exp_zero", d.ZeroCount)
+		level("exp_threshold", d.ZeroThreshold, d.ZeroThreshold != 0)
+		for side, b := range [...]translate.Buckets{d.Positive, d.Negative} {
+			for i, n := range b.Counts {
+				if n > 0 {
+					count(fieldName([...]string{"exp_pos_", "exp_neg_"}[side], float64(b.Offset)+float64(i)), n)
+				}
+			}
+		}
+	default:
+		for _, q := range d.Quantiles {
+			level(fieldName("quantile_", q.Quantile), q.Value, q.Quantile >= 0 && q.Quantile <= 1)
+		}
+	}
+	return dst
+}
+
+// MarksFields reports whether a name shows that its neighbours may be a
+// distribution's fields.
+func MarksFields(name []byte) bool {
+	const quantile = "quantile_"
+	return string(name) == "le_inf" || string(name) == "exp_scale" || (len(name) > len(quantile) && string(name[:len(quantile)]) == quantile)
+}
+
+// Level is a number at a bound, an index or a quantile.
+type Level struct {
+	At    float64
+	Value translate.Number
+}
+
+func sortLevels(levels []Level) {
+	slices.SortFunc(levels, func(a, b Level) int { return cmp.Compare(a.At, b.At) })
+}
+
+// FromFields undoes AppendFields. It returns false unless the fields are exactly
+// those of one consistent distribution.
+func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) {
+	d := new(translate.Distribution)
+	levels := map[string][]Level{}
+	var hasCount, hasScale bool
+	for _, f := range fields {
+		v, ok := f.Value.Float64(), true
+		switch f.Name {
+		case FieldCount:
+			d.Count, hasCount = number.Count(f.Value)
+		case FieldSum:
+			d.Sum, d.HasSum = v, true
+		case FieldMin:
+			d.Min, d.HasMin = v, true
+		case FieldMax:
+			d.Max, d.HasMax = v, true
+		case "exp_scale":
+			d.Scale, hasScale, ok = int32(v), true, float64(int32(v)) == v
+		case "exp_zero":
+			d.ZeroCount, ok = number.Count(f.Value)
+		case "exp_threshold":
+			d.ZeroThreshold = v
+		default:
+			ok = false
+			for _, prefix := range [...]string{"le_", "exp_pos_", "exp_neg_", "quantile_"} {
+				if rest, found := strings.CutPrefix(f.Name, prefix); found {
+					at, err := strconv.ParseFloat(unspell.Replace(rest), 64)
+					levels[prefix], ok = append(levels[prefix], Level{at, f.Value}), err == nil && !math.IsNaN(at)
+				}
+			}
+		}
+		if !ok {
+			return 0, nil, false
+		}
+	}
+	var kind translate.Kind
+	var ok bool
+	switch le, quantiles := levels["le_"], levels["quantile_"]; {
+	case hasScale && le == nil && quantiles == nil:
+		kind, ok = translate.ExponentialHistogram, fillBuckets(&d.Positive, levels["exp_pos_"]) && fillBuckets(&d.Negative, levels["exp_neg_"])
+	case hasScale || len(levels) != 1:
+	case le != nil:
+		kind, ok = translate.Histogram, FromCumulative(d, le)
+	case quantiles != nil:
+		kind, ok = translate.Summary, !d.HasMin && !d.HasMax && FromQuantiles(d, quantiles)
+	}
+	return kind, d, ok && hasCount && Check(kind, d) == nil
+}
+
+// FromCumulative sets d's buckets from the counts up to each bound, in any
+// order. It returns false, and sets nothing, if they contradict each other or
+// d.Count. An infinite bound may be left out.
+func FromCumulative(d *translate.Distribution, levels []Level) bool {
+	sortLevels(levels)
+	bounds, counts := make([]float64, 0, len(levels)), make([]uint64, 0, len(levels)+1)
+	var below uint64
+	for _, l := range levels {
+		n, ok := number.Count(l.Value)
+		if !ok || n < below || n > d.Count || (math.IsInf(l.At, 1) && n != d.Count) {
+			return false
+		}
+		if !math.IsInf(l.At, 1) {
+			bounds, counts, below = append(bounds, l.At), append(counts, n-below), n
+		}
+	}
+	if CheckBounds(bounds) != nil {
+		return false
+	}
+	d.Bounds, d.Counts = bounds, append(counts, d.Count-below)
+	return true
+}
+
+// FromQuantiles sets d's quantiles. It returns false, and sets nothing, if one
+// is outside 0 to 1 or comes twice.
+func FromQuantiles(d *translate.Distribution, levels []Level) bool {
+	sortLevels(levels)
+	var quantiles []translate.Quantile
+	for i, l := range levels {
+		if l.At < 0 || l.At > 1 || (i > 0 && l.At == levels[i-1].At) {
+			return false
+		}
+		quantiles = append(quantiles, translate.Quantile{Quantile: l.At, Value: l.Value.Float64()})
+	}
+	d.Quantiles = quantiles
+	return true
+}
+
+func fillBuckets(b *translate.Buckets, levels []Level) bool {
+	if len(levels) == 0 {
+		return true
+	}
+	sortLevels(levels)
+	// Two distant indexes must not be able to claim much memory.
+	first, last := levels[0].At, levels[len(levels)-1].At
+	if !(last-first < float64(max(4096, 8*len(levels)))) || float64(int32(first)) != first {
+		return false
+	}
+	*b = translate.Buckets{Offset: int32(first), Counts: make([]uint64, int(last-first)+1)}
+	for _, l := range levels {
+		n, ok := number.Count(l.Value)
+		if !ok || l.At != math.Trunc(l.At) {
+			return false
+		}
+		b.Counts[int(l.At-first)] = n
+	}
+	return true
+}

@@ -1,0 +1,49 @@
+package series
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Clean replaces each run of runes that keep refuses with one "_". The result
+// is never empty.
+func Clean(s string, keep func(rune) bool) string {
+	var b strings.Builder
+	inRun := false
+	for _, r := range s {
+		if keep(r) {
+			b.WriteRune(r)
+		} else if !inRun {
+			b.WriteByte('_')
+		}
+		inRun = !keep(r)
+	}
+	if b.Len() == 0 {
+		return "_"
+	}
+	return b.String()
+}
+
+// CleanKeys returns attributes with cleaned keys, in key order. Where two keys
+// would be the same, the one that needed no cleaning, or else the earlier, keeps
+// it, and the other gets a suffix.
+func CleanKeys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
+	out := make(translate.Attrs, 0, len(attrs))
+	for _, unchanged := range [...]bool{true, false} {
+		for _, a := range attrs {
+			key := clean(a.Key)
+			if (key == a.Key) != unchanged || slices.Contains(out, translate.Attr{Key: key, Value: a.Value}) && unchanged {
+				continue
+			}
+			for _, taken := out.Get(key); taken; _, taken = out.Get(key) {
+				key += "_" + Hash(a.Key)
+				report(Collided(key))
+			}
+			out = append(out, translate.Attr{Key: key, Value: a.Value})
+		}
+	}
+	out.Sort()
+	return out
+}
