@@ -1,0 +1,143 @@
+package seismometer
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/jsonscan"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// DecoderConfig configures a [Decoder]. The zero value is the default.
+type DecoderConfig struct {
+	// TagFile is the path of a messenger tag file, for plain lines.
+	TagFile string `mapstructure:"tag_file"`
+	// Host is the host of a plain line whose tag gives none. The default is
+	// this machine's name.
+	Host             string `mapstructure:"host"`
+	translate.Limits `mapstructure:",squash"`
+	// Events makes the Decoder keep an [Event] for each message that has a
+	// state or a comment.
+	Events bool `mapstructure:"-"`
+}
+
+// Event is the state and comment of one message.
+type Event struct {
+	// Resource and Attrs are the location, divided as for metrics.
+	Resource, Attrs translate.Attrs
+	// Time is in Unix nanoseconds.
+	Time                   int64
+	Aspect, State, Comment string
+	Severity               Severity
+}
+
+// Decoder gathers messages into a batch. It remembers each series' last value
+// and state. It is not safe for concurrent use.
+type Decoder struct {
+	cfg    DecoderConfig
+	tags   *tagFile
+	series *series.Table[entry]
+	names  series.Names
+	out    builder
+	events []Event
+
+	// The line being read.
+	scanner  jsonscan.Scanner
+	msg      message
+	line     []byte
+	number   int
+	from     netip.AddrPort
+	reporter translate.Reporter
+	key      []byte
+	shared   int    // how much of key is the same for the whole message
+	comment  []byte // until it has been put on one of the message's metrics
+}
+
+// NewDecoder returns a Decoder, or an error that names the setting that is wrong.
+func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
+	var err error
+	if cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL); err != nil {
+		return nil, err
+	}
+	if cfg.Host == "" {
+		if cfg.Host, err = os.Hostname(); err != nil {
+			return nil, fmt.Errorf("host is not set: %w", err)
+		}
+	}
+	d := &Decoder{cfg: cfg}
+	if cfg.TagFile != "" {
+		if d.tags, err = loadTags(cfg.TagFile); err != nil {
+			return nil, fmt.Errorf("tag_file: %w", err)
+		}
+	}
+	d.series = series.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	return d, nil
+}
+
+// Read adds whole lines, in JSON or a plain form, and returns the number of
+// values and given states accepted. from may be zero. data is not kept.
+func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
+	d.series.Advance(time.Now())
+	d.from, d.reporter, d.number = from, report, 0
+	for line := range bytes.Lines(data) {
+		d.number++
+		if d.line = bytes.TrimSpace(line); len(d.line) == 0 {
+			continue
+		}
+		switch err := d.parse(); {
+		case err == nil:
+			accepted += d.addMessage()
+		case errors.Is(err, errVersion):
+			d.drop(translate.Version, err.Error())
+		case errors.Is(err, errLong), errors.Is(err, jsonscan.ErrDepth):
+			d.drop(translate.TooLarge, err.Error())
+		default:
+			d.drop(translate.Malformed, err.Error())
+		}
+	}
+	return accepted
+}
+
+var errLong = errors.New("the line is longer than 1 MiB")
+
+func (d *Decoder) parse() error {
+	if len(d.line) > limit.Record {
+		return errLong
+	}
+	if d.line[0] != '{' {
+		return d.msg.parsePlain(d.line, d.tags, d.cfg.Host)
+	}
+	d.scanner.Reset(d.line)
+	err := d.msg.parseJSON(&d.scanner)
+	if err == nil && d.scanner.Mended {
+		d.report(translate.NewProblem(translate.Lossy, 0, "bytes that are not UTF-8 were replaced", d.line))
+	}
+	return err
+}
+
+func (d *Decoder) drop(reason translate.Reason, cause string) {
+	d.report(translate.NewProblem(reason, 1, cause, d.line))
+}
+
+func (d *Decoder) report(p translate.Problem) {
+	if p.Line = d.number; d.from.IsValid() {
+		p.Sender = d.from.String()
+	}
+	d.reporter(p)
+}
+
+// Pending returns the number of points and events that Take would return.
+func (d *Decoder) Pending() int { return d.out.points + len(d.events) }
+
+// Take returns what has been read since the last Take.
+func (d *Decoder) Take() ([]translate.Resource, []Event) {
+	events := d.events
+	d.events = nil
+	return d.out.take(), events
+}

@@ -1,0 +1,8 @@
+// Package seismometer reads and writes Seismometer messages, schema version 3.
+//
+// A message is one JSON object on a line. It gives an aspect, a location, and
+// a state, a set of values or both. A [Decoder] also reads the two plain line
+// forms of Seismometer Toolbox's messenger, with its tag files. An
+// [Encoder] writes batches as messages, and puts together again what a Decoder
+// took apart.
+package seismometer

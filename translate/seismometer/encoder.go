@@ -1,0 +1,203 @@
+package seismometer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/histogram"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// maxDatagram is as much of a datagram as messenger reads.
+const maxDatagram = 16384
+
+// EncoderConfig configures an [Encoder]. The zero value is the default.
+type EncoderConfig struct {
+	// Thresholds are attached by metric name, in place of any that the values
+	// came with. One value of a histogram is named as in "latency.max".
+	Thresholds map[string]Thresholds `mapstructure:"thresholds"`
+	// ResourceAttributes names the attributes that join the location, besides
+	// host.name. nil is service.name.
+	ResourceAttributes []string `mapstructure:"resource_attributes"`
+	translate.Limits   `mapstructure:",squash"`
+	// Datagrams keeps each message within 16,384 bytes, rather than 1 MiB.
+	Datagrams bool `mapstructure:"-"`
+}
+
+// Encoder writes batches as messages. It is not safe for concurrent use.
+type Encoder struct {
+	cfg     EncoderConfig
+	watches map[string]watch
+	streams *series.Table[stream]
+	names   series.Names
+
+	// The batch being written.
+	report   translate.Reporter
+	now      int64
+	messages []*outMessage
+	sets     valueSets
+	text     []byte
+	id       []byte
+	fields   []histogram.Field
+}
+
+// stream is one outgoing series that did not come from Seismometer.
+type stream struct {
+	aspect, location string
+	claims           []string
+}
+
+// NewEncoder returns an Encoder, or an error that names the setting that is wrong.
+func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
+	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+		cfg.ResourceAttributes = []string{"service.name"}
+	}
+	limits, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
+	watches, err := compileThresholds(cfg.Thresholds)
+	if err = errors.Join(err, limitsErr); err != nil {
+		return nil, err
+	}
+	e := &Encoder{cfg: cfg, watches: watches}
+	e.streams = series.NewTable(limits, func(s *stream) { e.names.Release(s.claims) })
+	return e, nil
+}
+
+// Encode returns a batch's messages in order of time, each with its line feed.
+// They are valid until the next Encode. Encoding a batch again gives the same
+// messages.
+func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
+	now := time.Now()
+	e.streams.Advance(now)
+	e.report, e.now, e.sets, e.text = report, now.UnixNano(), valueSets{}, e.text[:0]
+	for _, res := range batch {
+		for i := range res.Metrics {
+			m := &res.Metrics[i]
+			restore := cameFromSeismometer(m)
+			for j := range m.Points {
+				switch p := &m.Points[j]; {
+				case !series.Sound(m, p, report):
+				case restore:
+					e.restore(res.Attrs, m, p)
+				default:
+					e.add(res.Attrs, m, p)
+				}
+			}
+		}
+	}
+	e.sets.attachThresholds()
+	slices.SortStableFunc(e.messages, func(a, b *outMessage) int { return cmp.Compare(a.time, b.time) })
+	var packets []translate.Packet
+	for _, m := range e.messages {
+		packets = e.pack(packets, *m)
+	}
+	e.messages, e.sets = nil, valueSets{}
+	return slices.Values(packets)
+}
+
+// Commit does nothing: Seismometer has both temporalities, so sending changes no state.
+func (*Encoder) Commit() {}
+
+// pack writes a message, as several if its value set is too large for one.
+func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Packet {
+	if m.records() == 0 {
+		return packets
+	}
+	size, start := limit.Record, len(e.text)
+	if e.cfg.Datagrams {
+		size = maxDatagram
+	}
+	if e.text = m.appendJSON(e.text); len(e.text)-start <= size {
+		return append(packets, translate.Packet{Data: e.text[start:], Records: m.records()})
+	}
+	e.text = e.text[:start]
+	switch first, second := m, m; {
+	case len(m.comment) > size/2:
+		e.report(translate.NewProblem(translate.Lossy, 0, "a comment is too long to send", m.aspect))
+		first.comment = ""
+		return e.pack(packets, first)
+	case len(m.values) > 1 && !m.indivisible:
+		half := len(m.values) / 2
+		first.values, second.values, second.comment = m.values[:half], m.values[half:], ""
+		return e.pack(e.pack(packets, first), second)
+	}
+	e.report(translate.NewProblem(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
+	return packets
+}
+
+// add writes a point that did not come from Seismometer as a message of its own.
+func (e *Encoder) add(resource translate.Attrs, m *translate.Metric, p *translate.Point) {
+	e.id = series.AppendAttrs(series.AppendMetric(e.id[:0], resource, m), p.Attrs)
+	s, added := e.streams.Get(e.id)
+	if s == nil {
+		e.report(e.streams.Full(1, m.Name))
+		return
+	}
+	name := cmp.Or(p.Attrs.Value(attrValueName), defaultValueName)
+	if added {
+		s.location = e.location(resource, p.Attrs.Without(attrValueName), false)
+		var suffix string
+		aspect := cmp.Or(m.Name, "_")
+		s.claims, suffix = e.names.Claim(string(e.id), func(suffix string) []string {
+			return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), s.location, name, m.Kind >= translate.Histogram)}
+		})
+		if s.aspect = series.Suffixed(aspect, "_", suffix); suffix != "" {
+			e.report(series.Collided(s.aspect))
+		}
+	}
+	const second = int64(time.Second)
+	out := &outMessage{aspect: s.aspect, location: s.location, time: cmp.Or(p.Time, e.now) / second * second}
+	if m.Delta && p.Start > 0 {
+		out.interval = time.Duration(p.Time - p.Start).Round(time.Millisecond).Nanoseconds()
+	}
+	e.addValues(out, m, p, name, fromUCUM(m.Unit))
+	e.messages = append(e.messages, out)
+}
+
+// addValues adds a point to a message: one value, or a distribution's fields.
+func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.Point, name, unit string) {
+	typ := direct
+	switch {
+	case m.Kind == translate.Gauge:
+	case m.Delta:
+		typ = differential
+	case m.Monotonic || m.Kind != translate.Sum:
+		typ = accumulative
+	}
+	add := func(v outValue, watched string) {
+		if !number.Finite(v.number) {
+			e.report(translate.NewProblem(translate.Unsupported, 1, "Seismometer cannot carry "+v.number.String(), m.Name))
+			return
+		}
+		if w, ok := e.watches[watched]; ok {
+			v.thresholds, out.kept = w.thresholds, cmp.Or(w.kept, out.kept)
+		}
+		out.values = append(out.values, v)
+	}
+	switch {
+	case m.Kind < translate.Histogram:
+		add(outValue{name: name, unit: unit, number: p.Value, null: p.NoValue, typ: typ}, m.Name)
+	case p.NoValue:
+		e.report(translate.NewProblem(translate.Lossy, 0, "Seismometer cannot carry a histogram with no value", m.Name))
+	default:
+		out.indivisible = true
+		e.fields = histogram.AppendFields(e.fields[:0], m.Kind, p.Dist)
+		for _, f := range e.fields {
+			v := outValue{name: f.Name, number: f.Value}
+			// A sum may be negative, which an accumulative value may not.
+			if f.Accumulates() && (typ == differential || !number.Negative(f.Value)) {
+				v.typ = typ
+			}
+			if f.InUnit() {
+				v.unit = unit
+			}
+			add(v, m.Name+"."+f.Name)
+		}
+	}
+}
