@@ -10,6 +10,8 @@ replaces:
 receivers:
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/receiver/statsheroreceiver
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/receiver/seismometerreceiver
   - gomod: go.opentelemetry.io/collector/receiver/otlpreceiver v0.165.0
 
 processors:
@@ -21,6 +23,8 @@ processors:
 exporters:
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/exporter/statsheroexporter
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/exporter/seismometerexporter
   - gomod: go.opentelemetry.io/collector/exporter/otlpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/otlphttpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.165.0

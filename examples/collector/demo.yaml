@@ -7,8 +7,14 @@ receivers:
   statshero/back:
     endpoint: ${env:STATSHERO_BACK:-localhost:3345}
     aggregation_interval: 500ms
+  seismometer:
+    endpoint: ${env:SEISMOMETER:-localhost:24222}
+  seismometer/back:
+    endpoint: ${env:SEISMOMETER_BACK:-localhost:24223}
 
 exporters:
+  seismometer:
+    endpoint: ${env:SEISMOMETER_BACK:-localhost:24223}
   statshero:
     endpoint: ${env:STATSHERO_BACK:-localhost:3345}
     dialect: estatsd
@@ -24,6 +30,9 @@ service:
     metrics/statshero:
       receivers: [statshero]
       exporters: [file/in, statshero]
+    metrics/seismometer:
+      receivers: [seismometer]
+      exporters: [file/in, seismometer]
     metrics/back:
-      receivers: [statshero/back]
+      receivers: [statshero/back, seismometer/back]
       exporters: [file/back]

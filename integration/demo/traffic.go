@@ -25,7 +25,7 @@ type demo struct {
 // play starts the Collector and sends it everything.
 func (d *demo) play() (err error) {
 	env := []string{"DIR=" + d.dir}
-	for _, name := range []string{"STATSHERO", "STATSHERO_BACK"} {
+	for _, name := range []string{"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK"} {
 		if d.addresses[name], err = freeport.Address(); err != nil {
 			return err
 		}
@@ -41,8 +41,9 @@ func (d *demo) play() (err error) {
 	if d.collector, err = harness.StartCollector("../dist/otelcol-legacy", "../examples/collector/demo.yaml", env...); err != nil {
 		return err
 	}
-	// The SDK programs go last, so once their metrics are out, all are.
 	return errors.Join(
+		replay("tcp", d.addresses["SEISMOMETER"], "seismometer/dumb-probe.jsonl", func(all []byte) [][]byte { return [][]byte{all} }),
+		d.runExample("seismometer", "LEGACYBRIDGE_SEISMOMETER_ENDPOINT="+d.addresses["SEISMOMETER"]),
 		replay("udp", d.addresses["STATSHERO"], "statshero/client.shp", testkit.SplitFrames),
 		d.runExample("statshero", "LEGACYBRIDGE_STATSHERO_ENDPOINT="+d.addresses["STATSHERO"]),
 	)

@@ -70,15 +70,16 @@ func (o *Outlet) settle(err error, size int) bool {
 	return true
 }
 
-// Finally repeats an offer of size points while a receiver stops, and counts
-// them as dropped if the pipeline goes on refusing.
-func (o *Outlet) Finally(ctx context.Context, size int, offer func() (settled bool)) {
+// Finally repeats an offer while a receiver stops, and counts the points that
+// are left as dropped if the pipeline goes on refusing.
+func (o *Outlet) Finally(ctx context.Context, offer func() (left int)) {
 	const grace = 2 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, grace)
 	defer cancel()
-	for backoff := new(send.Backoff); !offer(); {
+	var backoff send.Backoff
+	for left := offer(); left > 0; left = offer() {
 		if !backoff.Wait(ctx) {
-			o.Report(translate.Problem{Reason: translate.Shutdown, Dropped: size, Cause: "the pipeline was still refusing data at shutdown"})
+			o.Report(translate.Problem{Reason: translate.Shutdown, Dropped: left, Cause: "the pipeline was still refusing data at shutdown"})
 			return
 		}
 	}

@@ -45,14 +45,21 @@ func (r *metricsReceiver) flushEachInterval() {
 	for {
 		select {
 		case <-tick.C:
-			// Without a commit, the interval is carried into the next.
-			if r.outlet.Metrics(r.next, r.aggregator.Flush(time.Now())) {
-				r.aggregator.Commit()
-			}
+			r.flush()
 		case <-r.stop:
 			return
 		}
 	}
+}
+
+// flush offers the open interval, and returns how many points are carried into the next.
+func (r *metricsReceiver) flush() (left int) {
+	batch := r.aggregator.Flush(time.Now())
+	if !r.outlet.Metrics(r.next, batch) {
+		return translate.Measurements(batch)
+	}
+	r.aggregator.Commit()
+	return 0
 }
 
 func (r *metricsReceiver) Shutdown(ctx context.Context) error {
@@ -63,7 +70,6 @@ func (r *metricsReceiver) Shutdown(ctx context.Context) error {
 	r.server = nil
 	close(r.stop)
 	r.flusher.Wait()
-	last := r.aggregator.Flush(time.Now())
-	r.outlet.Finally(ctx, translate.Measurements(last), func() bool { return r.outlet.Metrics(r.next, last) })
+	r.outlet.Finally(ctx, r.flush)
 	return nil
 }

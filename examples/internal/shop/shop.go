@@ -8,6 +8,7 @@ import (
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/metric"
+	sdk "go.opentelemetry.io/otel/sdk/metric"
 )
 
 // Work records three orders that take 12, 85 and 240 ms, and a queue of 7.
@@ -25,4 +26,11 @@ func Work(ctx context.Context, provider metric.MeterProvider) error {
 	}
 	queue.Record(ctx, 7)
 	return nil
+}
+
+// Push does the work with a provider that exports through a push exporter.
+func Push(ctx context.Context, exporter sdk.Exporter) error {
+	provider := sdk.NewMeterProvider(sdk.WithReader(sdk.NewPeriodicReader(exporter)))
+	// Shutdown exports what has been recorded.
+	return errors.Join(Work(ctx, provider), provider.Shutdown(ctx))
 }

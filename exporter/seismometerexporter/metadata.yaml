@@ -1,0 +1,12 @@
+type: seismometer
+display_name: Seismometer Exporter
+description: Sends metrics as Seismometer messages over TCP, TLS, UDP or Unix datagrams.
+
+status:
+  class: exporter
+  stability:
+    beta: [metrics]
+
+tests:
+  config:
+    endpoint: 127.0.0.1:0

@@ -1,0 +1,11 @@
+// Package seismometermetric is an OpenTelemetry SDK exporter for Seismometer.
+// It writes to a socket or to any io.Writer.
+//
+// These environment variables set defaults, which options override. Each
+// starts with LEGACYBRIDGE_SEISMOMETER_:
+//
+//	ENDPOINT             localhost:24222
+//	TRANSPORT            tcp, udp or unixgram
+//	TIMEOUT              5000 (milliseconds)
+//	RESOURCE_ATTRIBUTES  service.name (separated by commas)
+package seismometermetric

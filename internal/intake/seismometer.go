@@ -1,0 +1,112 @@
+package intake
+
+import (
+	"bytes"
+	"net/netip"
+	"sync"
+
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/seismometer"
+)
+
+// Seismometer is a listen.Handler that gathers messages until they are taken.
+// While it is full it makes TCP and Unix senders wait, and drops UDP datagrams,
+// whose senders cannot be slowed.
+type Seismometer struct {
+	// Batched receives when an eighth of the capacity is waiting.
+	Batched chan struct{}
+
+	capacity int
+	report   translate.Reporter
+	accepted func(values int)
+
+	mu       sync.Mutex
+	room     sync.Cond
+	decoder  *seismometer.Decoder
+	released bool
+}
+
+// NewSeismometer returns a handler that holds about capacity points. accepted
+// is told the number of values in each read.
+func NewSeismometer(decoder *seismometer.Decoder, capacity int, report translate.Reporter, accepted func(values int)) *Seismometer {
+	h := &Seismometer{Batched: make(chan struct{}, 1), capacity: capacity, report: report, accepted: accepted, decoder: decoder}
+	h.room.L = &h.mu
+	return h
+}
+
+// Take returns what is waiting, and so makes room.
+func (h *Seismometer) Take() ([]translate.Resource, []seismometer.Event) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.room.Broadcast()
+	return h.decoder.Take()
+}
+
+// Release ends all waiting for room, for shutdown. What does not fit is dropped.
+func (h *Seismometer) Release() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.released = true
+	h.room.Broadcast()
+}
+
+// Datagram implements listen.Handler.
+func (h *Seismometer) Datagram(data []byte, from netip.AddrPort) {
+	h.read(data, from, !from.IsValid()) // only a Unix sender has no address
+}
+
+// Stream implements listen.Handler.
+func (h *Seismometer) Stream(from netip.AddrPort) listen.Stream {
+	var skipping bool // inside a line that is too long
+	var searched int  // bytes known to hold no line feed, so that a trickle is not searched again
+	return func(data []byte, final bool) (int, bool) {
+		start, end := 0, 0
+		if i := bytes.LastIndexByte(data[searched:], '\n'); i >= 0 {
+			end = searched + i + 1
+		}
+		switch {
+		case skipping && end == 0:
+			return len(data), true
+		case skipping:
+			start, skipping = bytes.IndexByte(data, '\n')+1, false
+		case final:
+			end = len(data)
+		case end == 0 && len(data) > limit.Record:
+			p := translate.NewProblem(translate.TooLarge, 1, "the line is longer than 1 MiB", data)
+			p.Sender = from.String()
+			h.report(p)
+			skipping, searched = true, 0
+			return len(data), true
+		}
+		if start < end {
+			h.read(data[start:end], from, true)
+		}
+		searched = len(data) - end
+		return end, true
+	}
+}
+
+func (h *Seismometer) read(lines []byte, from netip.AddrPort, wait bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for wait && !h.released && h.decoder.Pending() >= h.capacity {
+		h.room.Wait()
+	}
+	if h.decoder.Pending() >= h.capacity {
+		reason := translate.Refused
+		if h.released {
+			reason = translate.Shutdown
+		}
+		h.report(translate.NewProblem(reason, limit.CountRecords(lines), "messages arrive faster than they are taken", lines))
+		return
+	}
+	h.accepted(h.decoder.Read(lines, from, h.report))
+	if h.decoder.Pending() >= h.capacity/8 {
+		select {
+		case h.Batched <- struct{}{}:
+		default:
+		}
+	}
+}

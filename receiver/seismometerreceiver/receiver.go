@@ -1,0 +1,119 @@
+package seismometerreceiver
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/consumer"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/intake"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/seismometer"
+)
+
+const (
+	batchInterval = 200 * time.Millisecond
+	// capacity is the points held before senders are slowed. A batch leaves
+	// early at an eighth of it.
+	capacity = 1 << 16
+	// patience is how long senders may still be slowed during shutdown. After
+	// it, what they sent is read to be counted as dropped.
+	patience = time.Second
+)
+
+type messageReceiver struct {
+	cfg     *Config
+	outlet  *colshell.Outlet
+	metrics consumer.Metrics // either may be nil
+	logs    consumer.Logs
+	forget  func()
+
+	// Each pipeline calls Start and Shutdown.
+	start, shutdown sync.Once
+	startErr        error
+
+	handler *intake.Seismometer
+	server  *listen.Server
+	stop    context.CancelFunc
+	flusher sync.WaitGroup
+
+	// What has been taken from the handler, until its pipeline accepts it.
+	batch  []translate.Resource
+	events []seismometer.Event
+}
+
+func (r *messageReceiver) Start(ctx context.Context, _ component.Host) error {
+	r.start.Do(func() { r.startErr = r.listen(ctx) })
+	return r.startErr
+}
+
+func (r *messageReceiver) listen(ctx context.Context) error {
+	cfg := r.cfg.Decoding
+	cfg.Events = r.logs != nil
+	decoder, err := seismometer.NewDecoder(cfg)
+	if err != nil {
+		return err
+	}
+	r.handler = intake.NewSeismometer(decoder, capacity, r.outlet.Report, r.outlet.Records)
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.handler, r.outlet.Report); err != nil {
+		return err
+	}
+	running, stop := context.WithCancel(context.Background())
+	r.stop = stop
+	r.flusher.Go(func() { r.flush(running) })
+	return nil
+}
+
+// flush takes nothing more while a pipeline refuses, which fills the handler
+// and so slows the senders.
+func (r *messageReceiver) flush(running context.Context) {
+	tick := time.NewTicker(batchInterval)
+	defer tick.Stop()
+	for {
+		select {
+		case <-tick.C:
+		case <-r.handler.Batched:
+		case <-running.Done():
+			return
+		}
+		r.batch, r.events = r.handler.Take()
+		for backoff := new(send.Backoff); r.offer() > 0; {
+			if !backoff.Wait(running) {
+				return
+			}
+		}
+	}
+}
+
+// offer gives each pipeline what it has not accepted, and returns how much is left.
+func (r *messageReceiver) offer() (left int) {
+	if r.metrics == nil || r.outlet.Metrics(r.metrics, r.batch) {
+		r.batch = nil
+	}
+	if r.logs == nil || r.outlet.Logs(r.logs, toLogs(r.events)) {
+		r.events = nil
+	}
+	return translate.Measurements(r.batch) + len(r.events)
+}
+
+func (r *messageReceiver) Shutdown(ctx context.Context) error {
+	r.shutdown.Do(func() {
+		if r.forget(); r.server == nil {
+			return
+		}
+		release := time.AfterFunc(patience, r.handler.Release)
+		defer release.Stop()
+		r.server.Shutdown()
+		r.stop()
+		r.flusher.Wait()
+		batch, events := r.handler.Take()
+		r.batch, r.events = append(r.batch, batch...), append(r.events, events...)
+		r.outlet.Finally(ctx, r.offer)
+	})
+	return nil
+}
