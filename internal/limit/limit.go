@@ -59,3 +59,23 @@ func CountRecords(data []byte) int {
 	}
 	return max(n, 1)
 }
+
+// ErrPage is the error for a page over the limit.
+var ErrPage = errors.New("the page is larger than 64 MiB")
+
+// CheckPage returns a page without its byte-order mark, or refuses it as too
+// large or as the HTML that proxies and log-in forms answer with.
+func CheckPage(page []byte) ([]byte, error) {
+	page = bytes.TrimPrefix(page, []byte("\ufeff"))
+	if len(page) > Page {
+		return nil, ErrPage
+	}
+	if text := bytes.TrimSpace(page); bytes.HasPrefix(text, []byte("<")) {
+		return nil, fmt.Errorf("the page is HTML: %.60q", text)
+	}
+	return page, nil
+}
+
+// PageItems is how many items or families of one page a decoder holds. It is
+// well above max_series, so that known series are still found among new ones.
+func PageItems(l translate.Limits) int { return max(4*min(l.MaxSeries, Page), 1<<16) }

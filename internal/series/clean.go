@@ -3,6 +3,7 @@ package series
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -46,4 +47,12 @@ func CleanKeys(attrs []translate.Attr, clean func(string) string, report transla
 	}
 	out.Sort()
 	return out
+}
+
+// CleanName makes a metric's name of a legacy one. It keeps letters and digits
+// of any script, "_", "." and "-".
+func CleanName(s string) string {
+	return Clean(s, func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) || r == '_' || r == '.' || r == '-'
+	})
 }

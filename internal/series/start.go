@@ -2,6 +2,9 @@ package series
 
 import "github.com/legacybridge/legacybridge/translate"
 
+// sameMoment leaves room for the nanoseconds that a Clock adds to keep points in order.
+const sameMoment = 1e6
+
 // Clock gives start times to the points of one series from a format that has
 // none. The zero value is ready.
 type Clock struct {
@@ -34,7 +37,6 @@ func (c *Clock) Cumulative(t int64, total translate.Number) (start int64, backwa
 // is not later than the previous one is placed just after it, where it still counts.
 func (c *Clock) Delta(t, interval int64) (start, end int64, backwards bool) {
 	if start, end = max(t-interval, 1), t; c.seen {
-		const sameMoment = 1e6 // room for the nanoseconds added here
 		start, end, backwards = c.time, max(t, c.time+1), t < c.time-sameMoment
 	}
 	c.seen, c.time = true, end
@@ -44,4 +46,22 @@ func (c *Clock) Delta(t, interval int64) (start, end int64, backwards bool) {
 // Backwards is the warning for a sender whose time goes backwards.
 func Backwards(name string) translate.Problem {
 	return translate.NewProblem(translate.OutOfOrder, 0, "the time is earlier than that of the series' last point", name)
+}
+
+// Scraped is Cumulative for a page, which is never late: a lower total is a
+// restart whatever the time says. If the server's clock has not moved, the time
+// returned is a little later than t, so that the restart shows.
+func (c *Clock) Scraped(t int64, total translate.Number) (start, end int64) {
+	fell := c.seen && total.Compare(c.last) < 0
+	switch {
+	case !c.seen || t > c.time:
+	case t < c.time-sameMoment:
+		c.seen = !fell
+	case fell:
+		t = c.time + 2
+	default:
+		t = c.time
+	}
+	start, _ = c.Cumulative(t, total)
+	return start, t
 }

@@ -81,6 +81,14 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 	return &s.value, added
 }
 
+// Peek returns the entry for key, or nil.
+func (t *Table[V]) Peek(key []byte) *V {
+	if s := t.slots[string(key)]; s != nil {
+		return &s.value
+	}
+	return nil
+}
+
 // Full describes n measurements that Get had no room for.
 func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
 	cause := fmt.Sprintf("no room for a new series: max_series is %d", t.limits.MaxSeries)

@@ -92,7 +92,7 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 	}
 	e.aspect, e.value = string(d.msg.aspect), string(valueName)
 	e.resource, e.attrs = d.msg.splitLocation()
-	name, owner := metricName(e.aspect), e.value
+	name, owner := series.CleanName(e.aspect), e.value
 	switch {
 	case role == roleSeverity:
 		e.sideName = d.claim(e, name+"."+roleState, roleState, "")

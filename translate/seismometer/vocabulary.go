@@ -98,12 +98,6 @@ func isWord(s string) bool {
 	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return !isWordRune(r) })
 }
 
-func metricName(aspect string) string {
-	return series.Clean(aspect, func(r rune) bool {
-		return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) || r == '_' || r == '.' || r == '-'
-	})
-}
-
 // units pairs Seismometer's free text with UCUM. Where two texts have one
 // code, the first is written. Time units and "%" are the same in both.
 var units = [][2]string{
