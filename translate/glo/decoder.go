@@ -1,0 +1,277 @@
+package glo
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/jsonscan"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// DecoderConfig configures a [Decoder]. The zero value is the default.
+type DecoderConfig struct {
+	// MaxLevel, if set, leaves out items that are less important. 0 is the
+	// most important level and 4 the least.
+	MaxLevel *int `mapstructure:"max_level"`
+	// CombineDurations makes one histogram of a path's count, total duration
+	// and maximum duration.
+	CombineDurations bool `mapstructure:"combine_durations"`
+	translate.Limits `mapstructure:",squash"`
+}
+
+// Decoder reads successive pages of one server, and notices when its counters
+// restart. It is not safe for concurrent use.
+type Decoder struct {
+	cfg    DecoderConfig
+	series *series.Table[entry]
+	names  series.Names
+	round  uint64
+
+	// The page being read.
+	scanner jsonscan.Scanner
+	doc     document
+	json    []byte
+	time    int64
+	report  translate.Reporter
+	metrics []translate.Metric
+	points  []translate.Point // what the metrics' points are cut from
+	line    int               // the line at lineAt, for reports
+	lineAt  int
+}
+
+// entry is what a Decoder remembers of one key.
+type entry struct {
+	key, name, unit string
+	cumulative      bool
+	version         int
+	claims          []string
+	clock           series.Clock
+	round           uint64
+
+	// As last read, to be reused while they stay the same.
+	desc, typ string
+	level     int8
+	metadata  translate.Attrs
+	text      translate.Attrs
+}
+
+// NewDecoder returns a Decoder, or an error that names the setting that is wrong.
+func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
+	var err error
+	cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL)
+	if cfg.MaxLevel != nil && (*cfg.MaxLevel < 0 || *cfg.MaxLevel > lowestLevel) {
+		err = errors.Join(err, fmt.Errorf("max_level must be from 0 to 4, not %d", *cfg.MaxLevel))
+	}
+	if err != nil {
+		return nil, err
+	}
+	d := &Decoder{cfg: cfg}
+	d.series = series.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	return d, nil
+}
+
+// Decode returns a page's metrics, at the page's own time or else at now. It
+// reports and skips a bad item, and fails if the page as a whole is bad. page
+// is not kept.
+func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error) {
+	defer d.release()
+	var err error
+	if d.json, err = unwrap(page); err != nil {
+		return nil, err
+	}
+	d.scanner.Reset(d.json)
+	if err := d.doc.parse(&d.scanner, limit.PageItems(d.cfg.Limits)); err != nil {
+		return nil, err
+	}
+	d.series.Advance(now)
+	d.round++
+	d.report, d.line, d.lineAt = report, 1, 0
+	if d.scanner.Mended {
+		report(translate.Problem{Reason: translate.Lossy, Cause: "bytes that are not UTF-8 were replaced"})
+	}
+	if d.doc.excess > 0 {
+		report(d.series.Full(d.doc.excess, ""))
+	}
+	var ok bool
+	if d.time, ok = number.Nanoseconds(d.doc.timestamp.Text, clockUnit(d.doc.version)); !ok {
+		if d.time = now.UnixNano(); d.doc.timestamp.Set() {
+			report(translate.NewProblem(translate.Lossy, 0, "the page's timestamp is not in its version's unit, so the time of reading is used", d.doc.timestamp.Text))
+		}
+	}
+
+	n := min(len(d.doc.items), d.cfg.MaxSeries)
+	d.metrics, d.points = make([]translate.Metric, 0, n), make([]translate.Point, 0, n)
+	d.filter()
+	d.addHistograms()
+	for i := range d.doc.items {
+		if it := &d.doc.items[i]; !it.used {
+			if cause := d.addItem(it); cause != "" {
+				d.problem(it, translate.NewProblem(translate.Malformed, 1, cause, bytes.TrimSpace(d.json[it.start:it.end])))
+			}
+		}
+	}
+	return d.metrics, nil
+}
+
+// release lets go of the page.
+func (d *Decoder) release() {
+	clear(d.doc.items)
+	d.scanner.Reset(nil)
+	d.json, d.doc.timestamp, d.report, d.metrics, d.points = nil, jsonscan.Value{}, nil, nil, nil
+}
+
+func (d *Decoder) problem(it *item, p translate.Problem) {
+	at := it.end - len(bytes.TrimSpace(d.json[it.start:it.end]))
+	if at < d.lineAt {
+		d.line, d.lineAt = 1, 0
+	}
+	d.line += bytes.Count(d.json[d.lineAt:at], []byte{'\n'})
+	d.lineAt, p.Line = at, d.line
+	d.report(p)
+}
+
+func (d *Decoder) filter() {
+	if d.cfg.MaxLevel == nil {
+		return
+	}
+	n := 0
+	for i := range d.doc.items {
+		if it := &d.doc.items[i]; int(it.level) > *d.cfg.MaxLevel {
+			it.used = true
+			n++
+		}
+	}
+	if n > 0 {
+		d.report(translate.Problem{Reason: translate.Filtered, Dropped: n, Cause: "past max_level"})
+	}
+}
+
+// entry returns the entry for a key, or reports why there is none. A
+// histogram's key is its path.
+func (d *Decoder) entry(key []byte, it *item, size int) *entry {
+	e, added := d.series.Get(key)
+	switch {
+	case e == nil:
+		d.problem(it, d.series.Full(size, string(key)))
+		return nil
+	case e.round == d.round:
+		d.problem(it, translate.NewProblem(translate.Malformed, size, "the page has this key twice", key))
+		return nil
+	case added:
+		e.key = string(key)
+		path, t := splitKey(e.key)
+		name, namespace := metricName(path, t), ""
+		if t == "" {
+			namespace = distributionScope
+		}
+		var suffix string
+		e.claims, suffix = d.names.Claim(e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
+		if e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative(); suffix != "" {
+			d.problem(it, series.Collided(e.name))
+		}
+	}
+	if added || e.version != d.doc.version {
+		_, t := splitKey(e.key)
+		e.version, e.unit = d.doc.version, t.unit(d.doc.version)
+	}
+	e.round = d.round
+	return e
+}
+
+// describe returns an entry's metric as a gauge with no points.
+func (e *entry) describe(it *item, typ string) translate.Metric {
+	if e.metadata == nil || e.level != it.level || e.typ != typ {
+		e.level, e.typ = it.level, typ
+		e.metadata = append(make(translate.Attrs, 0, 4), translate.Attr{Key: metaKey, Value: e.key})
+		if it.level >= 0 {
+			e.metadata = append(e.metadata, translate.Attr{Key: metaLevel, Value: strconv.Itoa(int(it.level))})
+		}
+		if e.metadata = append(e.metadata, translate.Attr{Key: metaName, Value: e.name}); typ != "" {
+			e.metadata = append(e.metadata, translate.Attr{Key: metaType, Value: typ})
+		}
+	}
+	if e.desc != string(it.desc) {
+		e.desc = string(it.desc)
+	}
+	return translate.Metric{Scope: scope, Name: e.name, Description: e.desc, Unit: e.unit, Metadata: e.metadata}
+}
+
+func (d *Decoder) timeOf(it *item) int64 {
+	if it.timestamp != nil && d.doc.version >= 5 {
+		if t, ok := number.Nanoseconds(it.timestamp, number.Seconds); ok {
+			return t
+		}
+	}
+	return d.time
+}
+
+func (d *Decoder) emit(m translate.Metric, points ...translate.Point) {
+	from := len(d.points)
+	d.points = append(d.points, points...)
+	m.Points = d.points[from:len(d.points):len(d.points)]
+	d.metrics = append(d.metrics, m)
+}
+
+// read returns an item's value and its type, or why it has none.
+func (it *item) read() (n translate.Number, typ, cause string) {
+	switch it.value.Kind {
+	case jsonscan.Bool:
+		if it.value.Text[0] == 't' {
+			n = translate.Int(1)
+		}
+		return n, typeBool, ""
+	case jsonscan.Number, jsonscan.String:
+		if n, ok := number.Parse(it.value.Text); ok {
+			return n, "", ""
+		}
+		if it.value.Kind == jsonscan.String {
+			return translate.Int(1), typeText, ""
+		}
+	}
+	return n, "", "the item's value is not a finite number, a string or a bool"
+}
+
+// addItem returns the cause if the item is bad.
+func (d *Decoder) addItem(it *item) (cause string) {
+	if colon := bytes.IndexByte(it.key, ':'); colon < 0 || colon == len(it.key)-1 {
+		return "the item has no key of the form PATH:TAG"
+	}
+	value, typ, cause := it.read()
+	if cause != "" {
+		return cause
+	}
+	if it.level == badLevel {
+		d.problem(it, translate.NewProblem(translate.Lossy, 0, "the item's level is unknown", it.key))
+	}
+	e := d.entry(it.key, it, 1)
+	if e == nil {
+		return ""
+	}
+	m, p := e.describe(it, typ), translate.Point{Time: d.timeOf(it), Value: value}
+	switch {
+	case typ != "" && e.cumulative:
+		return "a count or total must be a number"
+	case typ == typeText:
+		old := e.text
+		if old == nil || old[0].Value != string(it.value.Text) {
+			e.text = translate.Attrs{{Key: attrText, Value: string(it.value.Text)}}
+		}
+		if m.Unit, p.Attrs = "", e.text; old != nil && old[0] != e.text[0] {
+			d.emit(m, translate.Point{Attrs: old, Time: p.Time}, p) // the old text goes to 0
+			return ""
+		}
+	case e.cumulative && number.Negative(value):
+		return "a count or total cannot be negative"
+	case e.cumulative:
+		m.Kind, m.Monotonic = translate.Sum, true
+		p.Start, p.Time = e.clock.Scraped(p.Time, value)
+	}
+	d.emit(m, p)
+	return ""
+}

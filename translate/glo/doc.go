@@ -1,0 +1,8 @@
+// Package glo reads and writes Glo status pages.
+//
+// A page is a JSON list of items, each with a key such as
+// "/server/cache/miss:count", a value, a description and a level of
+// importance. A [Decoder] reads versions 0 to 5, plain or wrapped in a
+// callback. A [Page] holds the current state of some metrics and writes it as
+// version 1, 4 or 5.
+package glo

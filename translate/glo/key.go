@@ -1,0 +1,96 @@
+package glo
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// view is how a series is written.
+type view struct {
+	path string
+	tag  tag
+	// A duration is multiplied by factor and by 10^shift.
+	duration bool
+	factor   int64
+	shift    int
+}
+
+var lesserKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)
+
+// admit gives a new series its key.
+func (p *Page) admit(e *series.Entry[view], identity string, report translate.Reporter) {
+	m, version := e.Metric, p.cfg.Version
+	v := view{factor: 1}
+	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
+		v.duration, v.factor, v.shift = true, unit.Factor, unit.Exp-durationUnit(version)
+	}
+	var path string
+	if key := m.Metadata.Value(metaKey); key != "" && m.Metadata.Value(metaName) == m.Name && !lesserKey.MatchString(key) {
+		path, v.tag = splitKey(key)
+	} else {
+		path, v.tag = p.nameToKey(m, v.duration)
+	}
+	if (v.tag.has("time") || v.tag.has("timestamp")) && m.Unit == "s" {
+		v.duration, v.shift = false, 0 // a moment, which stays in seconds
+	}
+	if v.tag = v.tag.in(version); v.duration {
+		v.tag = v.tag.durationIn(version)
+	}
+	prefix := ""
+	for _, a := range series.Select(e.Resource, p.cfg.ResourceAttributes) {
+		prefix += "/" + component(a.Value)
+	}
+	path = prefix + path
+	for _, a := range e.Point.Attrs {
+		path += "/" + component(a.Key) + "/" + component(a.Value)
+	}
+
+	var suffix string
+	e.Claims, suffix = p.store.Names.Claim(identity, func(suffix string) []string {
+		path := series.Suffixed(path, "_", suffix)
+		if m.Kind < translate.Histogram {
+			return []string{path + ":" + string(v.tag)}
+		}
+		total, most := summaryKeys(version, v.duration)
+		return []string{path + ":count", path + total, path + most}
+	})
+	if v.path, e.Order = series.Suffixed(path, "_", suffix), e.Claims[0]; suffix != "" {
+		report(series.Collided(e.Order))
+	}
+	e.View = v
+}
+
+// nameToKey splits a name into a path and a tag. A last component that is a
+// fitting tag already, as in "server.request.count", is used as the tag.
+func (p *Page) nameToKey(m *translate.Metric, duration bool) (path string, t tag) {
+	parts := strings.Split(m.Name, ".")
+	cumulative := m.Kind == translate.Sum && m.Monotonic
+	own := tag(strings.ReplaceAll(parts[len(parts)-1], "_", "-"))
+	spelled := own.in(p.cfg.Version)
+	moment := (own.has("time") || own.has("timestamp")) && m.Unit == "s"
+	if duration && !moment {
+		spelled = own.durationIn(p.cfg.Version)
+	}
+	switch {
+	case m.Kind >= translate.Histogram:
+	case len(parts) > 1 && own.cumulative() == cumulative && spelled.cumulative() == cumulative &&
+		spelled.definedIn(p.cfg.Version) && (spelled.unit(p.cfg.Version) != "") == duration && own != "duration" && own != "time":
+		parts, t = parts[:len(parts)-1], own
+	case cumulative && duration:
+		t = "total"
+	case cumulative:
+		t = "count"
+	case duration && p.cfg.Version == 1:
+		t = "last"
+	default:
+		t = "current"
+	}
+	for _, part := range parts {
+		path += "/" + component(part)
+	}
+	return path, t
+}
