@@ -12,6 +12,8 @@ receivers:
     import: github.com/legacybridge/legacybridge/receiver/statsheroreceiver
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/receiver/seismometerreceiver
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/receiver/gloreceiver
   - gomod: go.opentelemetry.io/collector/receiver/otlpreceiver v0.165.0
 
 processors:
@@ -25,6 +27,8 @@ exporters:
     import: github.com/legacybridge/legacybridge/exporter/statsheroexporter
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/exporter/seismometerexporter
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/exporter/gloexporter
   - gomod: go.opentelemetry.io/collector/exporter/otlpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/otlphttpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.165.0

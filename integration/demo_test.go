@@ -17,6 +17,8 @@ func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
 		`chef_api.application.allRequests +histogram \(delta\) +count=6 sum=164 min=0 max=110`,
 		`shop.checkout +histogram \(delta\) +count=3 sum=337`,
 		`network_I_O.rx +sum +9007199254740993 +By`,
+		`server.request.count +sum +45023`,
+		`shop.orders.region.eu.count +sum +3`,
 		`ping.state +gauge +1 .*state=crit`,
 		`shop.queue.state +gauge +1 .*state=backlog`,
 	} {

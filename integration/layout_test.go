@@ -2,6 +2,7 @@ package integration_test
 
 import (
 	"path/filepath"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -27,4 +28,14 @@ func TestTheRootModuleIsFitToDependOn(t *testing.T) {
 	mod := string(testkit.Read(t, testkit.Root(t, "go.mod")))
 	assert.NotContains(t, mod, "replace")
 	assert.NotContains(t, mod, "opentelemetry-collector-contrib")
+}
+
+func TestCollectorModulesAreAtTheBuildersRelease(t *testing.T) {
+	versions := map[string]bool{}
+	for _, file := range []string{"go.mod", "integration/go.mod", "internal/tools/go.mod", "builder-config.yaml"} {
+		for _, m := range regexp.MustCompile(`(?m)^[\t -]+(?:gomod: )?\S*opentelemetry\S*collector\S* (v\S+)`).FindAllSubmatch(testkit.Read(t, testkit.Root(t, file)), -1) {
+			versions[string(m[1])] = true
+		}
+	}
+	assert.Len(t, versions, 2, "one stable and one beta version")
 }

@@ -11,8 +11,17 @@ receivers:
     endpoint: ${env:SEISMOMETER:-localhost:24222}
   seismometer/back:
     endpoint: ${env:SEISMOMETER_BACK:-localhost:24223}
+  glo:
+    endpoints: ["http://${env:GLO_CAPTURE:-localhost:22201}/", "http://${env:GLO_SDK:-localhost:22202}/"]
+    collection_interval: 500ms
+  glo/back:
+    endpoint: http://${env:GLO_BACK:-localhost:22200}/
+    collection_interval: 500ms
 
 exporters:
+  glo:
+    endpoint: ${env:GLO_BACK:-localhost:22200}
+    version: 4
   seismometer:
     endpoint: ${env:SEISMOMETER_BACK:-localhost:24223}
   statshero:
@@ -33,6 +42,9 @@ service:
     metrics/seismometer:
       receivers: [seismometer]
       exporters: [file/in, seismometer]
+    metrics/glo:
+      receivers: [glo]
+      exporters: [file/in, glo]
     metrics/back:
-      receivers: [statshero/back, seismometer/back]
+      receivers: [statshero/back, seismometer/back, glo/back]
       exporters: [file/back]

@@ -21,6 +21,8 @@ var sections = []section{
 	{"Stats Hero, from examples/statshero", "statshero", []string{"shop.orders.region.eu", "shop.checkout", "shop.queue"}},
 	{"Seismometer, from dumb-probe's capture", "seismometer", []string{"network_I_O.rx", "ping.rtt", "ping.lost", "ping.state"}},
 	{"Seismometer, from examples/seismometer", "seismometer", []string{"shop.orders", "shop.checkout", "shop.queue", "shop.queue.state"}},
+	{"Glo, from glo-cpplib's capture", "glo", []string{"server.request.count", "server.request.total_duration", "server.status.last"}},
+	{"Glo, from examples/glo", "glo", []string{"shop.orders.region.eu.count", "shop.checkout", "shop.queue.current"}},
 }
 
 // pick returns one point for each of the section's series: the sum of its

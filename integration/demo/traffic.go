@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 
@@ -25,7 +26,7 @@ type demo struct {
 // play starts the Collector and sends it everything.
 func (d *demo) play() (err error) {
 	env := []string{"DIR=" + d.dir}
-	for _, name := range []string{"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK"} {
+	for _, name := range []string{"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK", "GLO_CAPTURE", "GLO_SDK", "GLO_BACK"} {
 		if d.addresses[name], err = freeport.Address(); err != nil {
 			return err
 		}
@@ -38,6 +39,9 @@ func (d *demo) play() (err error) {
 	if err := build.Wait(); err != nil {
 		return err
 	}
+	if err := d.servePages("GLO", "glo", "glo/cpplib-v4.json"); err != nil {
+		return err
+	}
 	if d.collector, err = harness.StartCollector("../dist/otelcol-legacy", "../examples/collector/demo.yaml", env...); err != nil {
 		return err
 	}
@@ -47,6 +51,23 @@ func (d *demo) play() (err error) {
 		replay("udp", d.addresses["STATSHERO"], "statshero/client.shp", testkit.SplitFrames),
 		d.runExample("statshero", "LEGACYBRIDGE_STATSHERO_ENDPOINT="+d.addresses["STATSHERO"]),
 	)
+}
+
+// servePages serves a pull format's capture, and starts its example program.
+func (d *demo) servePages(variable, example, capture string) error {
+	l, err := new(net.ListenConfig).Listen(context.Background(), "tcp", d.addresses[variable+"_CAPTURE"])
+	if err != nil {
+		return err
+	}
+	go func() {
+		// It ends with the demo.
+		_ = http.Serve(l, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { http.ServeFile(w, r, filepath.Join(captures, capture)) }))
+	}()
+	p, err := harness.Start(nil, filepath.Join(d.dir, example), "-listen", d.addresses[variable+"_SDK"])
+	if err == nil {
+		d.peers = append(d.peers, p)
+	}
+	return err
 }
 
 func (d *demo) runExample(name string, env ...string) error {

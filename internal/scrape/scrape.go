@@ -1,0 +1,158 @@
+// Package scrape fetches and decodes the pages of the pull formats.
+package scrape
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// DefaultTimeout bounds one scrape.
+const DefaultTimeout = 10 * time.Second
+
+// Decoder reads successive pages of one endpoint.
+type Decoder interface {
+	Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error)
+}
+
+// Format is what scraping needs to know of a format.
+type Format struct {
+	Name       string
+	Accept     string
+	NewDecoder func() (Decoder, error)
+}
+
+// Target is one endpoint. It is not safe for concurrent use.
+type Target struct {
+	format   Format
+	url      string
+	shown    string // without credentials or a query, which may hold some
+	resource translate.Attrs
+	decoder  Decoder
+	lastSize int
+}
+
+// NewTargets returns a Target for each URL. An error names the one that is wrong.
+func NewTargets(format Format, urls []string) ([]*Target, error) {
+	if len(urls) == 0 {
+		return nil, errors.New("endpoint or endpoints must be set")
+	}
+	targets, seen := make([]*Target, len(urls)), map[string]bool{}
+	for i, raw := range urls {
+		u, err := url.Parse(raw)
+		if err != nil {
+			return nil, fmt.Errorf("endpoint %d is not a URL such as http://localhost:8080/: %w", i+1, errors.Unwrap(err))
+		}
+		if (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" {
+			return nil, fmt.Errorf("endpoint must be an http or https URL, not %q", u.Redacted())
+		}
+		t := &Target{format: format, url: raw, shown: u.Scheme + "://" + u.Host + u.EscapedPath(), resource: identify(u)}
+		id := t.resource.Value("service.instance.id")
+		if seen[id] {
+			return nil, fmt.Errorf("endpoint %s is listed twice", t.shown)
+		}
+		seen[id], targets[i] = true, t
+		if t.decoder, err = format.NewDecoder(); err != nil {
+			return nil, err
+		}
+	}
+	return targets, nil
+}
+
+func identify(u *url.URL) translate.Attrs {
+	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
+	id := net.JoinHostPort(u.Hostname(), port)
+	if u.Path != "/" && u.Path != "/metrics" {
+		id += u.EscapedPath()
+	}
+	if u.RawQuery != "" {
+		id += "?" + series.Hash(u.RawQuery)
+	}
+	return translate.Attrs{
+		{Key: "server.address", Value: u.Hostname()},
+		{Key: "server.port", Value: port, Type: translate.AttrInt},
+		{Key: "service.instance.id", Value: id},
+	}
+}
+
+// Scrape returns the endpoint's metrics and "<format>.up". If it fails, it
+// returns an error that names the endpoint and the cause, and that gauge as 0.
+func (t *Target) Scrape(ctx context.Context, client *http.Client, report translate.Reporter) (translate.Resource, error) {
+	res, up := translate.Resource{Attrs: t.resource}, int64(1)
+	page, err := t.fetch(ctx, *client)
+	now := time.Now()
+	if err == nil {
+		res.Metrics, err = t.decoder.Decode(page, now, func(p translate.Problem) {
+			p.Sender = t.shown
+			report(p)
+		})
+	}
+	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
+		err = fmt.Errorf("timed out: %w", err)
+	}
+	if err != nil {
+		up, err = 0, fmt.Errorf("scraping %s: %w", t.shown, err)
+	}
+	res.Metrics = append(res.Metrics, translate.Metric{
+		Scope: series.ScopePrefix + t.format.Name + "/scrape", Name: t.format.Name + ".up",
+		Description: "1 if the endpoint's page could be read, else 0.",
+		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(up)}},
+	})
+	return res, err
+}
+
+func (t *Target) fetch(ctx context.Context, client http.Client) ([]byte, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, t.url, nil)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Accept", t.format.Accept)
+	client.CheckRedirect = checkRedirect
+	resp, err := client.Do(req)
+	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+		return nil, wrapped.Err // its text would repeat the URL, query and all
+	} else if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	switch {
+	case resp.StatusCode != http.StatusOK:
+		return nil, fmt.Errorf("the server answered %q", resp.Status)
+	case resp.ContentLength > limit.Page:
+		return nil, limit.ErrPage
+	}
+	page := bytes.NewBuffer(make([]byte, 0, t.lastSize+bytes.MinRead))
+	if _, err := page.ReadFrom(io.LimitReader(resp.Body, limit.Page+1)); err != nil {
+		return nil, fmt.Errorf("the page is truncated: %w", err)
+	}
+	if page.Len() > limit.Page {
+		return nil, limit.ErrPage
+	}
+	t.lastSize = page.Len()
+	return page.Bytes(), nil
+}
+
+// checkRedirect keeps a scrape on its server. Configured headers and
+// credentials go with every request, and the metrics carry that server's name.
+func checkRedirect(req *http.Request, via []*http.Request) error {
+	from, to := via[0].URL, req.URL
+	upgraded := from.Scheme == "http" && to.Scheme == "https" && from.Hostname() == to.Hostname()
+	switch {
+	case len(via) > 5:
+		return errors.New("too many redirects")
+	case !upgraded && (to.Scheme != from.Scheme || to.Host != from.Host):
+		return fmt.Errorf("refused a redirect to another server, %s://%s", to.Scheme, to.Host)
+	}
+	return nil
+}
