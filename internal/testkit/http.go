@@ -4,6 +4,9 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -45,4 +48,21 @@ func Get(t testing.TB, url string, headers ...string) Reply {
 	body, err := io.ReadAll(resp.Body)
 	require.NoError(t, err)
 	return Reply{resp.StatusCode, resp.Header, string(body)}
+}
+
+var labelPair = regexp.MustCompile(`\w+="(?:[^"\\]|\\.)*"`)
+
+// PageLines returns the lines of Prometheus text in order, each with its labels
+// in order, so that pages can be compared without the decoder under test.
+func PageLines(page string) []string {
+	lines := strings.Split(strings.TrimSpace(page), "\n")
+	for i, line := range lines {
+		if name, _, ok := strings.Cut(line, "{"); ok {
+			labels := labelPair.FindAllString(line, -1)
+			slices.Sort(labels)
+			lines[i] = name + "{" + strings.Join(labels, ",") + line[strings.LastIndexByte(line, '}'):]
+		}
+	}
+	slices.Sort(lines)
+	return lines
 }

@@ -22,7 +22,7 @@ import (
 // Eventually waits, far longer than it should take, for check to pass.
 func Eventually(t testing.TB, check func(c *assert.CollectT)) {
 	t.Helper()
-	require.EventuallyWithT(t, check, time.Minute, 10*time.Millisecond)
+	require.EventuallyWithT(t, check, 30*time.Second, 10*time.Millisecond)
 }
 
 // FreeAddress returns a loopback address, or a socket path, that nothing uses.
