@@ -14,6 +14,8 @@ receivers:
     import: github.com/legacybridge/legacybridge/receiver/seismometerreceiver
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/receiver/gloreceiver
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/receiver/artedireceiver
   - gomod: go.opentelemetry.io/collector/receiver/otlpreceiver v0.165.0
 
 processors:
@@ -29,6 +31,8 @@ exporters:
     import: github.com/legacybridge/legacybridge/exporter/seismometerexporter
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/exporter/gloexporter
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/exporter/artediexporter
   - gomod: go.opentelemetry.io/collector/exporter/otlpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/otlphttpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.165.0

@@ -19,6 +19,8 @@ func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
 		`network_I_O.rx +sum +9007199254740993 +By`,
 		`server.request.count +sum +45023`,
 		`shop.orders.region.eu.count +sum +3`,
+		`by_path +histogram +count=1 sum=0.5 +path=/a"b`,
+		`shop_checkout +histogram +count=3 sum=337`,
 		`ping.state +gauge +1 .*state=crit`,
 		`shop.queue.state +gauge +1 .*state=backlog`,
 	} {

@@ -17,8 +17,16 @@ receivers:
   glo/back:
     endpoint: http://${env:GLO_BACK:-localhost:22200}/
     collection_interval: 500ms
+  artedi:
+    endpoints: ["http://${env:ARTEDI_CAPTURE:-localhost:8882}/metrics", "http://${env:ARTEDI_SDK:-localhost:8883}/metrics"]
+    collection_interval: 500ms
+  artedi/back:
+    endpoint: http://${env:ARTEDI_BACK:-localhost:8881}/metrics
+    collection_interval: 500ms
 
 exporters:
+  artedi:
+    endpoint: ${env:ARTEDI_BACK:-localhost:8881}
   glo:
     endpoint: ${env:GLO_BACK:-localhost:22200}
     version: 4
@@ -45,6 +53,9 @@ service:
     metrics/glo:
       receivers: [glo]
       exporters: [file/in, glo]
+    metrics/artedi:
+      receivers: [artedi]
+      exporters: [file/in, artedi]
     metrics/back:
-      receivers: [statshero/back, seismometer/back, glo/back]
+      receivers: [statshero/back, seismometer/back, glo/back, artedi/back]
       exporters: [file/back]

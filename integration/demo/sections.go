@@ -23,6 +23,8 @@ var sections = []section{
 	{"Seismometer, from examples/seismometer", "seismometer", []string{"shop.orders", "shop.checkout", "shop.queue", "shop.queue.state"}},
 	{"Glo, from glo-cpplib's capture", "glo", []string{"server.request.count", "server.request.total_duration", "server.status.last"}},
 	{"Glo, from examples/glo", "glo", []string{"shop.orders.region.eu.count", "shop.checkout", "shop.queue.current"}},
+	{"artedi, from the capture with an unescaped quote", "artedi", []string{"plain_total", "lat_seconds", "by_path"}},
+	{"artedi, from examples/artedi", "artedi", []string{"shop_orders", "shop_checkout", "shop_queue"}},
 }
 
 // pick returns one point for each of the section's series: the sum of its

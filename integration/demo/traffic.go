@@ -26,7 +26,10 @@ type demo struct {
 // play starts the Collector and sends it everything.
 func (d *demo) play() (err error) {
 	env := []string{"DIR=" + d.dir}
-	for _, name := range []string{"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK", "GLO_CAPTURE", "GLO_SDK", "GLO_BACK"} {
+	for _, name := range []string{
+		"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK",
+		"GLO_CAPTURE", "GLO_SDK", "GLO_BACK", "ARTEDI_CAPTURE", "ARTEDI_SDK", "ARTEDI_BACK",
+	} {
 		if d.addresses[name], err = freeport.Address(); err != nil {
 			return err
 		}
@@ -39,7 +42,7 @@ func (d *demo) play() (err error) {
 	if err := build.Wait(); err != nil {
 		return err
 	}
-	if err := d.servePages("GLO", "glo", "glo/cpplib-v4.json"); err != nil {
+	if err := errors.Join(d.servePages("GLO", "glo", "glo/cpplib-v4.json"), d.servePages("ARTEDI", "artedi", "artedi/v2.0.3-edges.txt")); err != nil {
 		return err
 	}
 	if d.collector, err = harness.StartCollector("../dist/otelcol-legacy", "../examples/collector/demo.yaml", env...); err != nil {

@@ -1,0 +1,26 @@
+package artedireceiver
+
+import (
+	"go.opentelemetry.io/collector/config/confighttp"
+	"go.opentelemetry.io/collector/scraper/scraperhelper"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/scrape"
+	"github.com/legacybridge/legacybridge/translate/artedi"
+)
+
+// Config is the receiver's settings.
+type Config struct {
+	Controller scraperhelper.ControllerConfig `mapstructure:",squash"`
+	Client     confighttp.ClientConfig        `mapstructure:",squash"`
+	// Endpoints are URLs to scrape, besides the client's endpoint.
+	Endpoints []string             `mapstructure:"endpoints"`
+	Decoding  artedi.DecoderConfig `mapstructure:",squash"`
+}
+
+// Validate names the setting that is wrong.
+func (c *Config) Validate() error { return c.scraper().Check(c.Decoding.Limits) }
+
+func (c *Config) scraper() colshell.Scraper {
+	return colshell.Scraper{Controller: c.Controller, Client: c.Client, Endpoints: c.Endpoints, Format: scrape.Artedi(c.Decoding)}
+}

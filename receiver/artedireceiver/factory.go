@@ -1,0 +1,32 @@
+package artedireceiver
+
+import (
+	"context"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/config/confighttp"
+	"go.opentelemetry.io/collector/consumer"
+	"go.opentelemetry.io/collector/receiver"
+
+	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/receiver/artedireceiver/internal/metadata"
+	"github.com/legacybridge/legacybridge/translate/artedi"
+)
+
+// NewFactory returns the factory of the "artedi" receiver.
+func NewFactory() receiver.Factory {
+	return receiver.NewFactory(metadata.Type, createDefaultConfig, receiver.WithMetrics(createMetrics, metadata.MetricsStability))
+}
+
+func createDefaultConfig() component.Config {
+	return &Config{
+		Controller: colshell.NewControllerConfig(),
+		Client:     confighttp.NewDefaultClientConfig(),
+		Decoding:   artedi.DecoderConfig{Limits: limit.Defaults(limit.TTL)},
+	}
+}
+
+func createMetrics(_ context.Context, set receiver.Settings, cfg component.Config, next consumer.Metrics) (receiver.Metrics, error) {
+	return cfg.(*Config).scraper().NewReceiver(set, next)
+}
