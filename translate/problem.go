@@ -25,6 +25,7 @@ const (
 	Baseline     Reason = "baseline"      // a first total, kept to subtract from the next
 	Collision    Reason = "collision"     // a name got a suffix to keep series apart
 	Lossy        Reason = "lossy"         // carried with less than it had
+	Encoding     Reason = "encoding"      // bytes that are not UTF-8 were replaced
 	Connection   Reason = "connection"    // a connection or scrape failed or was refused
 )
 

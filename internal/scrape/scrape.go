@@ -11,6 +11,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
@@ -155,4 +157,16 @@ func checkRedirect(req *http.Request, via []*http.Request) error {
 		return fmt.Errorf("refused a redirect to another server, %s://%s", to.Scheme, to.Host)
 	}
 	return nil
+}
+
+// All scrapes the targets at once. It returns a resource for each, and the
+// errors of those that failed. report must be safe for concurrent use.
+func All(ctx context.Context, client *http.Client, targets []*Target, report translate.Reporter) ([]translate.Resource, []error) {
+	batch, errs := make([]translate.Resource, len(targets)), make([]error, len(targets))
+	var scrapes sync.WaitGroup
+	for i, t := range targets {
+		scrapes.Go(func() { batch[i], errs[i] = t.Scrape(ctx, client, report) })
+	}
+	scrapes.Wait()
+	return batch, slices.DeleteFunc(errs, func(err error) bool { return err == nil })
 }

@@ -56,3 +56,13 @@ func ExporterContract(t *testing.T, newExporter func() metric.Exporter) {
 	}
 	all.Wait()
 }
+
+// Collect makes one collection from a producer, through a real reader.
+func Collect(t testing.TB, p metric.Producer) []translate.Resource {
+	t.Helper()
+	reader := metric.NewManualReader(metric.WithProducer(p))
+	metric.NewMeterProvider(metric.WithReader(reader))
+	var rm metricdata.ResourceMetrics
+	require.NoError(t, reader.Collect(t.Context(), &rm))
+	return sdkdata.FromResourceMetrics(&rm, Strict(t))
+}

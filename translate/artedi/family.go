@@ -104,7 +104,9 @@ func (d *Decoder) comment(text []byte) {
 	f := d.current
 	if text = skipBlanks(text); string(keyword) == "HELP" {
 		d.key = appendUnescaped(d.key[:0], text, false)
-		f.help = strings.ToValidUTF8(string(d.key), "\uFFFD")
+		if f.help = strings.ToValidUTF8(string(d.key), "\uFFFD"); f.help != string(d.key) {
+			d.problem(translate.NewProblem(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
+		}
 		return
 	}
 	for t, typeName := range typeNames {

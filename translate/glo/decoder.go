@@ -93,7 +93,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	d.round++
 	d.report, d.line, d.lineAt = report, 1, 0
 	if d.scanner.Mended {
-		report(translate.Problem{Reason: translate.Lossy, Cause: "bytes that are not UTF-8 were replaced"})
+		report(translate.Problem{Reason: translate.Encoding, Cause: "bytes that are not UTF-8 were replaced"})
 	}
 	if d.doc.excess > 0 {
 		report(d.series.Full(d.doc.excess, ""))

@@ -116,7 +116,7 @@ func (d *Decoder) parse() error {
 	d.scanner.Reset(d.line)
 	err := d.msg.parseJSON(&d.scanner)
 	if err == nil && d.scanner.Mended {
-		d.report(translate.NewProblem(translate.Lossy, 0, "bytes that are not UTF-8 were replaced", d.line))
+		d.report(translate.NewProblem(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 	}
 	return err
 }

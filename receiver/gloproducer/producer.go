@@ -1,0 +1,65 @@
+// Package gloproducer brings Glo servers' metrics into an OpenTelemetry SDK
+// reader, with metric.WithProducer.
+//
+// Each collection scrapes every endpoint at once. The attribute
+// service.instance.id tells them apart, and the gauge glo.up says which answered.
+package gloproducer
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+
+	"github.com/legacybridge/legacybridge/internal/scrape"
+	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/translate/glo"
+)
+
+type config struct {
+	scrape   sdkshell.ScrapeConfig
+	decoding glo.DecoderConfig
+}
+
+// Option configures a [Producer].
+type Option func(*config)
+
+// WithClient sets the HTTP client, for TLS or authentication. Its redirect
+// policy is not used: a scrape stays on its server.
+func WithClient(client *http.Client) Option { return func(c *config) { c.scrape.Client = client } }
+
+// WithTimeout bounds the scrapes of one collection. The default is 10 seconds.
+func WithTimeout(d time.Duration) Option { return func(c *config) { c.scrape.Timeout = d } }
+
+// WithDecoding sets how pages are read, as for the Collector receiver.
+func WithDecoding(cfg glo.DecoderConfig) Option { return func(c *config) { c.decoding = cfg } }
+
+// Producer scrapes on demand, and runs nothing in between. It is safe for
+// concurrent use.
+type Producer struct {
+	scraper *sdkshell.Scraper
+}
+
+var _ metric.Producer = (*Producer)(nil)
+
+// New returns a Producer for some URLs, or an error that names what is wrong.
+func New(urls []string, opts ...Option) (*Producer, error) {
+	c := config{scrape: sdkshell.NewScrapeConfig()}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	scraper, err := sdkshell.NewScraper(scrape.Glo(c.decoding), urls, c.scrape)
+	if err != nil {
+		return nil, fmt.Errorf("gloproducer: %w", err)
+	}
+	return &Producer{scraper}, nil
+}
+
+// Produce scrapes. It fails only if ctx ends; a failed scrape or bad input goes
+// to otel.Handle, so that the reader still exports everything else.
+func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
+	return p.scraper.Produce(ctx)
+}

@@ -1,0 +1,31 @@
+package seismometerproducer
+
+import (
+	"crypto/tls"
+
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/translate/seismometer"
+)
+
+type config struct {
+	listen   listen.Config
+	decoding seismometer.DecoderConfig
+}
+
+// Option configures a [Producer].
+type Option func(*config)
+
+// WithEndpoint sets the HOST:PORT to listen on, or the path for "unixgram". The
+// default is localhost:24222.
+func WithEndpoint(endpoint string) Option { return func(c *config) { c.listen.Endpoint = endpoint } }
+
+// WithTransport selects "tcp", the default, "udp" or "unixgram".
+func WithTransport(transport string) Option {
+	return func(c *config) { c.listen.Transport = transport }
+}
+
+// WithTLS secures the "tcp" transport.
+func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.listen.TLS = cfg } }
+
+// WithDecoding sets the tag file, default host and limits, as for the Collector receiver.
+func WithDecoding(cfg seismometer.DecoderConfig) Option { return func(c *config) { c.decoding = cfg } }

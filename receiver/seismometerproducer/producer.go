@@ -1,0 +1,69 @@
+package seismometerproducer
+
+import (
+	"context"
+	"fmt"
+	"net"
+
+	"go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/intake"
+	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/seismometer"
+)
+
+// Producer listens and gathers messages. Once 250,000 points wait for a
+// collection, it slows TCP and Unix senders and drops UDP messages. It is safe
+// for concurrent use. Bad input goes to otel.Handle.
+type Producer struct {
+	server  *listen.Server
+	handler *intake.Seismometer
+	report  translate.Reporter
+}
+
+var _ metric.Producer = (*Producer)(nil)
+
+// New starts listening. An error names the setting that is wrong.
+func New(opts ...Option) (*Producer, error) {
+	c := config{listen: listen.Config{Transport: endpoint.TCP, Endpoint: "localhost:24222"}}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	c.decoding.Events = false
+	p := &Producer{report: sdkshell.NewReporter("seismometer")}
+	decoder, err := seismometer.NewDecoder(c.decoding)
+	if err == nil {
+		p.handler = intake.NewSeismometer(decoder, limit.Series, p.report, func(int) {})
+		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.report)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("seismometerproducer: %w", err)
+	}
+	return p, nil
+}
+
+// Addr returns the address that it listens on.
+func (p *Producer) Addr() net.Addr { return p.server.Addr() }
+
+// Produce returns the points of every message since the last call. It fails
+// only if ctx has ended, and then loses nothing.
+func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	batch, _ := p.handler.Take()
+	return sdkshell.ScopeMetrics(batch, p.report), nil
+}
+
+// Close reads what has already arrived, for two seconds at most, and stops
+// listening. Call it before shutting down the provider, whose last collection
+// then takes the rest.
+func (p *Producer) Close() {
+	p.handler.Release()
+	p.server.Shutdown()
+}

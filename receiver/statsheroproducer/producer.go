@@ -1,0 +1,65 @@
+package statsheroproducer
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+
+	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/intake"
+	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+// Producer listens and aggregates. It is safe for concurrent use. Bad input
+// goes to otel.Handle.
+type Producer struct {
+	server   *listen.Server
+	handler  *intake.StatsHero
+	flushing sync.Mutex
+}
+
+var _ metric.Producer = (*Producer)(nil)
+
+// New starts listening. An error names the setting that is wrong.
+func New(opts ...Option) (*Producer, error) {
+	c := config{listen: listen.Config{Transport: endpoint.UDP, Endpoint: "localhost:3344"}}
+	for _, opt := range opts {
+		opt(&c)
+	}
+	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
+	p := &Producer{handler: &intake.StatsHero{Aggregator: aggregator, Report: sdkshell.NewReporter("statshero")}}
+	if err == nil {
+		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.handler.Report)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("statsheroproducer: %w", err)
+	}
+	return p, nil
+}
+
+// Addr returns the address that it listens on.
+func (p *Producer) Addr() net.Addr { return p.server.Addr() }
+
+// Produce returns the interval since the last call. It fails only if ctx has
+// ended, and then loses nothing.
+func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	p.flushing.Lock()
+	defer p.flushing.Unlock()
+	defer p.handler.Aggregator.Commit()
+	return sdkshell.ScopeMetrics(p.handler.Aggregator.Flush(time.Now()), p.handler.Report), nil
+}
+
+// Close reads what has already arrived, for two seconds at most, and stops
+// listening. Call it before shutting down the provider, whose last collection
+// then takes the open interval.
+func (p *Producer) Close() { p.server.Shutdown() }
