@@ -4,13 +4,14 @@ export CGO_ENABLED := 0
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export PATH := $(CURDIR)/.tools:$(PATH)
 
+VERSION ?= 0.0.0-$(shell git log -1 --format=%cd.g%h --date=format:%Y%m%d 2>/dev/null || echo unknown)
 MODULES := . integration
-SOURCES := go.mod go.sum $(shell find translate internal receiver exporter -name '*.go' ! -name '*_test.go')
+SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
 .PHONY: build demo test lint unit integration generate clean
 
-build: dist/otelcol-legacy
+build: dist/legacybridge dist/otelcol-legacy
 
 demo: build
 	go -C integration run ./demo
@@ -31,6 +32,9 @@ generate: .tools/mdatagen
 
 clean:
 	rm -rf dist .tools
+
+dist/legacybridge: $(SOURCES)
+	go build -ldflags '-s -w -X main.version=$(VERSION)' -o $@ ./cmd/legacybridge
 
 dist/otelcol-legacy: builder-config.yaml .tools/builder $(SOURCES)
 	mkdir -p dist

@@ -14,7 +14,7 @@ import (
 func TestSDKPackagesLinkNoCollectorPackage(t *testing.T) {
 	t.Parallel()
 	root := testkit.Root(t)
-	for _, pattern := range []string{"exporter/*metric"} {
+	for _, pattern := range []string{"exporter/*metric", "receiver/*producer"} {
 		packages, err := filepath.Glob(filepath.Join(root, pattern))
 		require.NoError(t, err)
 		require.NotEmpty(t, packages)

@@ -44,3 +44,18 @@ func Decode(data []byte) (string, error) {
 	text, err := io.ReadAll(NewReader(bytes.NewReader(data)))
 	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text)), err
 }
+
+// CarriageReturnsAsLineFeeds is for text whose lines end in a carriage return alone.
+func CarriageReturnsAsLineFeeds(r io.Reader) io.Reader { return crReader{r} }
+
+type crReader struct{ io.Reader }
+
+func (r crReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	for i, c := range p[:n] {
+		if c == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
+}

@@ -1,0 +1,124 @@
+package command
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/legacybridge/legacybridge/internal/convert"
+	"github.com/legacybridge/legacybridge/internal/scrape"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func newForward(c *console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "forward [FILE... | URL...]",
+		Short: "Send standard input, files, or Glo and artedi pages to an OTLP endpoint",
+		Long: `Send standard input, files, or Glo and artedi pages to an OTLP endpoint.
+
+The standard OTEL_EXPORTER_OTLP_* variables set the endpoint, protocol, headers,
+certificates and timeout. OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES add to
+each resource. The default is http://localhost:4318, with http/protobuf.`,
+		Example: `  dumb-probe --checks checks.py | legacybridge forward
+  echo "backup.bytes 52428800 $(date +%s)" | legacybridge forward --endpoint http://localhost:4318
+  legacybridge forward --interval 15s http://localhost:22200/ http://localhost:8881/metrics`,
+	}
+	in := newInputFlags(cmd)
+	var endpoint, protocol string
+	var interval time.Duration
+	cmd.Flags().StringVar(&endpoint, "endpoint", "", "OTLP `URL`, in place of OTEL_EXPORTER_OTLP_ENDPOINT")
+	choiceFlag(cmd, &protocol, "protocol", "in place of OTEL_EXPORTER_OTLP_PROTOCOL", protocolHTTP, protocolGRPC)
+	cmd.Flags().DurationVar(&interval, "interval", 0, "scrape URLs this often (default once), and flush Stats Hero input (default 10s)")
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		ctx, urls := cmd.Context(), slices.ContainsFunc(args, isURL)
+		cfg, err := in.config()
+		switch {
+		case err != nil:
+			return err
+		case interval < 0:
+			return errors.New("--interval must be positive")
+		case urls && slices.ContainsFunc(args, func(arg string) bool { return !isURL(arg) }):
+			return errors.New("give either files or URLs, not both")
+		}
+		cfg.Interval = cmp.Or(interval, 10*time.Second)
+		sink, err := newOTLPSink(ctx, c, protocol, endpoint)
+		if err != nil {
+			return err
+		}
+		if urls {
+			return cmp.Or(c.scrapeURLs(ctx, cfg, args, interval, sink), sink.Close())
+		}
+		reader, err := convert.NewReader(cfg, sink)
+		if err == nil {
+			err = c.readFiles(ctx, reader, orStdin(args))
+		}
+		return cmp.Or(err, sink.Close())
+	}
+	return cmd
+}
+
+func isURL(arg string) bool {
+	return strings.HasPrefix(arg, "http://") || strings.HasPrefix(arg, "https://")
+}
+
+// scrapeURLs scrapes once, or at an interval until ctx ends.
+func (c *console) scrapeURLs(ctx context.Context, cfg convert.ReadConfig, urls []string, interval time.Duration, sink convert.Sink) error {
+	format := scrape.Format{Name: "page", Accept: "*/*", NewDecoder: func() (scrape.Decoder, error) { return &detectingDecoder{cfg: cfg}, nil }}
+	if cfg.From == convert.Glo || cfg.From == convert.Artedi {
+		format = cfg.PageFormat(cfg.From)
+	} else if cfg.From != convert.Auto {
+		return fmt.Errorf("a URL can be glo or artedi, not %s", cfg.From)
+	}
+	targets, err := scrape.NewTargets(format, urls)
+	if err != nil {
+		return err
+	}
+	client, report := &http.Client{Timeout: scrape.DefaultTimeout}, c.reporter("legacybridge")
+	defer client.CloseIdleConnections()
+	for tick := time.Tick(interval); ; {
+		batch, failures := scrape.All(ctx, client, targets, report)
+		if ctx.Err() != nil {
+			return nil // our stopping does not mean that the endpoints are down
+		}
+		for _, err := range failures {
+			c.fail("legacybridge", err)
+		}
+		if err := cmp.Or(sink.Write(batch, report), sink.Flush()); err != nil || interval == 0 {
+			return err
+		}
+		select {
+		case <-tick:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// detectingDecoder takes its format from the first page that shows one.
+type detectingDecoder struct {
+	cfg     convert.ReadConfig
+	decoder scrape.Decoder
+}
+
+func (d *detectingDecoder) Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error) {
+	if d.decoder == nil {
+		name, err := convert.DetectPage(page)
+		if err != nil {
+			return nil, err
+		}
+		decoder, err := d.cfg.PageFormat(name).NewDecoder()
+		if err != nil {
+			return nil, err
+		}
+		d.decoder = decoder
+	}
+	return d.decoder.Decode(page, now, report)
+}
