@@ -226,6 +226,10 @@ func TestEachMessageIsPrintedBeforeTheNextArrives(t *testing.T) {
 	}
 }
 
+func TestEmptyInputIsAWarning(t *testing.T) {
+	assert.Equal(t, result{stderr: "stdin: warning: the input is empty\n"}, run(t, "\n", "convert"))
+}
+
 func TestHelpVersionAndCompletion(t *testing.T) {
 	assert.Contains(t, run(t, "", "convert", "--help").stdout, "Examples:")
 	assert.Equal(t, "legacybridge version 1.2.3\n", run(t, "", "--version").stdout)

@@ -84,8 +84,12 @@ func (r *Reader) Read(in io.Reader, report translate.Reporter) error {
 		return in.Read(p)
 	}))
 	head, s, err := sniff(text)
-	if err != nil || len(bytes.TrimSpace(head)) == 0 {
+	if err != nil {
 		return err
+	}
+	if len(bytes.TrimSpace(head)) == 0 && len(head) < cap(head) {
+		report(translate.Problem{Reason: translate.Malformed, Cause: "the input is empty"})
+		return nil
 	}
 	all := io.MultiReader(bytes.NewReader(head), text)
 	if bytes.Contains(bytes.TrimSuffix(head, []byte{'\r'}), []byte{'\r'}) && !bytes.Contains(head, []byte{'\n'}) {

@@ -41,6 +41,13 @@ func Parse(b []byte) (translate.Number, bool) {
 		}
 	}
 	f, err := strconv.ParseFloat(string(b), 64)
+	if math.Abs(f) >= 1<<53 && err == nil {
+		// "9007199254740993.0" is an integer that a float64 would round.
+		whole, fraction, _ := bytes.Cut(b, []byte{'.'})
+		if v, err := strconv.ParseInt(string(whole), 10, 64); err == nil && len(bytes.Trim(fraction, "0")) == 0 {
+			return translate.Int(v), true
+		}
+	}
 	return translate.Float(f), err == nil
 }
 

@@ -22,6 +22,7 @@ func TestParseKeepsIntegersExactAndNeverWraps(t *testing.T) {
 		"-9223372036854775808": translate.Int(math.MinInt64),
 		"9223372036854775808":  translate.Float(1 << 63),
 		"18446744073709551615": translate.Float(1 << 64),
+		"9007199254740993.0":   translate.Int(9007199254740993),
 		"+007":                 translate.Int(7),
 		"20480.0":              translate.Float(20480),
 		"1e+21":                translate.Float(1e21),
@@ -47,7 +48,7 @@ func TestParseAgreesWithStrconv(t *testing.T) {
 		}
 		want, err := strconv.ParseFloat(text, 64)
 		require.NoError(t, err)
-		require.Equal(t, translate.Float(want), got)
+		require.Equal(t, want, got.Float64())
 	})
 }
 

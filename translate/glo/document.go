@@ -46,7 +46,7 @@ func unwrap(page []byte) ([]byte, error) {
 	}
 	inner, closed := bytes.CutSuffix(bytes.TrimRight(text[len(opening):], "; \t\r\n"), []byte(")"))
 	if !closed {
-		return nil, errors.New("the page is truncated: the callback is not closed")
+		return nil, errors.New("the page is truncated, or has text after the callback's closing bracket")
 	}
 	return inner, nil
 }
