@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration generate clean
+.PHONY: build demo test lint unit integration bench generate clean
 
 build: dist/legacybridge dist/otelcol-legacy
 
@@ -27,6 +27,9 @@ unit:
 integration: build
 	go -C integration test -count=1 ./...
 
+bench: dist/otelcol-legacy dist/peer/otelcol-statsd
+	go -C integration run ./bench $(BENCHFLAGS)
+
 generate: .tools/mdatagen
 	go generate ./...
 
@@ -40,6 +43,11 @@ dist/otelcol-legacy: builder-config.yaml .tools/builder $(SOURCES)
 	mkdir -p dist
 	.tools/builder --config builder-config.yaml
 	mv dist/collector/otelcol-legacy $@
+
+dist/peer/otelcol-statsd: integration/bench/peer.yaml .tools/builder
+	mkdir -p dist
+	.tools/builder --config $<
+	touch $@
 
 .tools/builder .tools/mdatagen: internal/tools/go.mod
 	go -C internal/tools build -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)

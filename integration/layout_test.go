@@ -32,7 +32,7 @@ func TestTheRootModuleIsFitToDependOn(t *testing.T) {
 
 func TestCollectorModulesAreAtTheBuildersRelease(t *testing.T) {
 	versions := map[string]bool{}
-	for _, file := range []string{"go.mod", "integration/go.mod", "internal/tools/go.mod", "builder-config.yaml"} {
+	for _, file := range []string{"go.mod", "integration/go.mod", "internal/tools/go.mod", "builder-config.yaml", "integration/bench/peer.yaml"} {
 		for _, m := range regexp.MustCompile(`(?m)^[\t -]+(?:gomod: )?\S*opentelemetry\S*collector\S* (v\S+)`).FindAllSubmatch(testkit.Read(t, testkit.Root(t, file)), -1) {
 			versions[string(m[1])] = true
 		}
