@@ -5,7 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"syscall"
+	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
@@ -19,69 +19,73 @@ const (
 	datagramBuffer = 64 << 10
 )
 
+// datagramSocket is a UDP or Unix socket. Only receive may block.
 type datagramSocket interface {
-	net.PacketConn
-	syscall.Conn
-	SetReadBuffer(bytes int) error
+	// receive waits for datagrams and hands them over.
+	receive(h Handler, report translate.Reporter) error
+	// kernelDrops returns the number that the kernel has dropped, if it tells.
+	kernelDrops() (uint32, bool)
+	SetReadDeadline(time.Time) error
+	Close() error
 }
 
-// receiver waits for one or more datagrams and hands them over.
-type receiver func(deliver func(data []byte, from netip.AddrPort)) error
+// portableSocket reads one datagram at a time.
+type portableSocket struct {
+	net.PacketConn
+	buf []byte
+}
+
+func newPortableSocket(conn net.PacketConn) *portableSocket {
+	if c, ok := conn.(interface{ SetReadBuffer(int) error }); ok {
+		// Some systems refuse a size that is over their limit.
+		for size := receiveBuffer; size > datagramBuffer && c.SetReadBuffer(size) != nil; {
+			size /= 2
+		}
+	}
+	// A Unix datagram may be as large as the sender's buffer. The spare byte
+	// shows that one was cut short.
+	return &portableSocket{conn, make([]byte, limit.Record+1)}
+}
+
+func (s *portableSocket) receive(h Handler, report translate.Reporter) (err error) {
+	var n int
+	var from netip.AddrPort
+	if udp, ok := s.PacketConn.(*net.UDPConn); ok {
+		n, from, err = udp.ReadFromUDPAddrPort(s.buf)
+	} else {
+		n, _, err = s.ReadFrom(s.buf)
+	}
+	switch {
+	case err != nil:
+	case n == len(s.buf):
+		report(translate.NewProblem(translate.TooLarge, limit.CountRecords(s.buf), "the datagram is longer than 1 MiB", s.buf))
+	default:
+		h.Datagram(s.buf[:n], unmap(from))
+	}
+	return err
+}
+
+func (*portableSocket) kernelDrops() (uint32, bool) { return 0, false }
 
 func (s *Server) readDatagrams(socket datagramSocket) {
 	defer socket.Close()
-	done, watched := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(watched)
-		s.watchKernelDrops(socket, done)
-	}()
-	defer func() { close(done); <-watched }()
-
-	receive := s.newReceiver(socket)
-	deliver := s.handler.Datagram
+	done := make(chan struct{})
+	var watcher sync.WaitGroup
+	watcher.Go(func() { s.watchKernelDrops(socket, done) })
+	defer watcher.Wait()
+	defer close(done)
 	for {
 		ok, draining := s.mayRead(socket.SetReadDeadline)
 		if !ok {
 			return
 		}
-		switch err := receive(deliver); {
+		switch err := socket.receive(s.handler, s.report); {
 		case err == nil:
 		case draining:
 			return
 		case !errors.Is(err, os.ErrDeadlineExceeded):
 			s.pause(err)
 		}
-	}
-}
-
-func (s *Server) newReceiver(socket datagramSocket) receiver {
-	if udp, ok := socket.(*net.UDPConn); ok {
-		return newUDPReceiver(udp)
-	}
-	// A Unix datagram may be as large as the sender's buffer. The spare byte
-	// shows that one was cut short.
-	buf := make([]byte, limit.Record+1)
-	return func(deliver func([]byte, netip.AddrPort)) error {
-		n, _, err := socket.ReadFrom(buf)
-		switch {
-		case err != nil:
-		case n == len(buf):
-			s.report(translate.NewProblem(translate.TooLarge, limit.CountRecords(buf), "the datagram is longer than 1 MiB", buf))
-		default:
-			deliver(buf[:n], netip.AddrPort{})
-		}
-		return err
-	}
-}
-
-func newUDPReceiver(conn *net.UDPConn) receiver {
-	buf := make([]byte, datagramBuffer)
-	return func(deliver func([]byte, netip.AddrPort)) error {
-		n, from, err := conn.ReadFromUDPAddrPort(buf)
-		if err == nil {
-			deliver(buf[:n], unmap(from))
-		}
-		return err
 	}
 }
 
@@ -97,7 +101,7 @@ func (s *Server) watchKernelDrops(socket datagramSocket, done <-chan struct{}) {
 		case <-done:
 			last = true
 		}
-		if total, ok := kernelDrops(socket); ok && total != reported {
+		if total, ok := socket.kernelDrops(); ok && total != reported {
 			s.report(translate.Problem{
 				Reason: translate.KernelBuffer, Dropped: int(total - reported),
 				Cause: "the kernel dropped datagrams because the socket's buffer was full: " +

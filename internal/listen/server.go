@@ -2,6 +2,7 @@
 package listen
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"fmt"
@@ -87,9 +88,12 @@ func (s *Server) bind(ctx context.Context) (err error) {
 		if err != nil {
 			return nil, nil, err
 		}
-		socket := conn.(datagramSocket)
-		growReceiveBuffer(socket)
-		return socket, socket.LocalAddr(), nil
+		s.addr = cmp.Or(s.addr, conn.LocalAddr())
+		if udp, ok := conn.(*net.UDPConn); ok {
+			socket, err := newUDPSocket(udp)
+			return socket, s.addr, err
+		}
+		return newPortableSocket(conn), s.addr, nil
 	}
 	switch s.cfg.Transport {
 	case endpoint.TCP:
@@ -104,13 +108,11 @@ func (s *Server) bind(ctx context.Context) (err error) {
 			s.addr = s.listeners[0].Addr()
 		}
 	case endpoint.UDP:
-		if s.sockets, err = Bind(ctx, s.cfg.Endpoint, openSocket); err == nil {
-			s.addr = s.sockets[0].LocalAddr()
-		}
+		s.sockets, err = Bind(ctx, s.cfg.Endpoint, openSocket)
 	default:
 		if err = removeStale(ctx, s.cfg.Endpoint); err == nil {
 			s.sockets = make([]datagramSocket, 1)
-			s.sockets[0], s.addr, err = openSocket(s.cfg.Endpoint)
+			s.sockets[0], _, err = openSocket(s.cfg.Endpoint)
 		}
 	}
 	return err

@@ -1,34 +1,126 @@
 package listen
 
 import (
+	"encoding/binary"
+	"errors"
+	"net"
+	"net/netip"
+	"os"
+	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/legacybridge/legacybridge/translate"
 )
 
-// control runs f on a socket's descriptor and reports whether it succeeded.
-func control(socket datagramSocket, f func(fd int) bool) (ok bool) {
-	raw, err := socket.SyscallConn()
-	return err == nil && raw.Control(func(fd uintptr) { ok = f(int(fd)) }) == nil && ok
+const (
+	batchSize = 64
+	// gather is a pause that lets datagrams collect. Being woken for each one
+	// costs more than reading it does.
+	gather = time.Millisecond
+	// pollTimeout is how soon a new deadline is noticed.
+	pollTimeout = 100 * time.Millisecond
+)
+
+// batchSocket reads UDP with recvmmsg. Its descriptor is outside Go's poller,
+// which would wake a thread for every datagram even while nobody is waiting.
+type batchSocket struct {
+	fd       int
+	roomy    bool // the kernel's buffer can easily hold a pause's datagrams
+	deadline atomic.Pointer[time.Time]
+
+	headers [batchSize]mmsghdr
+	vectors [batchSize]unix.Iovec
+	senders [batchSize][unix.SizeofSockaddrInet6]byte
+	memory  []byte
 }
 
-// growReceiveBuffer passes net.core.rmem_max if the process is allowed to.
-func growReceiveBuffer(socket datagramSocket) {
-	if !control(socket, func(fd int) bool {
-		return unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) == nil
-	}) {
-		_ = socket.SetReadBuffer(receiveBuffer) // Linux caps the size rather than fail
+type mmsghdr struct {
+	unix.Msghdr
+	size uint32
+}
+
+// newUDPSocket takes over conn's socket, and closes conn.
+func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) {
+	defer conn.Close()
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return nil, err
+	}
+	s := new(batchSocket)
+	var dupErr error
+	if err := raw.Control(func(fd uintptr) { s.fd, dupErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) }); err != nil || dupErr != nil {
+		return nil, errors.Join(err, dupErr)
+	}
+	// Only a privileged process may pass net.core.rmem_max. For any other,
+	// Linux caps the size.
+	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
+		_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
+	}
+	size, _ := unix.GetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
+	s.roomy = size >= receiveBuffer/2
+
+	// Mapped apart from the heap, the pages that no datagram reaches cost nothing.
+	if s.memory, err = unix.Mmap(-1, 0, batchSize*datagramBuffer, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON); err != nil {
+		return nil, errors.Join(os.NewSyscallError("mmap", err), unix.Close(s.fd))
+	}
+	for i := range s.headers {
+		s.vectors[i].Base = &s.memory[i*datagramBuffer]
+		s.vectors[i].SetLen(datagramBuffer)
+		s.headers[i].Iov, s.headers[i].Name, s.headers[i].Namelen = &s.vectors[i], &s.senders[i][0], unix.SizeofSockaddrInet6
+		s.headers[i].SetIovlen(1)
+	}
+	return s, nil
+}
+
+func (s *batchSocket) receive(h Handler, _ translate.Reporter) error {
+	for {
+		n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&s.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
+		if errno == 0 {
+			for i := range int(n) {
+				h.Datagram(s.memory[i*datagramBuffer:][:s.headers[i].size], sender(&s.senders[i]))
+			}
+			if n < batchSize && s.roomy {
+				time.Sleep(gather)
+			}
+			return nil
+		}
+		if errno != unix.EAGAIN && errno != unix.EINTR {
+			return os.NewSyscallError("recvmmsg", errno)
+		}
+		wait := pollTimeout
+		if deadline := s.deadline.Load(); deadline != nil {
+			if wait = time.Until(*deadline); wait <= 0 {
+				return os.ErrDeadlineExceeded
+			}
+		}
+		// Whatever ends the wait, the next read tells what to do.
+		_, _ = unix.Poll([]unix.PollFd{{Fd: int32(s.fd), Events: unix.POLLIN}}, int(wait.Milliseconds())+1)
 	}
 }
 
-// kernelDrops returns how many datagrams the kernel has dropped on a socket.
-func kernelDrops(socket datagramSocket) (uint32, bool) {
-	var info [unix.SK_MEMINFO_VARS]uint32
-	ok := control(socket, func(fd int) bool {
-		size := uint32(unsafe.Sizeof(info))
-		_, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), unix.SOL_SOCKET, unix.SO_MEMINFO,
-			uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
-		return errno == 0
-	})
-	return info[unix.SK_MEMINFO_DROPS], ok
+// sender reads a sockaddr_in or a sockaddr_in6.
+func sender(raw *[unix.SizeofSockaddrInet6]byte) netip.AddrPort {
+	addr := netip.AddrFrom4([4]byte(raw[4:]))
+	if binary.NativeEndian.Uint16(raw[:]) == unix.AF_INET6 {
+		addr = netip.AddrFrom16([16]byte(raw[8:])).Unmap()
+	}
+	return netip.AddrPortFrom(addr, binary.BigEndian.Uint16(raw[2:]))
 }
+
+func (s *batchSocket) kernelDrops() (uint32, bool) {
+	var info [unix.SK_MEMINFO_VARS]uint32
+	size := uint32(unsafe.Sizeof(info))
+	_, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO,
+		uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
+	return info[unix.SK_MEMINFO_DROPS], errno == 0
+}
+
+func (s *batchSocket) SetReadDeadline(t time.Time) error {
+	s.deadline.Store(&t)
+	return nil
+}
+
+func (s *batchSocket) Close() error { return errors.Join(unix.Close(s.fd), unix.Munmap(s.memory)) }
