@@ -53,10 +53,7 @@ func aggregate(keys int) func(int) (func() error, error) {
 			}
 			return expect("lines", n, lines)
 		}
-		if err != nil {
-			return nil, err
-		}
-		return job, job()
+		return job, err
 	}
 }
 

@@ -54,6 +54,9 @@ func liveBytes() float64 {
 func (t trial) run(r results) error {
 	before := liveBytes()
 	job, err := t.prepare(t.units)
+	if err == nil {
+		err = job() // so that what is timed is a scrape or export after the first
+	}
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package convert
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,11 +24,11 @@ func (r *Reader) readStatsHero(in *bufio.Reader, array bool) error {
 	if err != nil {
 		return err
 	}
-	flush := func() error {
-		defer aggregator.Commit()
-		return r.write(aggregator.Flush(time.Now()), 0, true)
+	flush := func() {
+		// The sink's error stays, for Read to return.
+		aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.write(batch, 0, true) == nil })
 	}
-	stop := every(r.cfg.Interval, func() { _ = flush() }) // the next write fails again
+	stop := every(r.cfg.Interval, flush)
 	f := frameReader{Reader: r, in: in, aggregator: aggregator}
 	if array {
 		err = f.readArray()
@@ -37,7 +36,8 @@ func (r *Reader) readStatsHero(in *bufio.Reader, array bool) error {
 		err = f.readLines()
 	}
 	stop()
-	return cmp.Or(flush(), err)
+	flush()
+	return err
 }
 
 // every calls f at an interval, if that is not 0, until stop is called.

@@ -91,3 +91,27 @@ func (r *Recorder) Take() *translate.Distribution {
 	r.count, r.sum, r.zero, r.shift = 0, 0, 0, 0
 	return d
 }
+
+// smallIndex holds index for the values that most timers have.
+var smallIndex = func() (table [4096]int32) {
+	for v := 1; v < len(table); v++ {
+		table[v] = index(float64(v))
+	}
+	return table
+}()
+
+// RecordSmall is Record for each of some whole values.
+func (r *Recorder) RecordSmall(values []uint16) {
+	for _, v := range values {
+		// Between the extremes, the bucket exists and nothing but the totals changes.
+		if f := float64(v); r.count > 0 && r.min <= f && f <= r.max && !r.explicit && v > 0 && int(v) < len(smallIndex) {
+			if i := uint(smallIndex[v]>>r.shift - r.positive.Offset); i < uint(len(r.positive.Counts)) {
+				r.positive.Counts[i]++
+				r.count++
+				r.sum += f
+				continue
+			}
+		}
+		r.Record(float64(v), 1)
+	}
+}

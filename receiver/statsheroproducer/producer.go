@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net"
-	"sync"
 	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric"
@@ -14,15 +13,15 @@ import (
 	"github.com/legacybridge/legacybridge/internal/intake"
 	"github.com/legacybridge/legacybridge/internal/listen"
 	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 // Producer listens and aggregates. It is safe for concurrent use. Bad input
 // goes to otel.Handle.
 type Producer struct {
-	server   *listen.Server
-	handler  *intake.StatsHero
-	flushing sync.Mutex
+	server  *listen.Server
+	handler *intake.StatsHero
 }
 
 var _ metric.Producer = (*Producer)(nil)
@@ -53,10 +52,12 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	p.flushing.Lock()
-	defer p.flushing.Unlock()
-	defer p.handler.Aggregator.Commit()
-	return sdkshell.ScopeMetrics(p.handler.Aggregator.Flush(time.Now()), p.handler.Report), nil
+	var all []translate.Resource
+	p.handler.Aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
+		all = append(all, batch...)
+		return true
+	})
+	return sdkshell.ScopeMetrics(all, p.handler.Report), nil
 }
 
 // Close reads what has already arrived, for two seconds at most, and stops

@@ -54,12 +54,7 @@ func (r *metricsReceiver) flushEachInterval() {
 
 // flush offers the open interval, and returns how many points are carried into the next.
 func (r *metricsReceiver) flush() (left int) {
-	batch := r.aggregator.Flush(time.Now())
-	if !r.outlet.Metrics(r.next, batch) {
-		return translate.Measurements(batch)
-	}
-	r.aggregator.Commit()
-	return 0
+	return r.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.outlet.Metrics(r.next, batch) })
 }
 
 func (r *metricsReceiver) Shutdown(ctx context.Context) error {

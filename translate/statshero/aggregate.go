@@ -26,7 +26,8 @@ type aggregate struct {
 	expired bool
 	// since is the start time of the next point, flushed the time of the last.
 	since, flushed int64
-	updated        int64
+	// updated and delivered are the times of the last point with news, and of the last one taken.
+	updated, delivered int64
 
 	name, unit string
 	attrs      translate.Attrs
@@ -95,8 +96,8 @@ func (s *aggregate) flush(kind translate.Kind, now int64) translate.Point {
 
 // commit forgets what was flushed, unless it is part of a running total.
 func (s *aggregate) commit(t Temporality) {
-	if s.pending && t == Delta && (s.typ == meter || s.typ == sample) {
+	if t == Delta && (s.typ == meter || s.typ == sample) {
 		s.heldValue, s.heldSamples, s.since = translate.Int(0), nil, s.flushed
 	}
-	s.pending = false
+	s.pending, s.delivered = false, s.flushed
 }

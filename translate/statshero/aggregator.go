@@ -47,22 +47,25 @@ type HistogramConfig struct {
 	Buckets []float64 `mapstructure:"buckets"`
 }
 
-// Aggregator collects lines into series. It is safe for concurrent reads, and
-// allocates nothing for a key that it knows. Flush and Commit must come from
-// one goroutine at a time.
+// Aggregator collects lines into series. It is safe for concurrent use, and
+// allocates nothing for a key that it knows.
 type Aggregator struct {
 	cfg   AggregatorConfig
 	rules []rule
 
-	mu sync.Mutex
-	// keys caches what the rules make of a key. It may forget; series may not.
-	keys    [wireTypes]map[string]binding
-	series  *series.Table[aggregate]
-	order   []*aggregate // by first arrival
-	names   series.Names
-	opened  int64 // when the open interval began
-	gzip    inflater
-	scratch []byte
+	// plainOnly turns off the quick path, whose keys have no sender's address.
+	plainOnly bool
+
+	flushing sync.Mutex
+	mu       sync.Mutex
+	keys     keyCache
+	touched  byte
+	series   *series.Table[aggregate]
+	order    []*aggregate // by first arrival
+	names    series.Names
+	opened   int64 // when the open interval began
+	gzip     inflater
+	scratch  []byte
 }
 
 // binding is where the lines of one key go. A rule drops them if to is nil.
@@ -89,11 +92,8 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	if err = errors.Join(err, rulesErr); err != nil {
 		return nil, err
 	}
-	a := &Aggregator{cfg: cfg, rules: rules, opened: now.UnixNano()}
+	a := &Aggregator{cfg: cfg, rules: rules, plainOnly: cfg.SplitBySender, keys: newKeyCache(), opened: now.UnixNano()}
 	a.series = series.NewTable(cfg.Limits, func(s *aggregate) { a.names.Release(s.claims) })
-	for t := range a.keys {
-		a.keys[t] = map[string]binding{}
-	}
 	return a, nil
 }
 
@@ -106,22 +106,21 @@ func (a *Aggregator) add(r *reading, l *line, lineNumber int) error {
 		a.scratch = r.from.Addr().AppendTo(a.scratch)
 		cacheKey = a.scratch
 	}
-	b, ok := a.keys[l.typ][string(cacheKey)]
+	b, ok := a.keys.get(cacheKey, l.typ)
 	if !ok {
 		if err := checkKey(l.key); err != nil {
 			return err
 		}
-		text := string(cacheKey)
-		if b, ok = a.bind(r, text[:len(l.key)], l.typ); !ok {
+		if b, ok = a.bind(r, string(l.key), l.typ); !ok {
 			if r.overflow.Dropped == 0 {
-				r.overflow = a.series.Full(0, text[:len(l.key)])
+				r.overflow = a.series.Full(0, string(l.key))
 				r.overflow.Line = lineNumber
 			}
 			r.overflow.Dropped++
 			return nil
 		}
-		if a.cachedKeys() < a.cfg.MaxSeries {
-			a.keys[l.typ][text] = b
+		if len(a.keys.bindings) < a.cfg.MaxSeries {
+			a.keys.put(cacheKey, l.typ, b)
 		}
 	}
 	if b.to == nil {
@@ -136,14 +135,6 @@ func (a *Aggregator) add(r *reading, l *line, lineNumber int) error {
 	b.to.add(l)
 	r.accepted++
 	return nil
-}
-
-func (a *Aggregator) cachedKeys() int {
-	n := 0
-	for _, keys := range a.keys {
-		n += len(keys)
-	}
-	return n
 }
 
 // bind finds or makes the series of a key. It returns false if there is no room.

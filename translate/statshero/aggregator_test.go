@@ -33,11 +33,12 @@ func TestDeltaPointsAbutAndFractionsCarry(t *testing.T) {
 	assert.Equal(t, [2]int64{10, 30}, span(t, second, "sum a"))
 }
 
-func TestAnUncommittedIntervalIsCarriedPastItsTTL(t *testing.T) {
+func TestARefusedIntervalIsCarriedPastItsTTL(t *testing.T) {
 	a := newAggregator(t, statshero.AggregatorConfig{Limits: translate.Limits{SeriesTTL: time.Second}})
 	a.ReadDatagram([]byte(frame("a:1|m", "a:5|h", "g:4|g")), nobody, testkit.Strict(t))
-	a.Flush(epoch.Add(10 * time.Second))
-	a.Flush(epoch.Add(20 * time.Second))
+	for _, after := range []time.Duration{10 * time.Second, 20 * time.Second} {
+		assert.Equal(t, 3, a.Flush(epoch.Add(after), func([]translate.Resource) bool { return false }))
+	}
 	batch := interval(a, 30, testkit.Strict(t), frame("a:2|m", "a:700|h"))
 	assert.Equal(t, map[string]string{"sum a": "3", "histogram a": "count=2 sum=705", "gauge g": "4"}, testkit.Values(batch))
 	assert.Equal(t, [2]int64{0, 30}, span(t, batch, "histogram a"))

@@ -5,6 +5,6 @@
 // reader), g (gauge) and h (histogram sample), and a line may end in a sample
 // rate such as "|@0.1".
 //
-// An [Aggregator] collects lines into one batch per interval. An [Encoder]
+// An [Aggregator] collects lines over an interval. An [Encoder]
 // writes batches as frames.
 package statshero

@@ -22,9 +22,13 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for frame := range encoder.Encode(aggregator.Flush(time.Now()), report) {
-		fmt.Printf("%s", frame.Data)
-	}
+	aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
+		for frame := range encoder.Encode(batch, report) {
+			fmt.Printf("%s", frame.Data)
+		}
+		encoder.Commit()
+		return true
+	})
 	// Output:
 	// skipped: the line is not KEY:VALUE|TYPE: "oops"
 	// 1|9

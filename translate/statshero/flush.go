@@ -1,7 +1,7 @@
 package statshero
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 	"time"
 
@@ -18,39 +18,62 @@ var scopes = [wireTypes]string{
 	series.ScopePrefix + "statshero/histogram",
 }
 
-// Flush closes the open interval at now and returns it, or nil if there is
-// nothing to send. Delta output holds the series that were written; cumulative
-// output repeats every series until it expires.
+// batchPoints bounds the memory of a flush and the time for which it stops
+// reading, and keeps a batch well within gRPC's 4 MiB.
+const batchPoints = 1000
+
+// Flush closes the open interval at now, and hands it to deliver in batches of
+// up to 1,000 points. Reading goes on meanwhile. Delta output holds the series
+// that were written; cumulative output repeats every series until it expires.
 //
-// Call [Aggregator.Commit] once the batch is delivered. Without that, the next
-// Flush includes it.
-func (a *Aggregator) Flush(now time.Time) []translate.Resource {
+// If deliver returns false, Flush stops and returns the number of points that
+// are left. They are carried into the next Flush.
+func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resource) bool) (left int) {
+	a.flushing.Lock()
+	defer a.flushing.Unlock()
+	end, due := a.closeInterval(now)
+	for len(due) > 0 {
+		some := due[:min(len(due), batchPoints)]
+		if !deliver(a.take(some, end)) {
+			break
+		}
+		a.mu.Lock()
+		for _, s := range some {
+			s.commit(a.cfg.Temporality)
+		}
+		a.mu.Unlock()
+		due = due[len(some):]
+	}
+	return len(due)
+}
+
+func (a *Aggregator) closeInterval(now time.Time) (end int64, due []*aggregate) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	end := max(now.UnixNano(), a.opened+1) // intervals abut even if the clock steps back
+	end = max(now.UnixNano(), a.opened+1) // intervals abut even if the clock steps back
 	a.opened = end
+	for cell := range a.keys.all {
+		a.keys.empty(cell)
+	}
 	a.expire(end)
+	due = slices.DeleteFunc(slices.Clone(a.order), func(s *aggregate) bool {
+		return !s.written && !s.pending && a.cfg.Temporality == Delta
+	})
+	// Those that have waited longest go first, or a pipeline that takes only
+	// some batches would never get to the last.
+	slices.SortStableFunc(due, func(x, y *aggregate) int { return cmp.Compare(x.delivered, y.delivered) })
+	return end, due
+}
 
-	due := func(s *aggregate) bool { return s.written || s.pending || a.cfg.Temporality == Cumulative }
-	n := 0
-	for _, s := range a.order {
-		if due(s) {
-			n++
-		}
-	}
-	if n == 0 {
-		return nil
-	}
+func (a *Aggregator) take(some []*aggregate, end int64) []translate.Resource {
 	type metricID struct {
 		typ        wireType
 		name, unit string
 	}
-	index := make(map[metricID]int, n)
-	metrics := make([]translate.Metric, 0, n)
-	for _, s := range a.order {
-		if !due(s) {
-			continue
-		}
+	index, metrics := make(map[metricID]int, len(some)), make([]translate.Metric, 0, len(some))
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, s := range some {
 		id := metricID{s.typ, s.name, s.unit}
 		i, ok := index[id]
 		if !ok {
@@ -60,15 +83,6 @@ func (a *Aggregator) Flush(now time.Time) []translate.Resource {
 		metrics[i].Points = append(metrics[i].Points, s.flush(metrics[i].Kind, end))
 	}
 	return []translate.Resource{{Metrics: metrics}}
-}
-
-// Commit says that the last batch from Flush need not be sent again.
-func (a *Aggregator) Commit() {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	for _, s := range a.order {
-		s.commit(a.cfg.Temporality)
-	}
 }
 
 func (a *Aggregator) describe(s *aggregate) translate.Metric {
@@ -87,20 +101,19 @@ func (a *Aggregator) describe(s *aggregate) translate.Metric {
 
 // expire removes idle series, but never one that holds undelivered data.
 func (a *Aggregator) expire(now int64) {
-	live := slices.DeleteFunc(a.order, func(s *aggregate) bool {
+	before, cached := len(a.order), len(a.keys.bindings)
+	a.order = slices.DeleteFunc(a.order, func(s *aggregate) bool {
 		s.expired = !s.written && !s.pending && time.Duration(now-s.updated) > a.cfg.SeriesTTL
 		return s.expired
 	})
-	someExpired, cacheFull := len(live) < len(a.order), a.cachedKeys() >= a.cfg.MaxSeries
-	a.order = live
-	if someExpired {
-		a.series.DeleteFunc(func(s *aggregate) bool { return s.expired })
+	switch {
+	case cached >= a.cfg.MaxSeries && cached > len(a.order):
+		// It may be full of keys that rules dropped or merged long ago.
+		a.keys = newKeyCache()
+	case len(a.order) < before:
+		a.keys.keep(func(b binding) bool { return b.to == nil || !b.to.expired })
 	}
-	// A full cache may be full of keys that were dropped or merged long ago.
-	if someExpired || cacheFull {
-		stale := cacheFull && len(live) < a.cachedKeys()
-		for _, keys := range a.keys {
-			maps.DeleteFunc(keys, func(_ string, b binding) bool { return stale || b.to == nil || b.to.expired })
-		}
+	if len(a.order) < before {
+		a.series.DeleteFunc(func(s *aggregate) bool { return s.expired })
 	}
 }

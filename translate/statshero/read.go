@@ -1,7 +1,6 @@
 package statshero
 
 import (
-	"bytes"
 	"net/netip"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
@@ -112,22 +111,4 @@ func (a *Aggregator) readBody(r *reading, body []byte) {
 		body = inflated
 	}
 	a.readLines(r, body, false, 2)
-}
-
-func (a *Aggregator) readLines(r *reading, body []byte, statsd bool, lineNumber int) {
-	var l line
-	for ; len(body) > 0; lineNumber++ {
-		var text []byte
-		text, body, _ = bytes.Cut(body, []byte{'\n'})
-		if text = bytes.TrimSuffix(text, []byte{'\r'}); len(text) == 0 {
-			continue
-		}
-		err := l.parse(text, statsd)
-		if err == nil {
-			err = a.add(r, &l, lineNumber)
-		}
-		if err != nil {
-			r.problem(translate.NewProblem(translate.Malformed, 1, err.Error(), text), lineNumber)
-		}
-	}
 }

@@ -36,8 +36,12 @@ func interval(a *statshero.Aggregator, seconds int, report translate.Reporter, d
 	for _, d := range datagrams {
 		a.ReadDatagram([]byte(d), nobody, report)
 	}
-	defer a.Commit()
-	return a.Flush(epoch.Add(time.Duration(seconds) * time.Second))
+	var all []translate.Resource
+	a.Flush(epoch.Add(time.Duration(seconds)*time.Second), func(batch []translate.Resource) bool {
+		all = append(all, batch...)
+		return true
+	})
+	return all
 }
 
 func read(t require.TestingT, report translate.Reporter, datagrams ...string) []translate.Resource {

@@ -161,6 +161,8 @@ func (s *scale) fractional() bool { return s != nil && s.factor != math.Trunc(s.
 
 func (s *scale) apply(n translate.Number) translate.Number {
 	switch {
+	case s == nil:
+		return n
 	case s.divisor != 0:
 		return translate.Float(n.Float64() / s.divisor)
 	case s.fractional():

@@ -1,0 +1,66 @@
+package statshero_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero"
+)
+
+// requireQuickEqualsPlain reads a body three times, so that its keys are known.
+func requireQuickEqualsPlain(t require.TestingT, cfg statshero.AggregatorConfig, body string) {
+	quick, plain := newAggregator(t, cfg), newAggregator(t, cfg)
+	plain.PlainOnly()
+	for i, datagrams := range [][]string{{frame(body), body}, nil, {frame(body), frame(body), body}} {
+		var got, want testkit.Problems
+		require.Equal(t, interval(plain, 2*i, want.Report, datagrams...), interval(quick, 2*i, got.Report, datagrams...))
+		require.Equal(t, want.All(), got.All())
+	}
+}
+
+func TestTheQuickPathGivesWhatThePlainOneDoes(t *testing.T) {
+	line := rapid.OneOf(
+		rapid.StringMatching(`[ab]:[0-9]{1,3}\|[mh]`), rapid.StringMatching(`a:[0-9]{1,3}\|h`),
+		rapid.StringMatching(`[a-z]{0,2}(:1)?:-?(|0|007|4096|65535|65536|123456|2\.5)\|(m|h|c|ms|g|mr|s|)(\|@0\.5|\r)?`))
+	testkit.Property(t, func(t *rapid.T) {
+		cfg := statshero.AggregatorConfig{
+			Limits:    translate.Limits{MaxSeries: rapid.SampledFrom([]int{0, 5}).Draw(t, "max"), SeriesTTL: rapid.SampledFrom([]time.Duration{0, time.Second}).Draw(t, "ttl")},
+			Histogram: statshero.HistogramConfig{Buckets: rapid.SampledFrom([][]float64{nil, {7, 100}}).Draw(t, "buckets")},
+			Rules:     rapid.SampledFrom([][]statshero.Rule{nil, {{Match: "b", Drop: true}, {Match: "*", Name: "all", Scale: 0.25}}}).Draw(t, "rules"),
+		}
+		requireQuickEqualsPlain(t, cfg, strings.Join(rapid.SliceOfN(line, 100, 300).Draw(t, "lines"), "\n"))
+	})
+}
+
+func TestAPipelineThatTakesOneBatchAtATimeGetsEverySeries(t *testing.T) {
+	a := newAggregator(t, statshero.AggregatorConfig{})
+	var lines []string
+	for i := range 2500 {
+		lines = append(lines, fmt.Sprintf("k%d:1|m", i))
+	}
+	var got []translate.Resource
+	for round := range 3 {
+		a.ReadDatagram([]byte(frame(lines...)), nobody, testkit.Strict(t))
+		left := a.Flush(epoch.Add(time.Duration(round+1)*time.Second), func(batch []translate.Resource) bool {
+			room := len(got) == round
+			if room {
+				got = append(got, batch...)
+			}
+			return room
+		})
+		assert.Equal(t, 1500, left)
+	}
+	assert.Len(t, testkit.Values(got), 2500)
+	got = append(got, interval(a, 9, nil)...)
+	for _, i := range []int{0, 1200, 2499} {
+		assert.EqualValues(t, 3, testkit.Total(got, fmt.Sprint("sum k", i)))
+	}
+}
