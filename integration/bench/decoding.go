@@ -82,6 +82,7 @@ func seismometerOurs(n int) (func() error, error) {
 		for _, b := range blocks {
 			accepted += d.Read(b, netip.AddrPort{}, ignore)
 			d.Take()
+			d.Recycle() // as the receiver does
 		}
 		return expect("values and states", accepted, n/10*17)
 	}, err

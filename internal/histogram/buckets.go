@@ -21,15 +21,27 @@ type Bucket struct {
 
 // AppendBuckets appends the buckets of a checked histogram in rising order.
 func AppendBuckets(dst []Bucket, kind translate.Kind, d *translate.Distribution) []Bucket {
+	return appendBuckets(dst, kind, d, 0)
+}
+
+// AppendFilled is AppendBuckets without the empty ones, which are most of an
+// exponential histogram's and whose bounds are slow to work out.
+func AppendFilled(dst []Bucket, kind translate.Kind, d *translate.Distribution) []Bucket {
+	return slices.DeleteFunc(appendBuckets(dst, kind, d, 1), func(b Bucket) bool { return b.Count == 0 })
+}
+
+func appendBuckets(dst []Bucket, kind translate.Kind, d *translate.Distribution, least uint64) []Bucket {
 	if kind == translate.ExponentialHistogram {
 		for i, n := range slices.Backward(d.Negative.Counts) {
-			idx := d.Negative.Offset + int32(i)
-			dst = append(dst, Bucket{Lo: -lowerBound(idx+1, d.Scale), Hi: -lowerBound(idx, d.Scale), ClosedBelow: true, Count: n})
+			if idx := d.Negative.Offset + int32(i); n >= least {
+				dst = append(dst, Bucket{Lo: -lowerBound(idx+1, d.Scale), Hi: -lowerBound(idx, d.Scale), ClosedBelow: true, Count: n})
+			}
 		}
 		dst = append(dst, Bucket{Lo: -d.ZeroThreshold, Hi: d.ZeroThreshold, Count: d.ZeroCount})
 		for i, n := range d.Positive.Counts {
-			idx := d.Positive.Offset + int32(i)
-			dst = append(dst, Bucket{Lo: lowerBound(idx, d.Scale), Hi: lowerBound(idx+1, d.Scale), Count: n})
+			if idx := d.Positive.Offset + int32(i); n >= least {
+				dst = append(dst, Bucket{Lo: lowerBound(idx, d.Scale), Hi: lowerBound(idx+1, d.Scale), Count: n})
+			}
 		}
 		return dst
 	}

@@ -53,8 +53,17 @@ func fieldName(prefix string, v float64) string {
 	return prefix + spell.Replace(string(number.Append(nil, translate.Float(v))))
 }
 
-// AppendFields appends the fields of a checked distribution.
-func AppendFields(dst []Field, kind translate.Kind, d *translate.Distribution) []Field {
+// Fields lists the fields of one distribution after another. The zero value is ready.
+type Fields struct {
+	list []Field
+	// The names of the last bounds, which the next series nearly always shares.
+	bounds []float64
+	names  []string
+}
+
+// Of returns the fields of a checked distribution, valid until the next call.
+func (f *Fields) Of(kind translate.Kind, d *translate.Distribution) []Field {
+	dst := f.list[:0]
 	count := func(name string, n uint64) { dst = append(dst, Field{name, number.FromUint(n)}) }
 	level := func(name string, v float64, known bool) {
 		if known {
@@ -67,10 +76,16 @@ func AppendFields(dst []Field, kind translate.Kind, d *translate.Distribution) [
 	level(FieldMax, d.Max, d.HasMax)
 	switch kind {
 	case translate.Histogram:
+		if !slices.Equal(f.bounds, d.Bounds) {
+			f.bounds, f.names = d.Bounds, f.names[:0]
+			for _, bound := range d.Bounds {
+				f.names = append(f.names, fieldName("le_", bound))
+			}
+		}
 		var below uint64
-		for i, bound := range d.Bounds {
+		for i, name := range f.names {
 			below += d.Counts[i]
-			count(fieldName("le_", bound), below)
+			count(name, below)
 		}
 		count("le_inf", d.Count)
 	case translate.ExponentialHistogram:
@@ -89,6 +104,7 @@ func AppendFields(dst []Field, kind translate.Kind, d *translate.Distribution) [
 			level(fieldName("quantile_", q.Quantile), q.Value, q.Quantile >= 0 && q.Quantile <= 1)
 		}
 	}
+	f.list = dst
 	return dst
 }
 
@@ -109,7 +125,7 @@ func sortLevels(levels []Level) {
 	slices.SortFunc(levels, func(a, b Level) int { return cmp.Compare(a.At, b.At) })
 }
 
-// FromFields undoes AppendFields. It returns false unless the fields are exactly
+// FromFields undoes [Fields.Of]. It returns false unless the fields are exactly
 // those of one consistent distribution.
 func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) {
 	d := new(translate.Distribution)

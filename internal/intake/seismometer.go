@@ -44,6 +44,13 @@ func (h *Seismometer) Take() ([]translate.Resource, []seismometer.Event) {
 	return h.decoder.Take()
 }
 
+// Recycle says that the batch from the last Take is no longer used.
+func (h *Seismometer) Recycle() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.decoder.Recycle()
+}
+
 // Release ends all waiting for room, for shutdown. What does not fit is dropped.
 func (h *Seismometer) Release() {
 	h.mu.Lock()

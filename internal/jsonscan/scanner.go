@@ -91,13 +91,18 @@ func (s *Scanner) fail() {
 	s.data = s.data[:min(s.pos, len(s.data))]
 }
 
+var blank = [256]bool{' ': true, '\t': true, '\n': true, '\r': true}
+
 // peek skips white space and returns the next byte, or 0.
 func (s *Scanner) peek() byte {
-	for ; s.pos < len(s.data); s.pos++ {
-		if c := s.data[s.pos]; c > ' ' || (c != ' ' && c != '\n' && c != '\t' && c != '\r') {
+	d, i := s.data, s.pos
+	for ; uint(i) < uint(len(d)); i++ {
+		if c := d[i]; !blank[c] {
+			s.pos = i
 			return c
 		}
 	}
+	s.pos = i
 	return 0
 }
 

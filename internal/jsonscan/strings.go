@@ -1,6 +1,8 @@
 package jsonscan
 
 import (
+	"encoding/binary"
+	"math/bits"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -15,10 +17,25 @@ var plain = func() (table [256]bool) {
 	return table
 }()
 
+// notPlain tests eight bytes at once. The lowest bit that it sets is in the
+// first byte that is not plain. Subtracting from each byte sets the top bit of
+// those that were smaller.
+func notPlain(word uint64) uint64 {
+	const each = 0x0101010101010101
+	quote, backslash := word^(each*'"'), word^(each*'\\')
+	return (word | (word - each*' ') | (quote - each) | (backslash - each)) & (each * 0x80)
+}
+
 // text reads the string whose opening quote is next.
 func (s *Scanner) text() []byte {
 	d, start := s.data, s.pos+1
 	i := start
+	for ; i+8 <= len(d); i += 8 {
+		if special := notPlain(binary.LittleEndian.Uint64(d[i:])); special != 0 {
+			i += bits.TrailingZeros64(special) / 8
+			break
+		}
+	}
 	for i < len(d) && plain[d[i]] {
 		i++
 	}
@@ -89,7 +106,12 @@ func (s *Scanner) hex(at int) (rune, bool) {
 func AppendString(dst []byte, s string) []byte {
 	const digits = "0123456789abcdef"
 	dst = append(dst, '"')
-	for _, r := range s {
+	i := 0
+	for i < len(s) && plain[s[i]] && s[i] != '<' {
+		i++
+	}
+	dst = append(dst, s[:i]...)
+	for _, r := range s[i:] {
 		switch {
 		case r == '"' || r == '\\':
 			dst = append(dst, '\\', byte(r))

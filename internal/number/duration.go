@@ -51,12 +51,15 @@ func (u TimeUnit) Convert(n translate.Number, exp int) translate.Number {
 func Nanoseconds(text []byte, exp int) (int64, bool) {
 	scale := int64(math.Pow10(9 + exp))
 	n, ok := Parse(text)
-	if f := n.Float64(); !ok || f <= 0 || f >= float64(math.MaxInt64/scale-1) {
+	if f := n.Float64(); !ok || f <= 0 || (f+1)*float64(scale) >= math.MaxInt64 {
 		return 0, false
+	}
+	if !n.IsFloat() {
+		return n.Int64() * scale, true
 	}
 	whole, fraction, found := bytes.Cut(text, []byte{'.'})
 	if !found || bytes.ContainsAny(fraction, "eE") {
-		return Mul(n, scale).Int64(), true
+		return int64(n.Float64() * float64(scale)), true
 	}
 	n, _ = Parse(whole)
 	nanos := n.Int64() * scale

@@ -23,7 +23,7 @@ import (
 // DefaultTimeout bounds one scrape.
 const DefaultTimeout = 10 * time.Second
 
-// Decoder reads successive pages of one endpoint.
+// Decoder reads successive pages of one endpoint. It may reuse the metrics of the last.
 type Decoder interface {
 	Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error)
 }
@@ -90,6 +90,7 @@ func identify(u *url.URL) translate.Attrs {
 
 // Scrape returns the endpoint's metrics and "<format>.up". If it fails, it
 // returns an error that names the endpoint and the cause, and that gauge as 0.
+// The metrics are valid until the next Scrape.
 func (t *Target) Scrape(ctx context.Context, client *http.Client, report translate.Reporter) (translate.Resource, error) {
 	res, up := translate.Resource{Attrs: t.resource}, int64(1)
 	page, err := t.fetch(ctx, *client)

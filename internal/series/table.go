@@ -18,15 +18,18 @@ const keyAllowance = 1024
 type Table[V any] struct {
 	limits    translate.Limits
 	slots     map[string]*slot[V]
+	last      *slot[V]
 	keyBytes  int
-	now       time.Time
+	now       int64
 	nextSweep time.Time
 	forget    func(*V)
 }
 
 type slot[V any] struct {
-	value V
+	key   string // empty once removed
+	next  *slot[V]
 	used  int64
+	value V
 }
 
 // NewTable returns an empty table. It calls forget, if not nil, with each
@@ -38,7 +41,7 @@ func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
 // Advance sets the table's clock, and removes expired entries if it has not
 // looked for them in an eighth of series_ttl.
 func (t *Table[V]) Advance(now time.Time) {
-	t.now = now
+	t.now = now.UnixNano()
 	if now.Before(t.nextSweep) {
 		return
 	}
@@ -58,9 +61,11 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 		if del(s) {
 			delete(t.slots, key)
 			t.keyBytes -= len(key)
+			s.key, s.next = "", nil
 			if t.forget != nil {
 				t.forget(&s.value)
 			}
+			s.value = *new(V) // another slot's next may keep this one
 		}
 	}
 }
@@ -68,17 +73,34 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 // Get returns the entry for key and marks it used. It adds a zero entry if
 // there is none, or returns nil if there is no room for one.
 func (t *Table[V]) Get(key []byte) (value *V, added bool) {
-	s := t.slots[string(key)]
+	s := t.find(key)
 	if s == nil {
 		if len(t.slots) >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
 			return nil, false
 		}
-		s, added = new(slot[V]), true
-		t.slots[string(key)] = s
+		s, added = &slot[V]{key: string(key)}, true
+		t.slots[s.key] = s
 		t.keyBytes += len(key)
 	}
-	s.used = t.now.UnixNano()
+	if s != t.last {
+		if t.last != nil && t.last.next != s {
+			t.last.next = s
+		}
+		t.last = s
+	}
+	s.used = t.now
 	return &s.value, added
+}
+
+// find first tries the key that followed the last one the time before. Pages
+// and probes repeat their series in order, and that spares the map's cache misses.
+func (t *Table[V]) find(key []byte) *slot[V] {
+	if t.last != nil && len(key) > 0 {
+		if next := t.last.next; next != nil && next.key == string(key) {
+			return next
+		}
+	}
+	return t.slots[string(key)]
 }
 
 // Peek returns the entry for key, or nil.

@@ -87,6 +87,7 @@ func (r *messageReceiver) flush(running context.Context) {
 				return
 			}
 		}
+		r.handler.Recycle() // the pipeline has its own copy
 	}
 }
 

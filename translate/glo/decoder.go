@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -78,7 +79,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 
 // Decode returns a page's metrics, at the page's own time or else at now. It
 // reports and skips a bad item, and fails if the page as a whole is bad. page
-// is not kept.
+// is not kept. The metrics and their points are reused by the next Decode.
 func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error) {
 	defer d.release()
 	var err error
@@ -106,7 +107,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	}
 
 	n := min(len(d.doc.items), d.cfg.MaxSeries)
-	d.metrics, d.points = make([]translate.Metric, 0, n), make([]translate.Point, 0, n)
+	d.metrics, d.points = slices.Grow(d.metrics[:0], n), slices.Grow(d.points[:0], n)
 	d.filter()
 	d.addHistograms()
 	for i := range d.doc.items {
@@ -123,7 +124,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 func (d *Decoder) release() {
 	clear(d.doc.items)
 	d.scanner.Reset(nil)
-	d.json, d.doc.timestamp, d.report, d.metrics, d.points = nil, jsonscan.Value{}, nil, nil, nil
+	d.json, d.doc.timestamp, d.report = nil, jsonscan.Value{}, nil
 }
 
 func (d *Decoder) problem(it *item, p translate.Problem) {

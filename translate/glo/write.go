@@ -18,7 +18,7 @@ const defaultLevel = 1
 type writer struct {
 	*Page
 	buf    []byte
-	fields []histogram.Field
+	fields histogram.Fields
 }
 
 // Append appends the page as JSON, which is also safe inside a JSONP callback.
@@ -120,8 +120,7 @@ func (w *writer) distribution(e *series.Entry[view]) {
 		w.number(value, shift)
 		w.end(desc, w.level(m, levelKey), e.Point.Time)
 	}
-	w.fields = histogram.AppendFields(w.fields[:0], m.Kind, e.Point.Dist)
-	for _, f := range w.fields {
+	for _, f := range w.fields.Of(m.Kind, e.Point.Dist) {
 		switch {
 		case !number.Finite(f.Value): // the distribution comes back without it
 		case f.Name == histogram.FieldCount:

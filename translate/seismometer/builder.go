@@ -1,7 +1,7 @@
 package seismometer
 
 import (
-	"unique"
+	"slices"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -14,19 +14,15 @@ type descriptor struct {
 	delta, monotonic, derived       bool
 }
 
-// template is a descriptor as a metric, made again only when the descriptor changes.
+// template is a descriptor as a metric. The series of many hosts share one.
 type template struct {
 	descriptor
-	id     unique.Handle[descriptor]
+	id     uint32
 	metric translate.Metric
 }
 
-func (t *template) set(d descriptor) {
-	if d == t.descriptor {
-		return
-	}
-	t.descriptor, t.id = d, unique.Make(d)
-	t.metric = translate.Metric{Scope: scope, Name: d.name, Unit: toUCUM(d.unit), Kind: d.kind, Delta: d.delta, Monotonic: d.monotonic}
+func newTemplate(d descriptor, id uint32) *template {
+	t := &template{d, id, translate.Metric{Scope: scope, Name: d.name, Unit: toUCUM(d.unit), Kind: d.kind, Delta: d.delta, Monotonic: d.monotonic}}
 	if d.role == roleFields {
 		t.metric.Scope = distributionScope
 	}
@@ -43,48 +39,140 @@ func (t *template) set(d descriptor) {
 			t.metric.Metadata = append(t.metric.Metadata, a)
 		}
 	}
+	return t
 }
 
-// builder groups points by host and by metric.
+// builder groups points by host and by metric. It reuses its own lists, and
+// makes each batch in a few allocations.
 type builder struct {
-	batch   []translate.Resource
-	points  int
-	hosts   map[translate.Attr]int
-	metrics map[metricID]int
+	names     map[string]string
+	templates map[descriptor]*template
+	lastID    uint32
+
+	resources []hostGroup
+	metrics   []metricGroup
+	points    []groupedPoint
+	byHost    map[translate.Attr]int
+	byMetric  map[uint64]int
+	host      int // of the message being added
+
+	// lent is under the last batch, and spare under one that was recycled.
+	lent, spare storage
 }
 
-type metricID struct {
-	resource int
-	id       unique.Handle[descriptor]
+type storage struct {
+	metrics []translate.Metric
+	points  []translate.Point
 }
 
-func (b *builder) add(resource translate.Attrs, t *template, p translate.Point) {
-	if b.hosts == nil {
-		b.hosts, b.metrics = map[translate.Attr]int{}, map[metricID]int{}
+type hostGroup struct {
+	attrs translate.Attrs
+	size  int
+}
+
+type metricGroup struct {
+	*template
+	host, size int
+	points     *[]translate.Point // in the batch being made
+}
+
+type groupedPoint struct {
+	translate.Point
+	metric int
+}
+
+// maxShared bounds the names and templates kept for sharing. One that is in use
+// lives on in its entries.
+const maxShared = 1 << 12
+
+func newBuilder() builder {
+	return builder{names: map[string]string{}, templates: map[descriptor]*template{}, byHost: map[translate.Attr]int{}, byMetric: map[uint64]int{}}
+}
+
+// intern returns a shared copy of a name. Thousands of hosts use the same few,
+// and comparing with one copy keeps it in the processor's cache.
+func (b *builder) intern(name string) string {
+	if shared, ok := b.names[name]; ok {
+		return shared
+	}
+	if len(b.names) >= maxShared {
+		clear(b.names)
+	}
+	b.names[name] = name
+	return name
+}
+
+// describe points t at the template for d.
+func (b *builder) describe(t **template, d descriptor) {
+	if *t != nil && (*t).descriptor == d {
+		return
+	}
+	if *t = b.templates[d]; *t == nil {
+		if len(b.templates) >= maxShared {
+			clear(b.templates)
+		}
+		b.lastID++
+		*t = newTemplate(d, b.lastID)
+		b.templates[d] = *t
+	}
+}
+
+// selectHost sets the resource of the points that follow: host.name, or nothing.
+func (b *builder) selectHost(name []byte, resource translate.Attrs) {
+	if b.host < len(b.resources) {
+		// Messages tend to come in runs from one host.
+		if last := b.resources[b.host].attrs; len(last) == len(resource) && last.Value(attrHost) == string(name) {
+			return
+		}
 	}
 	var host translate.Attr
 	if len(resource) > 0 {
 		host = resource[0]
 	}
-	r, ok := b.hosts[host]
-	if !ok {
-		r, b.hosts[host] = len(b.batch), len(b.batch)
-		b.batch = append(b.batch, translate.Resource{Attrs: resource})
+	var ok bool
+	if b.host, ok = b.byHost[host]; !ok {
+		b.host, b.byHost[host] = len(b.resources), len(b.resources)
+		b.resources = append(b.resources, hostGroup{attrs: resource})
 	}
-	res := &b.batch[r]
-	i, ok := b.metrics[metricID{r, t.id}]
+}
+
+func (b *builder) add(t *template, p translate.Point) {
+	id := uint64(b.host)<<32 | uint64(t.id)
+	i, ok := b.byMetric[id]
 	if !ok {
-		i, b.metrics[metricID{r, t.id}] = len(res.Metrics), len(res.Metrics)
-		res.Metrics = append(res.Metrics, t.metric)
+		i, b.byMetric[id] = len(b.metrics), len(b.metrics)
+		b.metrics = append(b.metrics, metricGroup{template: t, host: b.host})
+		b.resources[b.host].size++
 	}
-	res.Metrics[i].Points = append(res.Metrics[i].Points, p)
-	b.points++
+	b.metrics[i].size++
+	b.points = append(b.points, groupedPoint{p, i})
 }
 
 func (b *builder) take() []translate.Resource {
-	batch := b.batch
-	b.batch, b.points = nil, 0
-	clear(b.hosts)
+	if b.lent = (storage{}); len(b.points) == 0 {
+		return nil
+	}
+	batch := make([]translate.Resource, len(b.resources))
+	metrics := slices.Grow(b.spare.metrics[:0], len(b.metrics))[:len(b.metrics)]
+	points := slices.Grow(b.spare.points[:0], len(b.points))[:len(b.points)]
+	b.lent, b.spare = storage{metrics, points}, storage{}
+	for i, g := range b.resources {
+		batch[i], metrics = translate.Resource{Attrs: g.attrs, Metrics: metrics[:0:g.size]}, metrics[g.size:]
+	}
+	for i := range b.metrics {
+		g := &b.metrics[i]
+		res := &batch[g.host]
+		res.Metrics = append(res.Metrics, g.metric)
+		g.points = &res.Metrics[len(res.Metrics)-1].Points
+		*g.points, points = points[:0:g.size], points[g.size:]
+	}
+	for i := range b.points {
+		to := b.metrics[b.points[i].metric].points
+		*to = append(*to, b.points[i].Point)
+	}
 	clear(b.metrics)
+	clear(b.byHost)
+	clear(b.byMetric)
+	b.resources, b.metrics, b.points = b.resources[:0], b.metrics[:0], b.points[:0]
 	return batch
 }

@@ -57,6 +57,7 @@ type Decoder struct {
 	key      []byte
 	shared   int    // how much of key is the same for the whole message
 	comment  []byte // until it has been put on one of the message's metrics
+	located  bool   // the builder knows the message's host
 }
 
 // NewDecoder returns a Decoder, or an error that names the setting that is wrong.
@@ -70,7 +71,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 			return nil, fmt.Errorf("host is not set: %w", err)
 		}
 	}
-	d := &Decoder{cfg: cfg}
+	d := &Decoder{cfg: cfg, out: newBuilder()}
 	if cfg.TagFile != "" {
 		if d.tags, err = loadTags(cfg.TagFile); err != nil {
 			return nil, fmt.Errorf("tag_file: %w", err)
@@ -133,11 +134,19 @@ func (d *Decoder) report(p translate.Problem) {
 }
 
 // Pending returns the number of points and events that Take would return.
-func (d *Decoder) Pending() int { return d.out.points + len(d.events) }
+func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) }
 
 // Take returns what has been read since the last Take.
 func (d *Decoder) Take() ([]translate.Resource, []Event) {
 	events := d.events
 	d.events = nil
 	return d.out.take(), events
+}
+
+// Recycle says that the batch from the last Take is no longer used, so that the
+// next may have its memory. Calling it is optional.
+func (d *Decoder) Recycle() {
+	if d.out.lent.points != nil {
+		d.out.spare, d.out.lent = d.out.lent, storage{}
+	}
 }

@@ -3,6 +3,7 @@ package seismometer_test
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 
@@ -138,6 +139,21 @@ func TestCleanedNamesNeverMerge(t *testing.T) {
 		values := testkit.Values(decode(t, problems.Report, lines...))
 		assert.Equal(t, map[string]string{"gauge " + lines[0][:3]: "1", "gauge " + problems.One(t, translate.Collision, "suffix").Excerpt: "2"}, values)
 	}
+}
+
+func TestOnlyARecycledBatchIsOverwritten(t *testing.T) {
+	d, err := seismometer.NewDecoder(seismometer.DecoderConfig{})
+	require.NoError(t, err)
+	take := func(lines string) []translate.Resource {
+		d.Read([]byte(lines), netip.AddrPort{}, testkit.Strict(t))
+		batch, _ := d.Take()
+		return batch
+	}
+	kept := take("a 1 1")
+	take("b 2 1\nc 3 1")
+	d.Recycle()
+	reused, next := take("d 4 1"), take("e 5 1")
+	assert.Equal(t, map[string]string{"gauge a": "1", "gauge d": "4", "gauge e": "5"}, testkit.Values(slices.Concat(kept, reused, next)))
 }
 
 func TestKnownSeriesGoOnAtMaxSeries(t *testing.T) {

@@ -45,7 +45,7 @@ type Encoder struct {
 	sets     valueSets
 	text     []byte
 	id       []byte
-	fields   []histogram.Field
+	fields   histogram.Fields
 }
 
 // stream is one outgoing series that did not come from Seismometer.
@@ -170,25 +170,27 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 	case m.Monotonic || m.Kind != translate.Sum:
 		typ = accumulative
 	}
-	add := func(v outValue, watched string) {
+	add := func(v outValue, dot, field string) {
 		if !number.Finite(v.number) {
 			e.report(translate.NewProblem(translate.Unsupported, 1, "Seismometer cannot carry "+v.number.String(), m.Name))
 			return
 		}
-		if w, ok := e.watches[watched]; ok {
+		if len(e.watches) > 0 {
+			w := e.watches[m.Name+dot+field]
 			v.thresholds, out.kept = w.thresholds, cmp.Or(w.kept, out.kept)
 		}
 		out.values = append(out.values, v)
 	}
 	switch {
 	case m.Kind < translate.Histogram:
-		add(outValue{name: name, unit: unit, number: p.Value, null: p.NoValue, typ: typ}, m.Name)
+		add(outValue{name: name, unit: unit, number: p.Value, null: p.NoValue, typ: typ}, "", "")
 	case p.NoValue:
 		e.report(translate.NewProblem(translate.Lossy, 0, "Seismometer cannot carry a histogram with no value", m.Name))
 	default:
 		out.indivisible = true
-		e.fields = histogram.AppendFields(e.fields[:0], m.Kind, p.Dist)
-		for _, f := range e.fields {
+		fields := e.fields.Of(m.Kind, p.Dist)
+		out.values = slices.Grow(out.values, len(fields))
+		for _, f := range fields {
 			v := outValue{name: f.Name, number: f.Value}
 			// A sum may be negative, which an accumulative value may not.
 			if f.Accumulates() && (typ == differential || !number.Negative(f.Value)) {
@@ -197,7 +199,7 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 			if f.InUnit() {
 				v.unit = unit
 			}
-			add(v, m.Name+"."+f.Name)
+			add(v, ".", f.Name)
 		}
 	}
 }

@@ -18,7 +18,7 @@ type entry struct {
 	// name is the metric's name. sideName is that of its thresholds or, for a
 	// severity, of the state itself.
 	name, sideName string
-	main, side     template
+	main, side     *template
 	claims         []string
 
 	clock  series.Clock
@@ -26,6 +26,7 @@ type entry struct {
 
 	thresholds []thresholdSeries
 	state      translate.Attrs
+	stateName  string
 	stateTime  int64
 }
 
@@ -44,7 +45,7 @@ func (d *Decoder) addMessage() (accepted int) {
 		d.key = series.AppendText(series.AppendText(d.key, p.key), p.value)
 	}
 	d.key = append(d.key, 0) // no location key is empty
-	d.shared, d.comment = len(d.key), m.comment
+	d.shared, d.comment, d.located = len(d.key), m.comment, false
 
 	var whole bool
 	if accepted, whole = d.addDistribution(); !whole {
@@ -66,6 +67,15 @@ func (d *Decoder) addMessage() (accepted int) {
 		d.events = append(d.events, e)
 	}
 	return accepted
+}
+
+func (m *message) host() []byte {
+	for _, p := range m.location {
+		if string(p.key) == "host" {
+			return p.value
+		}
+	}
+	return nil
 }
 
 func (m *message) splitLocation() (resource, attrs translate.Attrs) {
@@ -90,7 +100,7 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 	if !added {
 		return e
 	}
-	e.aspect, e.value = string(d.msg.aspect), string(valueName)
+	e.aspect, e.value = d.out.intern(string(d.msg.aspect)), d.out.intern(string(valueName))
 	e.resource, e.attrs = d.msg.splitLocation()
 	name, owner := series.CleanName(e.aspect), e.value
 	switch {
@@ -119,7 +129,7 @@ func (d *Decoder) claim(e *entry, name, role, valueName string) string {
 	if name = series.Suffixed(name, "_", suffix); suffix != "" {
 		d.report(series.Collided(name))
 	}
-	return name
+	return d.out.intern(name)
 }
 
 // reuse returns b as a string, without allocating if it is the same as before.
@@ -130,10 +140,15 @@ func reuse(before string, b []byte) string {
 	return string(b)
 }
 
-// describe returns the descriptor of an entry's own metric, as a gauge.
+// describe begins an entry's points, and returns the descriptor of its own metric as a gauge.
 func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
-	old, comment := &e.main.descriptor, d.comment
-	d.comment = nil
+	if !d.located {
+		d.out.selectHost(d.msg.host(), e.resource)
+	}
+	old, comment := &descriptor{}, d.comment
+	if d.comment, d.located = nil, true; e.main != nil {
+		old = &e.main.descriptor
+	}
 	return descriptor{
 		name: e.name, role: role, aspect: e.aspect, value: e.value, unit: reuse(old.unit, unit),
 		interval: reuse(old.interval, d.msg.interval), comment: reuse(old.comment, comment), kept: reuse(old.kept, d.msg.kept),
@@ -172,10 +187,10 @@ func (d *Decoder) addValue(v *value) bool {
 		e.signed = e.signed || number.Negative(v.number)
 		desc.kind, desc.delta, desc.monotonic = translate.Sum, v.typ == differential, v.typ == accumulative || !e.signed
 	}
-	e.main.set(desc)
+	d.out.describe(&e.main, desc)
 	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Value: v.number, NoValue: v.null}
 	d.stamp(e, v.typ, &p, v.number)
-	d.out.add(e.resource, &e.main, p)
+	d.out.add(e.main, p)
 	if v.to > v.from {
 		d.addThresholds(e, d.msg.thresholds[v.from:v.to])
 	}
@@ -201,12 +216,12 @@ func (d *Decoder) addThresholds(e *entry, thresholds []threshold) {
 			if slices.ContainsFunc(e.thresholds, func(s thresholdSeries) bool { return same(s, t) }) {
 				attrs = attrs.With("index", strconv.Itoa(len(e.thresholds)))
 			}
-			e.thresholds = append(e.thresholds, thresholdSeries{string(t.name), t.severity, t.low, attrs})
+			e.thresholds = append(e.thresholds, thresholdSeries{d.out.intern(string(t.name)), t.severity, t.low, attrs})
 		}
 	}
-	e.side.set(descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit})
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit})
 	for i, t := range thresholds {
-		d.out.add(e.resource, &e.side, translate.Point{Attrs: e.thresholds[i].attrs, Time: d.msg.time, Value: t.limit})
+		d.out.add(e.side, translate.Point{Attrs: e.thresholds[i].attrs, Time: d.msg.time, Value: t.limit})
 	}
 }
 
@@ -228,19 +243,20 @@ func (d *Decoder) addState(derived bool) bool {
 	}
 	desc := d.describe(e, roleSeverity, nil)
 	desc.derived = derived
-	e.main.set(desc)
-	e.side.set(descriptor{name: e.sideName, role: roleState, aspect: e.aspect, derived: derived})
-	d.out.add(e.resource, &e.main, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
+	d.out.describe(&e.main, desc)
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, derived: derived})
+	d.out.add(e.main, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
 
-	if e.state == nil || e.state.Value(roleState) != string(m.state) {
+	if e.stateName != string(m.state) {
 		if e.state != nil {
 			// Never before the 1 that it ends, or both states would stay at 1.
-			d.out.add(e.resource, &e.side, translate.Point{Attrs: e.state, Time: max(m.time, e.stateTime)})
+			d.out.add(e.side, translate.Point{Attrs: e.state, Time: max(m.time, e.stateTime)})
 		}
-		e.state = displace(e.attrs, roleState).With(roleState, string(m.state))
+		e.stateName = d.out.intern(string(m.state))
+		e.state = displace(e.attrs, roleState).With(roleState, e.stateName)
 	}
 	e.stateTime = m.time
-	d.out.add(e.resource, &e.side, translate.Point{Attrs: e.state, Time: m.time, Value: translate.Int(1)})
+	d.out.add(e.side, translate.Point{Attrs: e.state, Time: m.time, Value: translate.Int(1)})
 	return true
 }
 
@@ -278,9 +294,9 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	}
 	desc := d.describe(e, roleFields, unit)
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
-	e.main.set(desc)
+	d.out.describe(&e.main, desc)
 	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Dist: dist}
 	d.stamp(e, typ, &p, number.FromUint(dist.Count))
-	d.out.add(e.resource, &e.main, p)
+	d.out.add(e.main, p)
 	return len(values), true
 }

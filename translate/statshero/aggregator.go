@@ -59,7 +59,6 @@ type Aggregator struct {
 	flushing sync.Mutex
 	mu       sync.Mutex
 	keys     keyCache
-	touched  byte
 	series   *series.Table[aggregate]
 	order    []*aggregate // by first arrival
 	names    series.Names

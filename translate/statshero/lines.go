@@ -65,13 +65,6 @@ func (a *Aggregator) readLines(r *reading, body []byte, statsd bool, lineNumber 
 		for i := range group {
 			group[i].cell = keys.candidate(group[i].hash)
 		}
-		var touched byte
-		for i := range group {
-			cell, last := int(group[i].cell), len(keys.cells)-1
-			touched += keys.cells[cell] + keys.cells[min(cell+64, last)]
-		}
-		a.touched = touched // so that the compiler keeps the loads
-
 		for i := range group {
 			if g := &group[i]; g.quick && keys.add(g.cell, body[g.start:g.keyEnd], g.typ, g.value) {
 				r.accepted++

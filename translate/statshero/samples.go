@@ -45,12 +45,10 @@ func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert
 		most = math.Round(convert(d.Max))
 	}
 	s.slots = s.slots[:0]
-	s.buckets = histogram.AppendBuckets(s.buckets[:0], kind, d)
+	s.buckets = histogram.AppendFilled(s.buckets[:0], kind, d)
 	for _, b := range s.buckets {
-		if b.Count > 0 {
-			b.Lo, b.Hi = convert(b.Lo), convert(b.Hi)
-			s.slots = append(s.slots, newSlot(b, least, most))
-		}
+		b.Lo, b.Hi = convert(b.Lo), convert(b.Hi)
+		s.slots = append(s.slots, newSlot(b, least, most))
 	}
 	if len(s.slots) == 0 {
 		return nil
