@@ -58,9 +58,9 @@ type Server struct {
 	mu    sync.Mutex
 	conns map[*net.TCPConn]struct{}
 
-	stopBy   atomic.Pointer[time.Time]
-	stopping chan struct{}
-	workers  sync.WaitGroup
+	stopBy             atomic.Pointer[time.Time]
+	shutdown           sync.Once
+	accepting, workers sync.WaitGroup
 }
 
 // Start binds the endpoint and reads from it until Shutdown.
@@ -68,12 +68,12 @@ func Start(ctx context.Context, cfg Config, handler Handler, report translate.Re
 	if err := endpoint.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil); err != nil {
 		return nil, err
 	}
-	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[*net.TCPConn]struct{}{}, stopping: make(chan struct{})}
+	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[*net.TCPConn]struct{}{}}
 	if err := s.bind(ctx); err != nil {
 		return nil, fmt.Errorf("endpoint %s: %w", cfg.Endpoint, err)
 	}
 	for _, l := range s.listeners {
-		s.workers.Go(func() { s.accept(l) })
+		s.accepting.Go(func() { s.accept(l) })
 	}
 	for _, socket := range s.sockets {
 		s.workers.Go(func() { s.readDatagrams(socket) })
@@ -125,17 +125,20 @@ func (s *Server) Addr() net.Addr { return s.addr }
 // socket. It does not wait for idle connections. The handler is not called
 // after it returns, so whatever blocks the handler must be released first.
 func (s *Server) Shutdown() {
-	stopBy := time.Now().Add(drainLimit)
-	if !s.stopBy.CompareAndSwap(nil, &stopBy) {
-		s.workers.Wait()
-		return
-	}
-	close(s.stopping)
-	// Wake each reader. One that has closed its socket needs no waking.
-	wake := time.Now().Add(drainQuiet)
+	s.shutdown.Do(s.stop)
+}
+
+func (s *Server) stop() {
+	// The listeners close first. Otherwise a sender that is told to leave could
+	// reconnect into a backlog that nobody accepts, and lose what it writes there.
 	for _, l := range s.listeners {
-		_ = l.SetDeadline(wake)
+		_ = l.SetDeadline(time.Now().Add(drainQuiet))
 	}
+	s.accepting.Wait()
+
+	// Wake each reader. One that has closed its socket needs no waking.
+	s.stopBy.Store(new(time.Now().Add(drainLimit)))
+	wake := time.Now().Add(drainQuiet)
 	for _, socket := range s.sockets {
 		_ = socket.SetReadDeadline(wake)
 	}
@@ -176,10 +179,7 @@ func (s *Server) warn(reason translate.Reason, from netip.AddrPort, cause string
 // pause waits after an error that may pass, such as too many open files.
 func (s *Server) pause(err error) {
 	s.warn(translate.Connection, netip.AddrPort{}, err.Error())
-	select {
-	case <-s.stopping:
-	case <-time.After(100 * time.Millisecond):
-	}
+	time.Sleep(drainQuiet)
 }
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

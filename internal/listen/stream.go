@@ -37,7 +37,7 @@ func (s *Server) accept(l *net.TCPListener) {
 		switch {
 		case err == nil:
 			s.admit(conn)
-		case s.stopBy.Load() != nil:
+		case errors.Is(err, os.ErrDeadlineExceeded): // only Shutdown sets one
 			return
 		default:
 			s.pause(err)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -29,8 +30,9 @@ type link interface {
 	write(data []byte) (int, error)
 	// alive reports whether the link is worth writing to.
 	alive() bool
-	// close is safe to call during a write, and ends it.
-	close()
+	// close is safe to call during a write, and ends it. It reports whether the
+	// peer had reset the connection, which discards what it has not read.
+	close() (reset bool)
 }
 
 func dial(ctx context.Context, cfg Config) (link, error) {
@@ -79,6 +81,7 @@ type streamLink struct {
 	raw, conn net.Conn
 	ended     chan struct{}
 	err       error // why reading ended
+	reset     atomic.Bool
 }
 
 // watch reads, though no peer sends data, to learn when the peer closes.
@@ -102,13 +105,25 @@ func (l *streamLink) write(data []byte) (int, error) {
 	if err := l.conn.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
 		return 0, err
 	}
-	return l.conn.Write(data)
+	n, err := l.conn.Write(data)
+	l.note(err)
+	return n, err
 }
 
-func (l *streamLink) close() {
+// note looks for a reset, which the kernel tells only the first call that asks.
+func (l *streamLink) note(err error) {
+	if errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) {
+		l.reset.Store(true)
+	}
+}
+
+func (l *streamLink) close() bool {
+	l.note(pendingError(l.raw))
 	// Closing the socket first keeps a TLS goodbye from blocking on a stalled peer.
 	_ = l.raw.Close()
 	<-l.ended
+	l.note(l.err)
+	return l.reset.Load()
 }
 
 type datagramLink struct {
@@ -136,11 +151,15 @@ func (l *datagramLink) write(data []byte) (int, error) {
 }
 
 func (*datagramLink) alive() bool { return true }
-func (l *datagramLink) close()    { _ = l.conn.Close() }
+
+func (l *datagramLink) close() bool {
+	_ = l.conn.Close() // nothing is buffered
+	return false
+}
 
 // writerLink writes to a writer that belongs to the caller.
 type writerLink struct{ io.Writer }
 
 func (l writerLink) write(data []byte) (int, error) { return l.Write(data) }
 func (writerLink) alive() bool                      { return true }
-func (writerLink) close()                           {}
+func (writerLink) close() bool                      { return false }

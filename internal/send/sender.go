@@ -184,8 +184,8 @@ func (s *Sender) connect(ctx context.Context) (link, error) {
 func (s *Sender) disconnect() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.link != nil {
-		s.link.close()
-		s.link = nil
+	if s.link != nil && s.link.close() {
+		s.cfg.Report(translate.NewProblem(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint))
 	}
+	s.link = nil
 }

@@ -136,6 +136,7 @@ func TestAReconnectStartsAtAPacketAndRepeatsNone(t *testing.T) {
 	assert.GreaterOrEqual(t, first, before)
 	assert.True(t, strings.HasPrefix(string(rest), line(first)))
 	assert.EqualValues(t, size, r.sent.Load())
+	r.problems.One(t, translate.Connection, "reset the connection")
 }
 
 func TestCloseCountsWhatIsUnsent(t *testing.T) {
