@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration bench generate clean
+.PHONY: build demo test lint unit integration bench fuzz generate clean
 
 build: dist/legacybridge dist/otelcol-legacy
 
@@ -29,6 +29,12 @@ integration: build
 
 bench: dist/otelcol-legacy dist/peer/otelcol-statsd
 	go -C integration run ./bench $(BENCHFLAGS)
+
+FUZZTIME ?= 2m
+fuzz:
+	grep -rEo --include='*_test.go' '^func Fuzz\w+' translate internal | while IFS=: read -r file target; do \
+		go test -run '^$$' -fuzz "^$${target#func }\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s "./$${file%/*}" || exit 1; \
+	done
 
 generate: .tools/mdatagen
 	go generate ./...

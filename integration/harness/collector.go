@@ -80,10 +80,12 @@ func ParseOTLP(data []byte) ([]translate.Resource, error) {
 	var batch []translate.Resource
 	for line := range bytes.Lines(data) {
 		md, err := new(pmetric.JSONUnmarshaler).UnmarshalMetrics(line)
+		if err == nil {
+			batch = append(batch, collectordata.FromMetrics(md, func(p translate.Problem) { err = p })...)
+		}
 		if err != nil {
 			return nil, err
 		}
-		batch = append(batch, collectordata.FromMetrics(md)...)
 	}
 	return batch, nil
 }

@@ -71,8 +71,9 @@ func (o *Outlet) settle(err error, size int) bool {
 }
 
 // Finally repeats an offer while a receiver stops, and counts the points that
-// are left as dropped if the pipeline goes on refusing.
+// are left as dropped if the pipeline goes on refusing. It then logs the losses.
 func (o *Outlet) Finally(ctx context.Context, offer func() (left int)) {
+	defer o.LogLosses()
 	const grace = 2 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, grace)
 	defer cancel()

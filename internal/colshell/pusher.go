@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/collector/component"
@@ -64,6 +65,8 @@ type pusher struct {
 	encoder   send.Encoder
 	telemetry *Telemetry
 	sender    *send.Sender
+	// owed is the points taken from the pipeline and not yet by the sender.
+	owed atomic.Int64
 }
 
 // NewPushExporter returns an exporter that queues, encodes and sends batches.
@@ -96,17 +99,32 @@ func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
 	return err
 }
 
+func (p *pusher) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
+	size := md.DataPointCount() // the queue may change md
+	err := p.Metrics.ConsumeMetrics(ctx, md)
+	if err == nil {
+		p.owed.Add(int64(size))
+	}
+	return err
+}
+
 func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
 	if md.DataPointCount() == 0 {
 		return nil
 	}
-	err := p.sender.Send(ctx, collectordata.FromMetrics(md), p.telemetry.Report)
-	if errors.Is(err, send.ErrUnfinished) {
+	var problems []translate.Problem // for when the batch is taken, so that retries count none twice
+	batch := collectordata.FromMetrics(md, func(problem translate.Problem) { problems = append(problems, problem) })
+	if err := p.sender.Send(ctx, batch, p.telemetry.Report); errors.Is(err, send.ErrUnfinished) {
 		// The sender finishes the batch. A retry would repeat its first part.
-		p.telemetry.Report(translate.Problem{Reason: translate.Connection, Cause: err.Error()})
-		return nil
+		problems = append(problems, translate.Problem{Reason: translate.Connection, Cause: err.Error()})
+	} else if err != nil {
+		return err
 	}
-	return err
+	p.owed.Add(-int64(md.DataPointCount()))
+	for _, problem := range problems {
+		p.telemetry.Report(problem)
+	}
+	return nil
 }
 
 // Shutdown lets the helper drain its queue, but closes the sender when the
@@ -119,7 +137,15 @@ func (p *pusher) Shutdown(ctx context.Context) error {
 	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
 	defer cancel()
 	closeSender := sync.OnceFunc(func() { _ = p.sender.Close(grace) }) // what is unsent is counted and logged
-	defer closeSender()
 	defer context.AfterFunc(grace, closeSender)()
-	return p.Metrics.Shutdown(ctx)
+	err := p.Metrics.Shutdown(ctx)
+	closeSender()
+	// The helper logs each batch that it gives up, but the Collector samples its log.
+	if stored := p.cfg.Queue.HasValue() && p.cfg.Queue.Get().StorageID != nil; !stored && p.owed.Load() > 0 {
+		p.telemetry.Report(translate.Problem{
+			Reason: translate.Shutdown, Dropped: int(p.owed.Swap(0)), Cause: "points were still queued at shutdown, or had run out of retries",
+		})
+	}
+	p.telemetry.LogLosses()
+	return err
 }

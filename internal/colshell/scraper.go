@@ -85,7 +85,8 @@ func (c Scraper) NewReceiver(set receiver.Settings, next consumer.Metrics) (rece
 		if size == 0 {
 			return nil
 		}
-		err := next.ConsumeMetrics(ctx, md)
+		// The controller's deadline covers this too, and has passed if the scrape timed out.
+		err := next.ConsumeMetrics(context.WithoutCancel(ctx), md)
 		if _, lost := refusal(err, size); lost > 0 {
 			s.telemetry.Report(translate.Problem{Reason: translate.Refused, Dropped: lost, Cause: "the pipeline refused a scrape: " + err.Error()})
 		}
@@ -141,6 +142,7 @@ func (s *scrapers) Start(ctx context.Context, host component.Host) (err error) {
 
 func (s *scrapers) Shutdown(ctx context.Context) (err error) {
 	s.stop()
+	defer s.telemetry.LogLosses()
 	for ; s.started > 0; s.started-- { // a controller panics if it is shut down twice
 		err = errors.Join(err, s.controllers[s.started-1].Shutdown(ctx))
 	}

@@ -59,10 +59,14 @@ func NewPullExporter(ctx context.Context, set exporter.Settings, full component.
 	s := &server{cfg: cfg, settings: set.TelemetrySettings}
 	s.handler = handler(func(_ context.Context, dst []byte) ([]byte, error) { return page.Append(dst), nil })
 	update := func(_ context.Context, md pmetric.Metrics) error {
-		telemetry.Records(page.Update(collectordata.FromMetrics(md), telemetry.Report))
+		telemetry.Records(page.Update(collectordata.FromMetrics(md, telemetry.Report), telemetry.Report))
 		return nil
 	}
-	return exporterhelper.NewMetrics(ctx, set, full, update, exporterhelper.WithStart(s.start), exporterhelper.WithShutdown(s.shutdown))
+	shutdown := func(ctx context.Context) error {
+		telemetry.LogLosses()
+		return s.shutdown(ctx)
+	}
+	return exporterhelper.NewMetrics(ctx, set, full, update, exporterhelper.WithStart(s.start), exporterhelper.WithShutdown(shutdown))
 }
 
 func (s *server) start(ctx context.Context, host component.Host) (err error) {

@@ -6,6 +6,9 @@ package colshell
 import (
 	"context"
 	"errors"
+	"maps"
+	"slices"
+	"sync"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/exporter"
@@ -27,6 +30,9 @@ type Telemetry struct {
 	throttle report.Throttle
 
 	records, dropped, warnings, kernel metric.Int64Counter
+
+	mu     sync.Mutex
+	losses map[translate.Reason]int
 }
 
 // ReceiverTelemetry returns the telemetry of a receiver.
@@ -40,7 +46,7 @@ func ExporterTelemetry(set exporter.Settings) (*Telemetry, error) {
 }
 
 func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Telemetry, error) {
-	t := &Telemetry{logger: set.Logger, id: id, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
+	t := &Telemetry{logger: set.Logger, id: id, losses: map[translate.Reason]int{}, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
 	meter := set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
 	var errs error
 	counter := func(name, unit, description string) metric.Int64Counter {
@@ -60,6 +66,20 @@ func (t *Telemetry) Records(n int) {
 	t.records.Add(context.Background(), int64(n), t.labelled...)
 }
 
+// LogLosses logs all that was dropped since the start. It is for shutdown, when
+// nobody will scrape the counters again, and other lines may have been held back.
+func (t *Telemetry) LogLosses() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	var fields []zap.Field
+	for _, reason := range slices.Sorted(maps.Keys(t.losses)) {
+		fields = append(fields, zap.Int(string(reason), t.losses[reason]))
+	}
+	if clear(t.losses); len(fields) > 0 {
+		t.logger.Info("Total dropped since start", zap.Dict("dropped", fields...))
+	}
+}
+
 // Report is a translate.Reporter.
 func (t *Telemetry) Report(p translate.Problem) {
 	counter, n := t.dropped, p.Dropped
@@ -70,6 +90,12 @@ func (t *Telemetry) Report(p translate.Problem) {
 		counter, n = t.warnings, 1
 	}
 	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(p.Reason))))
+
+	if p.Dropped > 0 && p.Reason != translate.Filtered {
+		t.mu.Lock()
+		t.losses[p.Reason] += p.Dropped
+		t.mu.Unlock()
+	}
 
 	ok, withheld := t.throttle.Allow(p)
 	if !ok {

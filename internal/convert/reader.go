@@ -167,7 +167,7 @@ func (r *Reader) readOTLP(record []byte, line int) error {
 	case md.ResourceMetrics().Len() == 0 && !jsonKey.Match(record) && string(record) != "{}":
 		err = errors.New("it has no resourceMetrics")
 	default:
-		return r.write(collectordata.FromMetrics(md), line, false)
+		return r.write(collectordata.FromMetrics(md, r.at(line)), line, false)
 	}
 	r.at(line)(translate.NewProblem(translate.Malformed, 1, "not an OTLP metrics request: "+err.Error(), record))
 	return nil

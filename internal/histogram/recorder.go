@@ -74,6 +74,9 @@ func (r *Recorder) grow(side *translate.Buckets, idx int32) {
 	}
 }
 
+// Count returns the number of values recorded.
+func (r *Recorder) Count() uint64 { return r.count }
+
 // Take returns what was recorded and empties the recorder.
 func (r *Recorder) Take() *translate.Distribution {
 	d := &translate.Distribution{

@@ -59,7 +59,8 @@ func Nanoseconds(text []byte, exp int) (int64, bool) {
 	}
 	whole, fraction, found := bytes.Cut(text, []byte{'.'})
 	if !found || bytes.ContainsAny(fraction, "eE") {
-		return int64(n.Float64() * float64(scale)), true
+		nanos := int64(n.Float64() * float64(scale))
+		return nanos, nanos > 0
 	}
 	n, _ = Parse(whole)
 	nanos := n.Int64() * scale
@@ -67,5 +68,5 @@ func Nanoseconds(text []byte, exp int) (int64, bool) {
 		scale /= 10
 		nanos += int64(digit-'0') * scale
 	}
-	return nanos, true
+	return nanos, nanos > 0
 }

@@ -105,6 +105,10 @@ func (s *Store[V]) put(resource translate.Attrs, m *translate.Metric, p translat
 		s.admit(e, string(s.id), report)
 		s.entries, s.sorted = append(s.entries, e), false
 	case m.Delta && p.Dist != nil:
+		if e.Point.Dist.Count+p.Dist.Count < p.Dist.Count {
+			report(translate.NewProblem(translate.TooLarge, 1, "the histogram's count would pass 2^64", m.Name))
+			return false
+		}
 		p.Dist = histogram.Add(m.Kind, e.Point.Dist, p.Dist)
 	case m.Delta:
 		p.Value = e.Point.Value.Add(p.Value)

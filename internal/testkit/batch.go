@@ -6,9 +6,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -185,3 +187,25 @@ func (c *Problems) One(t testing.TB, reason translate.Reason, text string) trans
 	require.ErrorContains(t, all[0], text)
 	return all[0]
 }
+
+// Valid requires what the OpenTelemetry data model does of a decoder's output.
+func Valid(t require.TestingT, batch []translate.Resource) {
+	each(batch, func(m *translate.Metric, p *translate.Point) {
+		require.NotEmpty(t, m.Name)
+		require.True(t, utf8.ValidString(m.Name+m.Unit+m.Description), "%q", m.Name)
+		for i, a := range p.Attrs {
+			require.True(t, utf8.ValidString(a.Key) && utf8.ValidString(a.Value), "%q", p.Attrs)
+			require.True(t, a.Key != "" && (i == 0 || p.Attrs[i-1].Key < a.Key), "%q", p.Attrs)
+		}
+		require.True(t, 0 <= p.Start && p.Start <= p.Time, "from %d to %d", p.Start, p.Time)
+		if m.Monotonic {
+			require.GreaterOrEqual(t, p.Value.Float64(), 0.0)
+		}
+		if m.Kind >= translate.Histogram {
+			require.NoError(t, histogram.Check(m.Kind, p.Dist))
+		}
+	})
+}
+
+// Ignore is a Reporter for input that is expected to have problems.
+func Ignore(translate.Problem) {}

@@ -12,10 +12,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+	"go.uber.org/goleak"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/receiver/artediproducer"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestAHangingEndpointIsDownAndNoError(t *testing.T) {
 	url := testkit.ServeFunc(t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })

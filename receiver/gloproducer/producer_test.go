@@ -11,10 +11,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+	"go.uber.org/goleak"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/receiver/gloproducer"
 )
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestADeadEndpointCostsNoOtherMetric(t *testing.T) {
 	live, dead := testkit.Serve(t, testkit.Capture(t, "glo/cpplib-v4.jsonp")), "http://"+testkit.FreeAddress(t, "tcp")

@@ -133,7 +133,7 @@ func TestGrowingBoundsAreNoRestartButAFallIs(t *testing.T) {
 
 func TestABadPageFailsWithTheCause(t *testing.T) {
 	for page, cause := range map[string]string{"<html>\n": "HTML", "a 1\nb 12": "truncated", "{\"error\": 1}\n": "not Prometheus text"} {
-		_, err := newDecoder(t).Decode([]byte(page), time.Now(), func(translate.Problem) {})
+		_, err := newDecoder(t).Decode([]byte(page), time.Now(), testkit.Ignore)
 		require.ErrorContains(t, err, cause)
 	}
 }

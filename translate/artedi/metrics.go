@@ -28,7 +28,10 @@ func (d *Decoder) metrics(now int64) []translate.Metric {
 				p.Value = e.numbers[partValue]
 				p.Start, p.Time = e.clock.Scraped(now, p.Value)
 			default:
-				if p.Dist = d.distribution(f, e); p.Dist == nil {
+				if p.Dist = d.distribution(f, e); cap(e.levels) > 512 {
+					e.levels = nil // too large to keep until the series expires
+				}
+				if p.Dist == nil {
 					continue
 				}
 				p.Start, p.Time = e.clock.Scraped(now, number.FromUint(p.Dist.Count))

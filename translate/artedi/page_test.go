@@ -45,7 +45,7 @@ func TestAnyPageIsReadByPrometheusWithEverySeriesApart(t *testing.T) {
 				batch[i].Metrics[j].Scope = fmt.Sprint(i, j)
 			}
 		}
-		page, points := write(t, artedi.PageConfig{BucketSuffix: true}, func(translate.Problem) {}, batch)
+		page, points := write(t, artedi.PageConfig{BucketSuffix: true}, testkit.Ignore, batch)
 		parser := expfmt.NewTextParser(model.LegacyValidation)
 		families, err := parser.TextToMetricFamilies(strings.NewReader(page))
 		require.NoError(t, err, page)

@@ -2,11 +2,13 @@ package collectordata_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
+	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -25,9 +27,17 @@ const everyType = `{"resourceMetrics":[{"resource":{"attributes":[{"key":"host.n
 func TestEveryTypeSurvivesTheModel(t *testing.T) {
 	md, err := new(pmetric.JSONUnmarshaler).UnmarshalMetrics([]byte(everyType))
 	require.NoError(t, err)
-	got, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(collectordata.FromMetrics(md)))
+	got, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(collectordata.FromMetrics(md, testkit.Strict(t))))
 	require.NoError(t, err)
 	require.JSONEq(t, everyType, string(got))
+}
+
+func TestASumWithNoTemporalityIsRefused(t *testing.T) {
+	md, err := new(pmetric.JSONUnmarshaler).UnmarshalMetrics([]byte(strings.Replace(everyType, `"aggregationTemporality":1,`, "", 1)))
+	require.NoError(t, err)
+	var problems testkit.Problems
+	require.Len(t, collectordata.FromMetrics(md, problems.Report)[0].Metrics, 4)
+	require.Equal(t, 1, problems.One(t, translate.Malformed, "neither delta nor cumulative").Dropped)
 }
 
 func Example() {

@@ -7,14 +7,20 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// FromMetrics returns md as a batch that shares no memory with it.
-func FromMetrics(md pmetric.Metrics) []translate.Resource {
+// FromMetrics returns md as a batch that shares no memory with it. It reports and
+// drops a sum or histogram with no temporality, which could be a total or an increment.
+func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Resource {
 	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
 	for _, rm := range md.ResourceMetrics().All() {
 		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
-			for _, m := range sm.Metrics().All() {
-				res.Metrics = append(res.Metrics, fromMetric(sm.Scope().Name(), m))
+			for _, in := range sm.Metrics().All() {
+				m, temporality := fromMetric(sm.Scope().Name(), in)
+				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
+					res.Metrics = append(res.Metrics, m)
+				} else {
+					report(translate.NewProblem(translate.Malformed, len(m.Points), "the metric is neither delta nor cumulative", m.Name))
+				}
 			}
 		}
 		batch = append(batch, res)
@@ -22,33 +28,33 @@ func FromMetrics(md pmetric.Metrics) []translate.Resource {
 	return batch
 }
 
-func fromMetric(scope string, in pmetric.Metric) translate.Metric {
+func fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.AggregationTemporality) {
 	m := translate.Metric{
 		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
 		Metadata: fromAttrs(in.Metadata()),
 	}
-	const delta = pmetric.AggregationTemporalityDelta
+	temporality := pmetric.AggregationTemporalityCumulative
 	switch in.Type() {
 	case pmetric.MetricTypeGauge:
 		m.Points = fromPoints(in.Gauge().DataPoints(), fromNumber)
 	case pmetric.MetricTypeSum:
 		s := in.Sum()
-		m.Kind, m.Delta, m.Monotonic = translate.Sum, s.AggregationTemporality() == delta, s.IsMonotonic()
+		m.Kind, temporality, m.Monotonic = translate.Sum, s.AggregationTemporality(), s.IsMonotonic()
 		m.Points = fromPoints(s.DataPoints(), fromNumber)
 	case pmetric.MetricTypeHistogram:
 		h := in.Histogram()
-		m.Kind, m.Delta = translate.Histogram, h.AggregationTemporality() == delta
+		m.Kind, temporality = translate.Histogram, h.AggregationTemporality()
 		m.Points = fromPoints(h.DataPoints(), fromExplicit)
 	case pmetric.MetricTypeExponentialHistogram:
 		h := in.ExponentialHistogram()
-		m.Kind, m.Delta = translate.ExponentialHistogram, h.AggregationTemporality() == delta
+		m.Kind, temporality = translate.ExponentialHistogram, h.AggregationTemporality()
 		m.Points = fromPoints(h.DataPoints(), fromExponential)
 	case pmetric.MetricTypeSummary:
 		m.Kind = translate.Summary
 		m.Points = fromPoints(in.Summary().DataPoints(), fromSummary)
 	case pmetric.MetricTypeEmpty:
 	}
-	return m
+	return m, temporality
 }
 
 // dataPoint is what the four pdata point types have in common.

@@ -46,6 +46,9 @@ type Decoder struct {
 	lineAt  int
 }
 
+// maxKept is the longest text that is kept for each series.
+const maxKept = 4096
+
 // entry is what a Decoder remembers of one key.
 type entry struct {
 	key, name, unit string
@@ -197,10 +200,13 @@ func (e *entry) describe(it *item, typ string) translate.Metric {
 			e.metadata = append(e.metadata, translate.Attr{Key: metaType, Value: typ})
 		}
 	}
-	if e.desc != string(it.desc) {
-		e.desc = string(it.desc)
+	desc := e.desc
+	if desc != string(it.desc) {
+		if desc = string(it.desc); len(desc) <= maxKept {
+			e.desc = desc
+		}
 	}
-	return translate.Metric{Scope: scope, Name: e.name, Description: e.desc, Unit: e.unit, Metadata: e.metadata}
+	return translate.Metric{Scope: scope, Name: e.name, Description: desc, Unit: e.unit, Metadata: e.metadata}
 }
 
 func (d *Decoder) timeOf(it *item) int64 {
@@ -258,6 +264,8 @@ func (d *Decoder) addItem(it *item) (cause string) {
 	switch {
 	case typ != "" && e.cumulative:
 		return "a count or total must be a number"
+	case typ == typeText && len(it.value.Text) > maxKept:
+		return "the item's text is longer than 4096 bytes"
 	case typ == typeText:
 		old := e.text
 		if old == nil || old[0].Value != string(it.value.Text) {

@@ -26,7 +26,7 @@ func newPage(t require.TestingT, cfg glo.PageConfig) *glo.Page {
 
 func write(t require.TestingT, version int, report translate.Reporter, batch []translate.Resource) string {
 	p := newPage(t, glo.PageConfig{Version: version})
-	p.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch)), report)
+	p.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), report), report)
 	return string(p.Append(nil))
 }
 
@@ -111,7 +111,7 @@ func TestCombinedDurationsAreOneHistogramAndComeApartAgain(t *testing.T) {
 
 func TestAnyPageIsValidWithUniqueKeysAndTheSpecificationsTags(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		page := write(t, 1, func(translate.Problem) {}, testkit.AnyBatch().Draw(t, "batch"))
+		page := write(t, 1, testkit.Ignore, testkit.AnyBatch().Draw(t, "batch"))
 		require.False(t, strings.ContainsAny(page, "<\u2028\n"))
 		for key, value := range values(t, page) {
 			require.Regexp(t, `^/[^:]*:(count|current|last|last-duration-us|total-duration-us|max-us)$`, key)

@@ -45,9 +45,9 @@ func newTemplate(d descriptor, id uint32) *template {
 // builder groups points by host and by metric. It reuses its own lists, and
 // makes each batch in a few allocations.
 type builder struct {
-	names     map[string]string
-	templates map[descriptor]*template
-	lastID    uint32
+	names               map[string]string
+	templates, comments map[descriptor]*template
+	lastID              uint32
 
 	resources []hostGroup
 	metrics   []metricGroup
@@ -86,7 +86,10 @@ type groupedPoint struct {
 const maxShared = 1 << 12
 
 func newBuilder() builder {
-	return builder{names: map[string]string{}, templates: map[descriptor]*template{}, byHost: map[translate.Attr]int{}, byMetric: map[uint64]int{}}
+	return builder{
+		names: map[string]string{}, templates: map[descriptor]*template{}, comments: map[descriptor]*template{},
+		byHost: map[translate.Attr]int{}, byMetric: map[uint64]int{},
+	}
 }
 
 // intern returns a shared copy of a name. Thousands of hosts use the same few,
@@ -100,6 +103,18 @@ func (b *builder) intern(name string) string {
 	}
 	b.names[name] = name
 	return name
+}
+
+// commented returns a template like t with a comment. Comments may be long and
+// keep changing, so it lives only as long as the batch.
+func (b *builder) commented(t *template, comment []byte) *template {
+	d := t.descriptor
+	d.comment = string(comment)
+	if b.comments[d] == nil {
+		b.lastID++
+		b.comments[d] = newTemplate(d, b.lastID)
+	}
+	return b.comments[d]
 }
 
 // describe points t at the template for d.
@@ -170,6 +185,7 @@ func (b *builder) take() []translate.Resource {
 		to := b.metrics[b.points[i].metric].points
 		*to = append(*to, b.points[i].Point)
 	}
+	clear(b.comments)
 	clear(b.metrics)
 	clear(b.byHost)
 	clear(b.byMetric)

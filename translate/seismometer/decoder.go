@@ -46,6 +46,7 @@ type Decoder struct {
 	names  series.Names
 	out    builder
 	events []Event
+	bulk   int
 
 	// The line being read.
 	scanner  jsonscan.Scanner
@@ -55,9 +56,8 @@ type Decoder struct {
 	from     netip.AddrPort
 	reporter translate.Reporter
 	key      []byte
-	shared   int    // how much of key is the same for the whole message
-	comment  []byte // until it has been put on one of the message's metrics
-	located  bool   // the builder knows the message's host
+	shared   int  // how much of key is the same for the whole message
+	begun    bool // a point of the message has been added
 }
 
 // NewDecoder returns a Decoder, or an error that names the setting that is wrong.
@@ -133,13 +133,14 @@ func (d *Decoder) report(p translate.Problem) {
 	d.reporter(p)
 }
 
-// Pending returns the number of points and events that Take would return.
-func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) }
+// Pending returns the size of what Take would return: its points and events, and
+// one more for each KiB of a long message.
+func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) + d.bulk }
 
 // Take returns what has been read since the last Take.
 func (d *Decoder) Take() ([]translate.Resource, []Event) {
 	events := d.events
-	d.events = nil
+	d.events, d.bulk = nil, 0
 	return d.out.take(), events
 }
 

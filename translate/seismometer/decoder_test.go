@@ -67,7 +67,7 @@ func TestDerivedState(t *testing.T) {
 			set = append(set, fmt.Sprintf(`"v%d":{"value":%s,%s}`, i, v, strings.Join(strings.Fields(limits), "")))
 		}
 		got := ""
-		for label := range testkit.Values(decode(t, func(translate.Problem) {}, event(1, `"threshold_kept":"fine","vset":{`+strings.Join(set, ",")+`}`))) {
+		for label := range testkit.Values(decode(t, testkit.Ignore, event(1, `"threshold_kept":"fine","vset":{`+strings.Join(set, ",")+`}`))) {
 			if state, ok := strings.CutPrefix(label, "gauge a.state{state="); ok {
 				got = strings.TrimSuffix(state, "}")
 			}

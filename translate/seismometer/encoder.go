@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"time"
 
@@ -152,7 +153,7 @@ func (e *Encoder) add(resource translate.Attrs, m *translate.Metric, p *translat
 		}
 	}
 	const second = int64(time.Second)
-	out := &outMessage{aspect: s.aspect, location: s.location, time: cmp.Or(p.Time, e.now) / second * second}
+	out := &outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second}
 	if m.Delta && p.Start > 0 {
 		out.interval = time.Duration(p.Time - p.Start).Round(time.Millisecond).Nanoseconds()
 	}
@@ -202,4 +203,12 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 			add(v, ".", f.Name)
 		}
 	}
+}
+
+// timeOf returns a point's time, or the present if it has none that can be written.
+func (e *Encoder) timeOf(p *translate.Point) int64 {
+	if p.Time < int64(time.Second) || p.Time > math.MaxInt64-2*int64(time.Second) {
+		return e.now
+	}
+	return p.Time
 }

@@ -67,7 +67,7 @@ func TestMessagesComeBackAsTheyWent(t *testing.T) {
 		`"state":{"value":"%s","severity":"warning"},"vset":{"state":{"value":%d,"unit":"KB","type":"differential","threshold_low":` +
 		`[{"name":"a","value":1,"severity":"error"},{"name":"a","value":2,"severity":"error"}]},"C:\\ used":{"value":1}}}}`
 	lines = append(lines, fmt.Sprintf(awkward, "one", 1), fmt.Sprintf(awkward, "two", 2))
-	batch := collectordata.FromMetrics(collectordata.ToMetrics(decode(t, func(p translate.Problem) { assert.Equal(t, translate.Collision, p.Reason) }, lines...)))
+	batch := collectordata.FromMetrics(collectordata.ToMetrics(decode(t, func(p translate.Problem) { assert.Equal(t, translate.Collision, p.Reason) }, lines...)), testkit.Strict(t))
 	assert.ElementsMatch(t, parse(t, lines), parse(t, encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), batch)))
 }
 

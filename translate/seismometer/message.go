@@ -47,7 +47,11 @@ type threshold struct {
 	low      bool
 }
 
-const maxThresholds = 64
+// These bound what is kept for each series.
+const (
+	maxThresholds = 64
+	maxWord       = 256 // bytes in a unit, or in a state's or threshold's name
+)
 
 var (
 	errNotObject = errors.New("the line is not a JSON object")
@@ -56,10 +60,10 @@ var (
 	errAspect    = errors.New("event.name is missing, empty or not a string")
 	errLocation  = errors.New("location is not an object of strings with different keys")
 	errEmpty     = errors.New("the event has neither a state nor values")
-	errState     = errors.New("event.state needs a value, and a severity of expected, warning or error if any")
+	errState     = errors.New("event.state needs a value of at most 256 bytes, and a severity of expected, warning or error if any")
 	errValue     = errors.New("the value is neither a finite number nor null")
 	errType      = errors.New("the type is not direct, accumulative or differential")
-	errUnit      = errors.New("the unit is not a string")
+	errUnit      = errors.New("the unit is not a string of at most 256 bytes")
 	errNegative  = errors.New("an accumulative value cannot be negative")
 	errTwice     = errors.New("the value set has this name twice")
 	errThreshold = fmt.Errorf("thresholds must be a list of at most %d objects with a name, a value and a severity", maxThresholds)
@@ -168,10 +172,12 @@ func (m *message) parseEvent(s *jsonscan.Scanner) {
 		case "comment":
 			m.comment = text(s)
 		case "threshold_kept":
-			m.kept = text(s)
+			if m.kept = text(s); len(m.kept) > maxWord {
+				m.kept, m.stateErr = nil, errState
+			}
 		case "interval":
 			v := s.Value()
-			if n, ok := v.Number(); ok && n.Float64() > 0 {
+			if n, ok := v.Number(); ok && n.Float64() > 0 && len(v.Text) <= maxWord {
 				m.interval = v.Text
 			}
 		case "state":
@@ -200,7 +206,7 @@ func (m *message) parseState(s *jsonscan.Scanner) {
 			m.severity, known = parseSeverity(string(v.Text))
 		}
 	}
-	if len(m.state) == 0 || !known {
+	if len(m.state) == 0 || len(m.state) > maxWord || !known {
 		m.state, m.stateErr = nil, errState
 	}
 }
@@ -246,7 +252,7 @@ func (m *message) parseValue(s *jsonscan.Scanner, v *value) error {
 		return errValue
 	}
 	if unit.Set() {
-		if v.unit = unit.Text; unit.Kind != jsonscan.String {
+		if v.unit = unit.Text; unit.Kind != jsonscan.String || len(v.unit) > maxWord {
 			return errUnit
 		}
 	}
@@ -290,7 +296,7 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 		} else {
 			s.Value()
 		}
-		if len(t.name) > 0 && hasLimit && hasSeverity && len(m.thresholds)-v.from < maxThresholds {
+		if len(t.name) > 0 && len(t.name) <= maxWord && hasLimit && hasSeverity && len(m.thresholds)-v.from < maxThresholds {
 			m.thresholds = append(m.thresholds, t)
 		} else {
 			v.thresholdErr = errThreshold

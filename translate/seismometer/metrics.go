@@ -45,7 +45,8 @@ func (d *Decoder) addMessage() (accepted int) {
 		d.key = series.AppendText(series.AppendText(d.key, p.key), p.value)
 	}
 	d.key = append(d.key, 0) // no location key is empty
-	d.shared, d.comment, d.located = len(d.key), m.comment, false
+	d.shared, d.begun = len(d.key), false
+	d.bulk += len(d.line) / 1024
 
 	var whole bool
 	if accepted, whole = d.addDistribution(); !whole {
@@ -140,18 +141,27 @@ func reuse(before string, b []byte) string {
 	return string(b)
 }
 
-// describe begins an entry's points, and returns the descriptor of its own metric as a gauge.
-func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
-	if !d.located {
-		d.out.selectHost(d.msg.host(), e.resource)
+// emit adds a point of an entry's own metric. The first of a message carries its comment.
+func (d *Decoder) emit(e *entry, p translate.Point) {
+	t := e.main
+	if !d.begun {
+		d.begun = true
+		if d.out.selectHost(d.msg.host(), e.resource); len(d.msg.comment) > 0 {
+			t = d.out.commented(t, d.msg.comment)
+		}
 	}
-	old, comment := &descriptor{}, d.comment
-	if d.comment, d.located = nil, true; e.main != nil {
+	d.out.add(t, p)
+}
+
+// describe returns the descriptor of an entry's own metric, as a gauge.
+func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
+	old := &descriptor{}
+	if e.main != nil {
 		old = &e.main.descriptor
 	}
 	return descriptor{
 		name: e.name, role: role, aspect: e.aspect, value: e.value, unit: reuse(old.unit, unit),
-		interval: reuse(old.interval, d.msg.interval), comment: reuse(old.comment, comment), kept: reuse(old.kept, d.msg.kept),
+		interval: reuse(old.interval, d.msg.interval), kept: reuse(old.kept, d.msg.kept),
 	}
 }
 
@@ -190,7 +200,7 @@ func (d *Decoder) addValue(v *value) bool {
 	d.out.describe(&e.main, desc)
 	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Value: v.number, NoValue: v.null}
 	d.stamp(e, v.typ, &p, v.number)
-	d.out.add(e.main, p)
+	d.emit(e, p)
 	if v.to > v.from {
 		d.addThresholds(e, d.msg.thresholds[v.from:v.to])
 	}
@@ -245,7 +255,7 @@ func (d *Decoder) addState(derived bool) bool {
 	desc.derived = derived
 	d.out.describe(&e.main, desc)
 	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, derived: derived})
-	d.out.add(e.main, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
+	d.emit(e, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
 
 	if e.stateName != string(m.state) {
 		if e.state != nil {
@@ -297,6 +307,6 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	d.out.describe(&e.main, desc)
 	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Dist: dist}
 	d.stamp(e, typ, &p, number.FromUint(dist.Count))
-	d.out.add(e.main, p)
+	d.emit(e, p)
 	return len(values), true
 }

@@ -32,7 +32,7 @@ func (m *message) parsePlain(line []byte, tags *tagFile, host string) error {
 	var ok bool
 	if len(fields) == 4 {
 		m.state = fields[1]
-		if m.severity, ok = parseSeverity(string(fields[2])); !ok || !isWord(string(m.state)) {
+		if m.severity, ok = parseSeverity(string(fields[2])); !ok || !isWord(string(m.state)) || len(m.state) > maxWord {
 			return errPlainState
 		}
 	} else {

@@ -78,7 +78,7 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 		}
 	}
 	const microsecond = 1000 // finer digits only keep increments in order
-	part.setID = setID{meta.Value(metaAspect), e.location(resource, attrs, true), cmp.Or(p.Time, e.now) / microsecond * microsecond, part.role == roleFields}
+	part.setID = setID{meta.Value(metaAspect), e.location(resource, attrs, true), e.timeOf(p) / microsecond * microsecond, part.role == roleFields}
 	out, added := e.sets.message(part)
 	if added {
 		e.messages = append(e.messages, out)

@@ -67,6 +67,13 @@ func (s *aggregate) add(l *line) {
 	}
 }
 
+func (s *aggregate) sampleCount() uint64 {
+	if s.heldSamples == nil {
+		return s.samples.Count()
+	}
+	return s.samples.Count() + s.heldSamples.Count
+}
+
 // flush closes the open interval and returns the series' point.
 func (s *aggregate) flush(kind translate.Kind, now int64) translate.Point {
 	p := translate.Point{Attrs: s.attrs, Start: s.since, Time: now, Value: s.value}

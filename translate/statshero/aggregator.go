@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"sync"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/limit"
-	"github.com/legacybridge/legacybridge/internal/number"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -96,7 +96,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	return a, nil
 }
 
-var errRange = errors.New("the value is out of range once scaled")
+var errCount = errors.New("the sample rate would take the histogram's count past 2^63")
 
 func (a *Aggregator) add(r *reading, l *line, lineNumber int) error {
 	cacheKey := l.key
@@ -126,11 +126,10 @@ func (a *Aggregator) add(r *reading, l *line, lineNumber int) error {
 		r.filtered++
 		return nil
 	}
-	if b.scale != nil {
-		if l.value = b.scale.apply(l.value); !number.Finite(l.value) {
-			return errRange
-		}
+	if l.typ == sample && l.weight != 0 && b.to.sampleCount()+uint64(l.weight) > math.MaxInt64 {
+		return errCount
 	}
+	l.value = b.scale.apply(l.value)
 	b.to.add(l)
 	r.accepted++
 	return nil

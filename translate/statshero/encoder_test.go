@@ -64,7 +64,7 @@ func TestStrictOutputMatchesTheGrammar(t *testing.T) {
 			Prefix: testkit.Text().Draw(t, "prefix"), MaxPacketSize: rapid.IntRange(16, 2000).Draw(t, "size"),
 			Histograms: rapid.SampledFrom([]statshero.HistogramMode{statshero.Repeat, statshero.Weighted}).Draw(t, "mode"),
 		}
-		for _, f := range frames(newEncoder(t, cfg), testkit.AnyBatch().Draw(t, "batch"), func(translate.Problem) {}) {
+		for _, f := range frames(newEncoder(t, cfg), testkit.AnyBatch().Draw(t, "batch"), testkit.Ignore) {
 			match := grammar.FindStringSubmatch(f)
 			require.NotNil(t, match, "%q", f)
 			require.Equal(t, strconv.Itoa(len(match[2])), match[1])

@@ -27,10 +27,10 @@ const maxKey = 1024
 
 var (
 	errShape      = errors.New("the line is not KEY:VALUE|TYPE")
-	errValue      = errors.New("the value is not a number")
+	errValue      = errors.New("the value is not a number from -1e100 to 1e100")
 	errType       = errors.New("the type is not m, mr, g or h")
 	errStatsDType = errors.New("the type is not c, ms, g or h, as it must be in a datagram with no header")
-	errRate       = errors.New("what follows the type is not a sample rate from @0.000000000000000001 to @1")
+	errRate       = errors.New("what follows the type is not a sample rate from 10^-15 to 1, such as @0.1")
 	errNegative   = errors.New("a meter cannot be negative")
 	errKey        = errors.New("the key is empty, is not UTF-8 or holds a control character")
 	errLongKey    = errors.New("the key is longer than 1024 bytes")
@@ -55,7 +55,8 @@ func (l *line) parse(text []byte, statsd bool) error {
 		return errShape
 	}
 	*l = line{key: key}
-	if l.value, ok = number.Parse(value); !ok {
+	// The bound keeps sums finite, however the values are scaled and weighted.
+	if l.value, ok = number.Parse(value); !ok || math.Abs(l.value.Float64()) > 1e100 {
 		return errValue
 	}
 	typ, rate, rated := bytes.Cut(rest, []byte{'|'})
@@ -86,7 +87,7 @@ func (l *line) parseRate(text []byte) error {
 	text, marked := bytes.CutPrefix(text, []byte{'@'})
 	n, ok := number.Parse(text)
 	rate := n.Float64()
-	if !marked || !ok || rate < 1e-18 || rate > 1 {
+	if !marked || !ok || rate < 1e-15 || rate > 1 {
 		return errRate
 	}
 	// 1/0.00001 is 99999.99999999999 in binary, and the sender means 100000.

@@ -48,7 +48,7 @@ func read(t require.TestingT, report translate.Reporter, datagrams ...string) []
 	return interval(newAggregator(t, statshero.AggregatorConfig{}), 10, report, datagrams...)
 }
 
-func gzipFrame(t *testing.T, body string) string {
+func gzipFrame(t testing.TB, body string) string {
 	t.Helper()
 	var buf bytes.Buffer
 	w := gzip.NewWriter(&buf)
@@ -127,7 +127,7 @@ func TestValues(t *testing.T) {
 
 func TestABadLineCostsOnlyItself(t *testing.T) {
 	for line, cause := range map[string]string{
-		"nothing": "KEY:VALUE|TYPE", "b:1": "KEY:VALUE|TYPE", "b:|m": "not a number", "b:NaN|g": "not a number", "b:1:2|m": "not a number",
+		"nothing": "KEY:VALUE|TYPE", "b:1": "KEY:VALUE|TYPE", "b:|m": "not a number", "b:NaN|g": "not a number", "b:1e308|m": "1e100", "b:1:2|m": "not a number",
 		"b:1|c": "the type", "b:1|": "the type", "b:-1|m": "negative", "b:-1|mr": "negative",
 		"b:1|m|@0": "sample rate", "b:1|m|@2": "sample rate", "b:1|m|#tag": "sample rate", "b:1|m|": "sample rate",
 		":1|m": "key", "\xff:1|m": "UTF-8", "\x1b[0m:1|m": "control", strings.Repeat("k", 1025) + ":1|m": "1024",
@@ -137,6 +137,13 @@ func TestABadLineCostsOnlyItself(t *testing.T) {
 		p := problems.One(t, translate.Malformed, cause)
 		assert.Equal(t, [2]int{1, 3}, [2]int{p.Dropped, p.Line}, line)
 	}
+}
+
+func TestAHistogramsCountNeverWraps(t *testing.T) {
+	var problems testkit.Problems
+	batch := read(t, problems.Report, frame(slices.Repeat([]string{"a:1|h|@0.000000000000001"}, 9234)...))
+	assert.Equal(t, int64(9223e15), testkit.Total(batch, "histogram a"))
+	assert.Equal(t, 11, problems.Dropped(translate.Malformed))
 }
 
 func TestABadDatagramIsRefusedWithTheCause(t *testing.T) {

@@ -19,6 +19,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
+	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -120,14 +121,17 @@ func Exporter(t *testing.T, f exporter.Factory, yaml string, args ...any) (*Rig,
 func (*Rig) Capabilities() consumer.Capabilities { return consumer.Capabilities{} }
 
 // ConsumeMetrics implements consumer.Metrics.
-func (r *Rig) ConsumeMetrics(_ context.Context, md pmetric.Metrics) error {
+func (r *Rig) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.refusal != nil {
 		r.refusals++
 		return r.refusal
 	}
-	r.batches = append(r.batches, collectordata.FromMetrics(md)...)
+	r.batches = append(r.batches, collectordata.FromMetrics(md, testkit.Strict(r.t))...)
 	return nil
 }
 
