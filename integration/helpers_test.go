@@ -73,7 +73,8 @@ type bridge struct {
 }
 
 // startBridge runs one receiver, given as "type: {settings}", into an exporter
-// given likewise, or into a file if exporter is empty. more is further YAML.
+// given likewise, or into a file if exporter is empty. more is further lines of
+// YAML, which may continue the pipeline or the service.
 func startBridge(t *testing.T, receiver, exporter string, more ...string) *bridge {
 	t.Helper()
 	b := &bridge{t: t, file: filepath.Join(t.TempDir(), "out.json")}
@@ -107,12 +108,13 @@ func (b *bridge) await(want map[string]string) []translate.Resource {
 // prometheus is the address of a real Prometheus.
 type prometheus string
 
-// startPrometheus scrapes the targets, and accepts remote writes.
+// startPrometheus scrapes the targets, evaluates our alerts, and accepts remote writes.
 func startPrometheus(t *testing.T, targets ...string) prometheus {
 	t.Helper()
 	program := need(t, "prometheus", "run `apt-get install prometheus` or `brew install prometheus`")
 	config := testkit.Write(t, "prometheus.yml", fmt.Sprintf(
-		"global: {scrape_interval: 500ms}\nscrape_configs: [{job_name: test, static_configs: [{targets: [%s]}]}]", strings.Join(targets, ", ")))
+		"global: {scrape_interval: 500ms, evaluation_interval: 500ms}\nrule_files: [%q]\nscrape_configs: [{job_name: test, static_configs: [{targets: [%s]}]}]",
+		testkit.Root(t, "examples", "alerts.yaml"), strings.Join(targets, ", ")))
 	listen := address(t)
 	p, err := harness.Start(nil, program, "--config.file", config, "--storage.tsdb.path", t.TempDir(),
 		"--web.listen-address", listen, "--web.enable-remote-write-receiver")

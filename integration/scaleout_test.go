@@ -1,0 +1,51 @@
+package integration_test
+
+import (
+	"fmt"
+	"net"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/internal/testkit"
+)
+
+func TestTwoBridgesAndAGatewayThatRestartsGiveTheExactTotal(t *testing.T) {
+	t.Parallel()
+	prom := startPrometheus(t)
+	gatewayEnv := []string{"GATEWAY=" + address(t), "STORE=http://" + string(prom) + "/api/v1/write"}
+	gateway := startCollector(t, example(t, "gateway.yaml"), gatewayEnv...)
+	var bridges []net.Conn
+	for _, id := range []string{"one", "two"} {
+		listen := address(t)
+		startCollector(t, example(t, "agent.yaml"), gatewayEnv[0], "BRIDGE_ID="+id, "LISTEN="+listen, "TRANSPORT=tcp", "INTERVAL=200ms", "STATE="+t.TempDir())
+		bridges = append(bridges, testkit.Dial(t, "tcp", listen))
+	}
+	// Each round gives each of 5 keys 200 increments, spread over both bridges.
+	round := func() {
+		for i := range 1000 {
+			testkit.Send(t, bridges[i%2], testkit.Frame(fmt.Sprintf("hits%d:1|m", i%5), "wait:7|h"))
+		}
+	}
+	round()
+	prom.await(t, "sum(hits0_total)", "200")
+	round()
+	gateway.Kill()
+	round()
+	startCollector(t, example(t, "gateway.yaml"), gatewayEnv...)
+	round()
+	prom.await(t, `sum({__name__=~"hits._total"})`, "4000")
+	prom.await(t, "count(hits3_total)", "2")
+	prom.await(t, "sum(wait_milliseconds_sum)", "28000")
+}
+
+func TestTheSuggestedAlertsAreValidAndFireOnTheFirstDrop(t *testing.T) {
+	t.Parallel()
+	listen := address(t)
+	b := startBridge(t, listening("statshero", listen, ""), "")
+	prom := startPrometheus(t, strings.TrimSuffix(strings.TrimPrefix(b.Telemetry, "http://"), "/metrics"))
+	testkit.Send(t, testkit.Dial(t, "tcp", listen), testkit.Frame("oops"))
+	prom.await(t, `ALERTS{alertname="BridgeDropsData",reason="malformed"}`, "1")
+	require.NoError(t, b.Stop())
+}
