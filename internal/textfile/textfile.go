@@ -4,6 +4,7 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 	"strings"
 
@@ -36,7 +37,20 @@ func NewReader(r io.Reader) *bufio.Reader {
 	default:
 		return b
 	}
-	return bufio.NewReaderSize(transform.NewReader(b, enc.NewDecoder()), size)
+	return bufio.NewReaderSize(wideReader{transform.NewReader(b, enc.NewDecoder())}, size)
+}
+
+// errCut is the error for wide text that stops too early.
+var errCut = errors.New("the text starts as UTF-16 or UTF-32, but ends inside a character")
+
+type wideReader struct{ io.Reader }
+
+func (r wideReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if errors.Is(err, transform.ErrShortSrc) {
+		err = errCut
+	}
+	return n, err
 }
 
 // Decode returns a whole file as UTF-8 whose lines end in a line feed alone.

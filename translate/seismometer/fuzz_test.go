@@ -40,7 +40,7 @@ func FuzzTagFile(f *testing.F) {
 	f.Fuzz(func(t *testing.T, file []byte, tag string) {
 		tags, err := parseTags(file)
 		if err != nil {
-			require.ErrorContains(t, err, "line ")
+			require.Regexp(t, `^line \d+: |inside a character`, err.Error())
 			return
 		}
 		for key, part := range tags.match(tag, "") {
