@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration bench fuzz generate clean
+.PHONY: build demo test lint unit integration bench fuzz dist generate clean
 
 build: dist/legacybridge dist/otelcol-legacy
 
@@ -20,11 +20,13 @@ test: lint unit integration
 
 lint: .tools/golangci-lint
 	for m in $(MODULES); do (cd $$m && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit 1; done
+	GOOS=darwin go vet ./... && GOOS=darwin go -C integration vet ./...
+	GOOS=windows go vet ./...
 
 unit:
 	CGO_ENABLED=1 go test -race ./...
 
-integration: build
+integration: build .tools/nfpm
 	go -C integration test -count=1 ./...
 
 bench: dist/otelcol-legacy dist/peer/otelcol-statsd
@@ -35,6 +37,13 @@ fuzz:
 	grep -rEo --include='*_test.go' '^func Fuzz\w+' translate internal | while IFS=: read -r file target; do \
 		go test -run '^$$' -fuzz "^$${target#func }\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s "./$${file%/*}" || exit 1; \
 	done
+
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+RELEASE_DIR ?= dist/release
+dist: .tools/builder .tools/nfpm
+	mkdir -p dist
+	env dist.version=$(VERSION) .tools/builder --config builder-config.yaml --skip-compilation
+	packaging/dist.sh $(VERSION) $(RELEASE_DIR) $(TARGETS)
 
 generate: .tools/mdatagen
 	go generate ./...
@@ -47,7 +56,7 @@ dist/legacybridge: $(SOURCES)
 
 dist/otelcol-legacy: builder-config.yaml .tools/builder $(SOURCES)
 	mkdir -p dist
-	.tools/builder --config builder-config.yaml
+	env dist.version=$(VERSION) .tools/builder --config builder-config.yaml
 	mv dist/collector/otelcol-legacy $@
 
 dist/peer/otelcol-statsd: integration/bench/peer.yaml .tools/builder
@@ -61,4 +70,8 @@ dist/peer/otelcol-statsd: integration/bench/peer.yaml .tools/builder
 
 .tools/golangci-lint: internal/tools/lint/go.mod
 	go -C internal/tools/lint build -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	touch $@
+
+.tools/nfpm: internal/tools/package/go.mod
+	go -C internal/tools/package build -o $(CURDIR)/$@ github.com/goreleaser/nfpm/v2/cmd/nfpm
 	touch $@

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"time"
 
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
@@ -43,6 +44,8 @@ func StartCollector(binary, config string, env ...string) (*Collector, error) {
 		p.Kill()
 		return nil, err
 	}
+	// It logs that it is ready just before it starts to catch signals.
+	time.Sleep(200 * time.Millisecond)
 	return &Collector{Process: p, Telemetry: "http://" + address + "/metrics"}, nil
 }
 

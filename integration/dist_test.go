@@ -1,0 +1,43 @@
+package integration_test
+
+import (
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/integration/harness"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+)
+
+func TestTheArchiveAndThePackageRunTheMainJob(t *testing.T) {
+	t.Parallel()
+	dpkg, out, unpacked := need(t, "dpkg-deb", "run this on Debian"), t.TempDir(), t.TempDir()
+	run(t, testkit.Root(t), nil, "make", "dist", "VERSION=1.2.3", "RELEASE_DIR="+out, "TARGETS=linux/"+runtime.GOARCH)
+	archive, deb := "legacybridge_1.2.3_linux_"+runtime.GOARCH, "legacybridge_1.2.3_"+runtime.GOARCH+".deb"
+	assert.Equal(t, archive+".tar.gz: OK\n"+deb+": OK\n", run(t, out, []string{"LC_ALL=C"}, "sha256sum", "--check", "legacybridge_1.2.3_checksums.txt"))
+	run(t, out, nil, "tar", "-C", unpacked, "-xzf", archive+".tar.gz")
+	run(t, out, nil, dpkg, "--extract", deb, unpacked)
+	assert.Equal(t, "/etc/otelcol-legacy/config.yaml\n", run(t, out, nil, dpkg, "--info", deb, "conffiles"))
+
+	unit := regexp.MustCompile(`ExecStart=(\S+)/otelcol-legacy --config (\S+)`).FindStringSubmatch(
+		string(testkit.Read(t, filepath.Join(unpacked, "lib/systemd/system/otelcol-legacy.service"))))
+	for bin, config := range map[string]string{archive: archive + "/config.yaml", unit[1]: unit[2]} {
+		bin, config = filepath.Join(unpacked, bin), filepath.Join(unpacked, config)
+		assert.Contains(t, run(t, ".", nil, bin+"/legacybridge", "--version"), "1.2.3")
+		assert.Contains(t, run(t, ".", nil, bin+"/otelcol-legacy", "--version"), "1.2.3")
+		listen, serve := address(t), address(t)
+		c, err := harness.StartCollector(bin+"/otelcol-legacy", config, "STATSHERO="+listen, "SEISMOMETER="+address(t), "SERVE="+serve, "INTERVAL=100ms")
+		require.NoError(t, err)
+		t.Cleanup(c.Kill)
+		replayClient(t, listen)
+		testkit.Eventually(t, func(c *assert.CollectT) {
+			page := testkit.Get(t, "http://"+serve+"/metrics").Body
+			assert.Regexp(c, `chef_api_application_allRequests_total\S* 6\n`, page)
+			assert.Regexp(c, `chef_api_application_allRequests_milliseconds_sum\S* 164\n`, page)
+		})
+	}
+}
