@@ -1,7 +1,9 @@
 package gloexporter_test
 
 import (
+	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -11,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/exporter/exportertest"
 
 	"github.com/legacybridge/legacybridge/exporter/gloexporter"
 	"github.com/legacybridge/legacybridge/internal/testkit"
@@ -50,6 +54,35 @@ func TestJSONPCanBeTurnedOffInFavourOfCORS(t *testing.T) {
 	base := "http://" + start(t, "jsonp: false, cors: {allowed_origins: ['http://dash.example']}")
 	assert.Equal(t, http.StatusBadRequest, testkit.Get(t, base+"/?callback=f").Status)
 	assert.Equal(t, "http://dash.example", testkit.Get(t, base, "Origin", "http://dash.example").Header.Get("Access-Control-Allow-Origin"))
+}
+
+// keyCheck is an authentication extension that wants a header.
+type keyCheck struct {
+	component.StartFunc
+	component.ShutdownFunc
+}
+
+func (keyCheck) Authenticate(ctx context.Context, headers map[string][]string) (context.Context, error) {
+	if http.Header(headers).Get("X-Key") != "k" {
+		return ctx, errors.New("no key")
+	}
+	return ctx, nil
+}
+
+func (k keyCheck) GetExtensions() map[component.ID]component.Component {
+	return map[component.ID]component.Component{component.MustNewID("key"): k}
+}
+
+func TestAuthentication(t *testing.T) {
+	f, address := gloexporter.NewFactory(), testkit.FreeAddress(t, "tcp")
+	cfg, err := colkit.Config(f, "{auth: {authenticator: key}, endpoint: '"+address+"'}")
+	require.NoError(t, err)
+	e, err := f.CreateMetrics(t.Context(), exportertest.NewNopSettings(f.Type()), cfg)
+	require.NoError(t, err)
+	require.NoError(t, e.Start(t.Context(), keyCheck{}))
+	assert.Equal(t, http.StatusUnauthorized, testkit.Get(t, "http://"+address).Status)
+	assert.Equal(t, http.StatusOK, testkit.Get(t, "http://"+address, "X-Key", "k").Status)
+	require.NoError(t, e.Shutdown(t.Context()))
 }
 
 func TestTLS(t *testing.T) {

@@ -21,6 +21,7 @@ type Outlet struct {
 	*Telemetry
 	obs    *receiverhelper.ObsReport
 	format string
+	patience
 }
 
 // NewOutlet returns the outlet of a receiver.
@@ -32,7 +33,7 @@ func NewOutlet(set receiver.Settings, c *ListenerConfig) (*Outlet, error) {
 	obs, err := receiverhelper.NewObsReport(receiverhelper.ObsReportSettings{
 		ReceiverID: set.ID, Transport: string(c.Transport), ReceiverCreateSettings: set,
 	})
-	return &Outlet{Telemetry: telemetry, obs: obs, format: set.ID.Type().String()}, err
+	return &Outlet{Telemetry: telemetry, obs: obs, format: set.ID.Type().String(), patience: newPatience()}, err
 }
 
 // Metrics offers a batch once. It returns false if it should be offered again.
@@ -41,7 +42,7 @@ func (o *Outlet) Metrics(next consumer.Metrics, batch []translate.Resource) (set
 	if size == 0 {
 		return true
 	}
-	ctx := o.obs.StartMetricsOp(context.Background())
+	ctx := o.obs.StartMetricsOp(o.consuming)
 	err := next.ConsumeMetrics(ctx, collectordata.ToMetrics(batch))
 	o.obs.EndMetricsOp(ctx, o.format, size, err)
 	return o.settle(err, size)
@@ -53,7 +54,7 @@ func (o *Outlet) Logs(next consumer.Logs, logs plog.Logs) (settled bool) {
 	if size == 0 {
 		return true
 	}
-	ctx := o.obs.StartLogsOp(context.Background())
+	ctx := o.obs.StartLogsOp(o.consuming)
 	err := next.ConsumeLogs(ctx, logs)
 	o.obs.EndLogsOp(ctx, o.format, size, err)
 	return o.settle(err, size)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/config/confignet"
@@ -54,10 +53,6 @@ func NewSenderConfig(transport confignet.TransportType) SenderConfig {
 func CheckSender(c *SenderConfig) error {
 	return endpoint.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
 }
-
-// shutdownGrace bounds the last attempts to deliver, since the Collector's
-// context for Shutdown has no deadline.
-const shutdownGrace = 5 * time.Second
 
 type pusher struct {
 	exporter.Metrics

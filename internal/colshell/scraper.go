@@ -15,6 +15,7 @@ import (
 	"go.opentelemetry.io/collector/scraper"
 	"go.opentelemetry.io/collector/scraper/scrapererror"
 	"go.opentelemetry.io/collector/scraper/scraperhelper"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/scrape"
@@ -67,6 +68,7 @@ type scrapers struct {
 	// running ends scrapes in flight at shutdown, which the controllers wait for.
 	running context.Context
 	stop    context.CancelFunc
+	patience
 }
 
 // NewReceiver returns a receiver that scrapes each endpoint on its own schedule.
@@ -75,7 +77,7 @@ func (c Scraper) NewReceiver(set receiver.Settings, next consumer.Metrics) (rece
 	if err != nil {
 		return nil, err
 	}
-	s := &scrapers{cfg: c, settings: set.TelemetrySettings}
+	s := &scrapers{cfg: c, settings: set.TelemetrySettings, patience: newPatience()}
 	if s.telemetry, err = ReceiverTelemetry(set); err != nil {
 		return nil, err
 	}
@@ -86,7 +88,7 @@ func (c Scraper) NewReceiver(set receiver.Settings, next consumer.Metrics) (rece
 			return nil
 		}
 		// The controller's deadline covers this too, and has passed if the scrape timed out.
-		err := next.ConsumeMetrics(context.WithoutCancel(ctx), md)
+		err := next.ConsumeMetrics(trace.ContextWithSpan(s.consuming, trace.SpanFromContext(ctx)), md)
 		if _, lost := refusal(err, size); lost > 0 {
 			s.telemetry.Report(translate.Problem{Reason: translate.Refused, Dropped: lost, Cause: "the pipeline refused a scrape: " + err.Error()})
 		}
@@ -142,6 +144,7 @@ func (s *scrapers) Start(ctx context.Context, host component.Host) (err error) {
 
 func (s *scrapers) Shutdown(ctx context.Context) (err error) {
 	s.stop()
+	defer s.Stopping(ctx)()
 	defer s.telemetry.LogLosses()
 	for ; s.started > 0; s.started-- { // a controller panics if it is shut down twice
 		err = errors.Join(err, s.controllers[s.started-1].Shutdown(ctx))

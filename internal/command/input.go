@@ -111,7 +111,7 @@ func (c *console) readFiles(ctx context.Context, reader *convert.Reader, paths [
 		switch err := c.readFile(ctx, reader, path, name); {
 		case errors.Is(err, convert.ErrOutput):
 			return err
-		case ctx.Err() != nil:
+		case errors.Is(err, context.Canceled):
 			c.say(statusSkipped, name, errors.New("interrupted"))
 			return nil
 		case err != nil:

@@ -76,11 +76,8 @@ func sniff(r io.Reader) (head []byte, s signature, err error) {
 	for {
 		n, err := r.Read(head[len(head):cap(head)])
 		head = head[:len(head)+n]
-		if err != nil && !errors.Is(err, io.EOF) {
-			return head, s, err
-		}
 		if s, ok := recognise(head, err != nil); ok || err != nil || len(head) == cap(head) {
-			return head, s, nil
+			return head, s, ignoreEOF(err)
 		}
 	}
 }

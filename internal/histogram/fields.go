@@ -194,7 +194,8 @@ func FromCumulative(d *translate.Distribution, levels []Level) bool {
 	if CheckBounds(bounds) != nil {
 		return false
 	}
-	d.Bounds, d.Counts = bounds, append(counts, d.Count-below)
+	counts = append(counts, d.Count-below)
+	d.Bounds, d.Counts = bounds, counts
 	return true
 }
 

@@ -12,15 +12,15 @@ import (
 )
 
 // Seismometer is a listen.Handler that gathers messages until they are taken.
-// While it is full it makes TCP and Unix senders wait, and drops UDP datagrams,
-// whose senders cannot be slowed.
+// Once it has a batch it makes TCP and Unix senders wait. UDP senders cannot be
+// slowed, so it goes on taking their datagrams until it is full, and then drops them.
 type Seismometer struct {
-	// Batched receives when an eighth of the capacity is waiting.
+	// Batched receives when a whole batch is waiting.
 	Batched chan struct{}
 
-	capacity int
-	report   translate.Reporter
-	accepted func(values int)
+	batch, capacity int
+	report          translate.Reporter
+	accepted        func(values int)
 
 	mu       sync.Mutex
 	room     sync.Cond
@@ -28,10 +28,10 @@ type Seismometer struct {
 	released bool
 }
 
-// NewSeismometer returns a handler that holds about capacity points. accepted
-// is told the number of values in each read.
-func NewSeismometer(decoder *seismometer.Decoder, capacity int, report translate.Reporter, accepted func(values int)) *Seismometer {
-	h := &Seismometer{Batched: make(chan struct{}, 1), capacity: capacity, report: report, accepted: accepted, decoder: decoder}
+// NewSeismometer returns a handler with sizes in points. accepted is told the
+// number of values in each read.
+func NewSeismometer(decoder *seismometer.Decoder, batch, capacity int, report translate.Reporter, accepted func(values int)) *Seismometer {
+	h := &Seismometer{Batched: make(chan struct{}, 1), batch: batch, capacity: capacity, report: report, accepted: accepted, decoder: decoder}
 	h.room.L = &h.mu
 	return h
 }
@@ -98,7 +98,7 @@ func (h *Seismometer) Stream(from netip.AddrPort) listen.Stream {
 func (h *Seismometer) read(lines []byte, from netip.AddrPort, wait bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	for wait && !h.released && h.decoder.Pending() >= h.capacity {
+	for wait && !h.released && h.decoder.Pending() >= h.batch {
 		h.room.Wait()
 	}
 	if h.decoder.Pending() >= h.capacity {
@@ -110,7 +110,7 @@ func (h *Seismometer) read(lines []byte, from netip.AddrPort, wait bool) {
 		return
 	}
 	h.accepted(h.decoder.Read(lines, from, h.report))
-	if h.decoder.Pending() >= h.capacity/8 {
+	if h.decoder.Pending() >= h.batch {
 		select {
 		case h.Batched <- struct{}{}:
 		default:

@@ -75,7 +75,6 @@ func (s *Server) serve(tcp *net.TCPConn, from netip.AddrPort) {
 	if s.cfg.TLS != nil {
 		secure := tls.Server(tcp, s.cfg.TLS)
 		ctx, cancel := context.WithTimeout(context.Background(), handshakeTimeout)
-		s.mayRead(tcp.SetDeadline)
 		err := secure.HandshakeContext(ctx)
 		cancel()
 		if err != nil {
@@ -154,10 +153,10 @@ func (c *connection) abandon() bool {
 // fit sizes the buffer for the next read. It returns false if there is no room.
 func (c *connection) fit(filled, progressed bool) bool {
 	size := cap(c.buf)
-	affordable := c.buffered.Load()+int64(size) <= bufferBudget
+	total := c.buffered.Load() + int64(size)
 	switch {
 	case len(c.buf) == size:
-		if !affordable && size >= assuredBuffer {
+		if total > bufferBudget && size >= assuredBuffer {
 			return false
 		}
 		c.resize(min(2*size, limit.Record+idleBuffer))
@@ -172,7 +171,7 @@ func (c *connection) fit(filled, progressed bool) bool {
 			deadline = time.Now().Add(largeRecordTimeout)
 		}
 		_ = c.conn.SetReadDeadline(deadline)
-	case filled && size < busyBuffer && affordable:
+	case filled && size < busyBuffer && total <= bufferBudget/2: // speed must leave room for need
 		c.resize(2 * size)
 	}
 	return len(c.buf) < cap(c.buf)

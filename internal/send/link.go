@@ -40,12 +40,12 @@ func dial(ctx context.Context, cfg Config) (link, error) {
 		return writerLink{cfg.Writer}, nil
 	}
 	began := time.Now()
-	raw, err := new(net.Dialer).DialContext(ctx, cfg.Transport, cfg.Endpoint)
+	raw, err := dialSocket(ctx, cfg.Transport, cfg.Endpoint)
 	if err != nil {
 		return nil, err
 	}
 	if cfg.Transport != endpoint.TCP {
-		return &datagramLink{conn: raw}, nil
+		return &datagramLink{conn: raw, opened: began}, nil
 	}
 	l := &streamLink{raw: raw, conn: raw, ended: make(chan struct{})}
 	if cfg.TLS == nil {
@@ -75,6 +75,18 @@ func dial(ctx context.Context, cfg Config) (link, error) {
 	}
 	l.close()
 	return nil, fmt.Errorf("TLS handshake with %s: %w", cfg.Endpoint, err)
+}
+
+// dialSocket prefers IPv4 for UDP. Nothing tells a datagram's sender to try a
+// name's other address, and the old servers listen on IPv4 alone.
+func dialSocket(ctx context.Context, transport, address string) (net.Conn, error) {
+	var dialer net.Dialer
+	if transport == endpoint.UDP {
+		if conn, err := dialer.DialContext(ctx, "udp4", address); err == nil {
+			return conn, nil
+		}
+	}
+	return dialer.DialContext(ctx, transport, address)
 }
 
 type streamLink struct {
@@ -127,7 +139,8 @@ func (l *streamLink) close() bool {
 }
 
 type datagramLink struct {
-	conn net.Conn
+	conn   net.Conn
+	opened time.Time
 }
 
 // errBounced means that a datagram already counted as sent was refused.
@@ -150,7 +163,8 @@ func (l *datagramLink) write(data []byte) (int, error) {
 	return n, err
 }
 
-func (*datagramLink) alive() bool { return true }
+// alive is false after a minute, so that a name is looked up again.
+func (l *datagramLink) alive() bool { return time.Since(l.opened) < time.Minute }
 
 func (l *datagramLink) close() bool {
 	_ = l.conn.Close() // nothing is buffered

@@ -61,6 +61,10 @@ func (d *Delta) Next(m *translate.Metric, p translate.Point, h *Horizon, report 
 		return p, true // it restarted after the last point
 	case rose:
 		return gain, true
+	case p.Dist != nil && p.Dist.Count >= prev.dist.Count && p.Start == prev.start:
+		// Only a bucket fell. The samples cannot be told, but they are not all new.
+		report(translate.NewProblem(translate.Malformed, 1, "a bucket of a cumulative histogram fell while its count did not", m.Name))
+		return p, false
 	case p.Start != p.Time || p.Start == 0:
 		return p, true // it fell, so it restarted
 	}

@@ -114,7 +114,7 @@ func TestABadSettingIsNamed(t *testing.T) {
 		"{endpoint: 'http://a', max_level: 5}":            "max_level",
 		"{endpoint: 'http://a', max_series: 0}":           "max_series",
 		"{endpoint: 'http://a', collection_interval: 0s}": "collection_interval",
-		"{endpoint: 'http://a', max_levle: 1}":            "max_levle",
+		"{endpoint: 'http://a', most_level: 1}":           "most_level",
 	})
 }
 

@@ -38,7 +38,7 @@ func New(opts ...Option) (*Producer, error) {
 	p := &Producer{report: sdkshell.NewReporter("seismometer")}
 	decoder, err := seismometer.NewDecoder(c.decoding)
 	if err == nil {
-		p.handler = intake.NewSeismometer(decoder, limit.Series, p.report, func(int) {})
+		p.handler = intake.NewSeismometer(decoder, limit.Series, limit.Series, p.report, func(int) {})
 		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.report)
 	}
 	if err != nil {

@@ -18,9 +18,10 @@ import (
 
 const (
 	batchInterval = 200 * time.Millisecond
-	// capacity is the points held before senders are slowed. A batch leaves
-	// early at an eighth of it.
-	capacity = 1 << 16
+	// A batch leaves early at batchPoints, which with its metadata is well within
+	// gRPC's 4 MiB. Only UDP, or shutdown, can take it further, up to capacity.
+	batchPoints = 2048
+	capacity    = 1 << 16
 	// patience is how long senders may still be slowed during shutdown. After
 	// it, what they sent is read to be counted as dropped.
 	patience = time.Second
@@ -59,7 +60,7 @@ func (r *messageReceiver) listen(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.handler = intake.NewSeismometer(decoder, capacity, r.outlet.Report, r.outlet.Records)
+	r.handler = intake.NewSeismometer(decoder, batchPoints, capacity, r.outlet.Report, r.outlet.Records)
 	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.handler, r.outlet.Report); err != nil {
 		return err
 	}
@@ -107,6 +108,7 @@ func (r *messageReceiver) Shutdown(ctx context.Context) error {
 		if r.forget(); r.server == nil {
 			return
 		}
+		defer r.outlet.Stopping(ctx)()
 		release := time.AfterFunc(patience, r.handler.Release)
 		defer release.Stop()
 		r.server.Shutdown()

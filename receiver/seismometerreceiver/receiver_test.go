@@ -92,7 +92,7 @@ func TestBadLinesLeaveTheConnectionOpen(t *testing.T) {
 const increment = `{"v":3,"time":1,"event":{"name":"n","vset":{"value":{"value":1,"type":"differential"}}}}` + "\n"
 
 func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
-	const sent = 150_000 // over twice what the receiver holds
+	const sent = 30_000 // several times what the receiver holds
 	rig, conn := start(t, "tcp")
 	rig.Refuse(errors.New("busy"))
 	written := make(chan error)
@@ -100,9 +100,7 @@ func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 		_, err := conn.Write([]byte(strings.Repeat(increment, sent)))
 		written <- err
 	}()
-	testkit.Eventually(t, func(c *assert.CollectT) { assert.GreaterOrEqual(c, rig.Count("records", ""), int64(1<<16)) })
-	before := rig.Refusals()
-	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Refusals(), before+1) })
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Refusals(), 4) })
 	assert.Less(t, rig.Count("records", ""), int64(sent))
 
 	rig.Refuse(nil)
@@ -110,6 +108,22 @@ func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 	testkit.Eventually(t, func(c *assert.CollectT) { assert.EqualValues(c, sent, rig.Count("records", "")) })
 	rig.Stop()
 	assert.EqualValues(t, sent, testkit.Total(rig.Received(), "sum n"))
+}
+
+func TestWhatUDPSendsToARefusingPipelineIsAllAccountedFor(t *testing.T) {
+	const datagrams, each = 80, 1000 // more than the receiver holds
+	rig, conn := start(t, "udp")
+	rig.Refuse(errors.New("busy"))
+	for i := 1; i <= datagrams; i++ {
+		testkit.Send(t, conn, strings.Repeat("a 1 1\n", each))
+		testkit.Eventually(t, func(c *assert.CollectT) {
+			assert.EqualValues(c, i*each, rig.Count("records", "")+rig.Count("dropped", ""))
+		})
+	}
+	rig.Refuse(nil)
+	rig.Stop()
+	assert.Positive(t, rig.Count("dropped", translate.Refused))
+	assert.EqualValues(t, datagrams*each, testkit.Total(rig.Received(), "gauge a")+rig.Count("dropped", translate.Refused))
 }
 
 func TestABadTagFileStopsStartUpAndNamesTheLine(t *testing.T) {

@@ -61,6 +61,7 @@ func (r *metricsReceiver) Shutdown(ctx context.Context) error {
 	if r.server == nil {
 		return nil
 	}
+	defer r.outlet.Stopping(ctx)()
 	r.server.Shutdown()
 	r.server = nil
 	close(r.stop)

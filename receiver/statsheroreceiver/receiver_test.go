@@ -1,6 +1,7 @@
 package statsheroreceiver_test
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -11,7 +12,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/consumer"
 	"go.opentelemetry.io/collector/consumer/consumererror"
+	"go.opentelemetry.io/collector/pdata/pmetric"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/internal/testkit/colkit"
@@ -132,6 +135,26 @@ func TestWhatThePipelineNeverTakesIsCounted(t *testing.T) {
 		rig.Stop()
 		assert.EqualValues(t, 2, rig.Count("dropped", reason))
 	}
+}
+
+func TestShutdownDoesNotWaitForABlockedPipelinePastItsContext(t *testing.T) {
+	f, rig, address := statsheroreceiver.NewFactory(), colkit.NewRig(t), testkit.FreeAddress(t, "udp")
+	cfg, err := colkit.Config(f, "{aggregation_interval: 1ms, endpoint: '"+address+"'}")
+	require.NoError(t, err)
+	ctx, giveUp := context.WithCancel(t.Context())
+	blocked, err := consumer.NewMetrics(func(ctx context.Context, _ pmetric.Metrics) error {
+		giveUp()
+		<-ctx.Done()
+		return ctx.Err()
+	})
+	require.NoError(t, err)
+	r, err := f.CreateMetrics(t.Context(), rig.ReceiverSettings(f), cfg, blocked)
+	require.NoError(t, err)
+	rig.Start(r)
+	testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("a:1|m"))
+	<-ctx.Done()
+	require.NoError(t, r.Shutdown(ctx))
+	assert.EqualValues(t, 1, rig.Count("dropped", translate.Shutdown))
 }
 
 func TestABadSettingIsNamed(t *testing.T) {

@@ -104,6 +104,16 @@ func TestAHistogramComesBackTheSame(t *testing.T) {
 	})
 }
 
+func TestAThresholdOnAHistogramGivesAStateThatSurvives(t *testing.T) {
+	cfg := seismometer.EncoderConfig{Thresholds: map[string]seismometer.Thresholds{"h.max": {High: []seismometer.Threshold{{Value: 5, Name: "slow", Severity: "error"}}}}}
+	batch := testkit.Batch(testkit.Histogram("h", []float64{1}, 9))
+	for range 2 {
+		batch = decode(t, testkit.Strict(t), encode(t, cfg, testkit.Strict(t), batch)...)
+		assert.Equal(t, map[string]string{"histogram h": "count=1 sum=9", "gauge h.severity": "2", "gauge h.state{state=slow}": "1"}, testkit.Values(batch))
+		cfg.Thresholds = nil
+	}
+}
+
 func TestTypesAndLocation(t *testing.T) {
 	level := testkit.Counter("level", translate.Int(-2))
 	level.Monotonic = false

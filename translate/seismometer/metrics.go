@@ -59,7 +59,8 @@ func (d *Decoder) addMessage() (accepted int) {
 	if m.stateErr != nil {
 		d.drop(translate.Malformed, m.stateErr.Error())
 	}
-	if derived := m.deriveState(); m.state != nil && d.addState(derived) && !derived {
+	// A histogram has no place for thresholds, so its state cannot be derived again.
+	if derived := m.deriveState(); m.state != nil && d.addState(derived && !whole) && !derived {
 		accepted++
 	}
 	if d.cfg.Events && (m.state != nil || len(m.comment) > 0) {

@@ -72,6 +72,15 @@ func TestFractionalSamplesKeepTheirSum(t *testing.T) {
 	assert.Equal(t, "count=102 sum=143", testkit.Values(read(t, testkit.Strict(t), sent...))["histogram h"])
 }
 
+func TestABucketThatFallsAloneIsNoRestart(t *testing.T) {
+	e, bounds := newEncoder(t, statshero.EncoderConfig{}), []float64{5}
+	lines(e, testkit.Strict(t), testkit.During(1, 2, testkit.Histogram("h", bounds, 1, 1)))
+	var problems testkit.Problems
+	assert.Empty(t, lines(e, problems.Report, testkit.During(1, 3, testkit.Histogram("h", bounds, 1, 9, 9))))
+	problems.One(t, translate.Malformed, "fell")
+	assert.Equal(t, []string{"h:2|h"}, lines(e, testkit.Strict(t), testkit.During(1, 4, testkit.Histogram("h", bounds, 1, 9, 9, 2))))
+}
+
 func TestACumulativeHistogramSendsOnlyItsNewSamples(t *testing.T) {
 	bounds := []float64{5, 100}
 	e := newEncoder(t, statshero.EncoderConfig{})
