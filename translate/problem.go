@@ -45,18 +45,6 @@ type Problem struct {
 	Line int
 }
 
-const maxExcerpt = 120
-
-// NewProblem returns a Problem that holds a copy of the start of excerpt.
-func NewProblem[T string | []byte](reason Reason, dropped int, cause string, excerpt T) Problem {
-	p := Problem{Reason: reason, Dropped: dropped, Cause: cause}
-	p.Excerpt = string(excerpt[:min(len(excerpt), maxExcerpt)])
-	if len(excerpt) > maxExcerpt {
-		p.Excerpt += "..."
-	}
-	return p
-}
-
 // Error returns the cause, the quoted excerpt and the sender on one line.
 func (p Problem) Error() string {
 	var b strings.Builder

@@ -17,7 +17,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.uber.org/zap"
 
-	"github.com/legacybridge/legacybridge/internal/report"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -27,7 +27,7 @@ type Telemetry struct {
 	logger   *zap.Logger
 	id       attribute.KeyValue
 	labelled []metric.AddOption
-	throttle report.Throttle
+	throttle problem.Throttle
 
 	records, dropped, warnings, kernel metric.Int64Counter
 

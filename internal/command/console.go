@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/legacybridge/legacybridge/internal/report"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -22,7 +22,7 @@ type console struct {
 
 	mu       sync.Mutex
 	status   int
-	warnings report.Throttle
+	warnings problem.Throttle
 	showing  bool
 	nextDraw time.Time
 }

@@ -18,6 +18,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/scrape"
 	"github.com/legacybridge/legacybridge/internal/textfile"
 	"github.com/legacybridge/legacybridge/translate"
@@ -169,7 +170,7 @@ func (r *Reader) readOTLP(record []byte, line int) error {
 	default:
 		return r.write(collectordata.FromMetrics(md, r.at(line)), line, false)
 	}
-	r.at(line)(translate.NewProblem(translate.Malformed, 1, "not an OTLP metrics request: "+err.Error(), record))
+	r.at(line)(problem.New(translate.Malformed, 1, "not an OTLP metrics request: "+err.Error(), record))
 	return nil
 }
 

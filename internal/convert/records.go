@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -54,7 +55,7 @@ func splitRecords(in *bufio.Reader, size int, each func(record []byte, line int)
 			}
 			continue
 		}
-		p := translate.NewProblem(translate.TooLarge, 1, cause, s.record)
+		p := problem.New(translate.TooLarge, 1, cause, s.record)
 		p.Line = line
 		report(p)
 	}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -130,7 +131,7 @@ func (f *frameReader) readSaved(saved []byte) error {
 		f.addLine(line, len(saved))
 	case len(line) == 0:
 	case f.framed:
-		f.at(f.number)(translate.NewProblem(translate.BadFrame, 1, "the line is outside any frame; is the length in the header above too short?", line))
+		f.at(f.number)(problem.New(translate.BadFrame, 1, "the line is outside any frame; is the length in the header above too short?", line))
 	default:
 		f.add(line, f.number)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -40,7 +41,7 @@ var errYAMLSize = errors.New("the document is longer than 1 MiB, or nested more 
 
 func (r *Reader) readDocument(document []byte, start int) error {
 	bad := func(line int, err error) {
-		r.at(line)(translate.NewProblem(translate.Malformed, 1, err.Error(), bytes.TrimSpace(document)))
+		r.at(line)(problem.New(translate.Malformed, 1, err.Error(), bytes.TrimSpace(document)))
 	}
 	var root yaml.Node
 	if len(document) > limit.Record {

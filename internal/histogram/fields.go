@@ -1,7 +1,6 @@
 package histogram
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -115,16 +114,6 @@ func MarksFields(name []byte) bool {
 	return string(name) == "le_inf" || string(name) == "exp_scale" || (len(name) > len(quantile) && string(name[:len(quantile)]) == quantile)
 }
 
-// Level is a number at a bound, an index or a quantile.
-type Level struct {
-	At    float64
-	Value translate.Number
-}
-
-func sortLevels(levels []Level) {
-	slices.SortFunc(levels, func(a, b Level) int { return cmp.Compare(a.At, b.At) })
-}
-
 // FromFields undoes [Fields.Of]. It returns false unless the fields are exactly
 // those of one consistent distribution.
 func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) {
@@ -173,64 +162,4 @@ func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) 
 		kind, ok = translate.Summary, !d.HasMin && !d.HasMax && FromQuantiles(d, quantiles)
 	}
 	return kind, d, ok && hasCount && Check(kind, d) == nil
-}
-
-// FromCumulative sets d's buckets from the counts up to each bound, in any
-// order. It returns false, and sets nothing, if they contradict each other or
-// d.Count. An infinite bound may be left out.
-func FromCumulative(d *translate.Distribution, levels []Level) bool {
-	sortLevels(levels)
-	bounds, counts := make([]float64, 0, len(levels)), make([]uint64, 0, len(levels)+1)
-	var below uint64
-	for _, l := range levels {
-		n, ok := number.Count(l.Value)
-		if !ok || n < below || n > d.Count || (math.IsInf(l.At, 1) && n != d.Count) {
-			return false
-		}
-		if !math.IsInf(l.At, 1) {
-			bounds, counts, below = append(bounds, l.At), append(counts, n-below), n
-		}
-	}
-	if CheckBounds(bounds) != nil {
-		return false
-	}
-	counts = append(counts, d.Count-below)
-	d.Bounds, d.Counts = bounds, counts
-	return true
-}
-
-// FromQuantiles sets d's quantiles. It returns false, and sets nothing, if one
-// is outside 0 to 1 or comes twice.
-func FromQuantiles(d *translate.Distribution, levels []Level) bool {
-	sortLevels(levels)
-	var quantiles []translate.Quantile
-	for i, l := range levels {
-		if l.At < 0 || l.At > 1 || (i > 0 && l.At == levels[i-1].At) {
-			return false
-		}
-		quantiles = append(quantiles, translate.Quantile{Quantile: l.At, Value: l.Value.Float64()})
-	}
-	d.Quantiles = quantiles
-	return true
-}
-
-func fillBuckets(b *translate.Buckets, levels []Level) bool {
-	if len(levels) == 0 {
-		return true
-	}
-	sortLevels(levels)
-	// Two distant indexes must not be able to claim much memory.
-	first, last := levels[0].At, levels[len(levels)-1].At
-	if !(last-first < float64(max(4096, 8*len(levels)))) || float64(int32(first)) != first {
-		return false
-	}
-	*b = translate.Buckets{Offset: int32(first), Counts: make([]uint64, int(last-first)+1)}
-	for _, l := range levels {
-		n, ok := number.Count(l.Value)
-		if !ok || l.At != math.Trunc(l.At) {
-			return false
-		}
-		b.Counts[int(l.At-first)] = n
-	}
-	return true
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -81,7 +82,7 @@ func (h *Seismometer) Stream(from netip.AddrPort) listen.Stream {
 		case final:
 			end = len(data)
 		case end == 0 && len(data) > limit.Record:
-			p := translate.NewProblem(translate.TooLarge, 1, "the line is longer than 1 MiB", data)
+			p := problem.New(translate.TooLarge, 1, "the line is longer than 1 MiB", data)
 			p.Sender = from.String()
 			h.report(p)
 			skipping, searched = true, 0
@@ -106,7 +107,7 @@ func (h *Seismometer) read(lines []byte, from netip.AddrPort, wait bool) {
 		if h.released {
 			reason = translate.Shutdown
 		}
-		h.report(translate.NewProblem(reason, limit.CountRecords(lines), "messages arrive faster than they are taken", lines))
+		h.report(problem.New(reason, limit.CountRecords(lines), "messages arrive faster than they are taken", lines))
 		return
 	}
 	h.accepted(h.decoder.Read(lines, from, h.report))

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -58,7 +59,7 @@ func (s *portableSocket) receive(h Handler, report translate.Reporter) (err erro
 	switch {
 	case err != nil:
 	case n == len(s.buf):
-		report(translate.NewProblem(translate.TooLarge, limit.CountRecords(s.buf), "the datagram is longer than 1 MiB", s.buf))
+		report(problem.New(translate.TooLarge, limit.CountRecords(s.buf), "the datagram is longer than 1 MiB", s.buf))
 	default:
 		h.Datagram(s.buf[:n], unmap(from))
 	}

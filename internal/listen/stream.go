@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -143,7 +144,7 @@ func (c *connection) pump(read Stream) bool {
 // as it stands could take "12" for "1234".
 func (c *connection) abandon() bool {
 	if len(c.buf) > 0 {
-		p := translate.NewProblem(translate.BadFrame, limit.CountRecords(c.buf), "the connection ended inside a record", c.buf)
+		p := problem.New(translate.BadFrame, limit.CountRecords(c.buf), "the connection ended inside a record", c.buf)
 		p.Sender = c.from.String()
 		c.report(p)
 	}

@@ -8,14 +8,14 @@ import (
 
 	"go.opentelemetry.io/otel"
 
-	"github.com/legacybridge/legacybridge/internal/report"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // NewReporter returns a Reporter that passes problems to otel.Handle, at a
 // limited rate.
 func NewReporter(format string) translate.Reporter {
-	var throttle report.Throttle
+	var throttle problem.Throttle
 	return func(p translate.Problem) {
 		switch ok, withheld := throttle.Allow(p); {
 		case ok && withheld > 0:

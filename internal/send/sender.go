@@ -17,6 +17,7 @@ import (
 	"sync"
 
 	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -185,7 +186,7 @@ func (s *Sender) disconnect() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.link != nil && s.link.close() {
-		s.cfg.Report(translate.NewProblem(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint))
+		s.cfg.Report(problem.New(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint))
 	}
 	s.link = nil
 }

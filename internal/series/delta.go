@@ -3,6 +3,7 @@ package series
 import (
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -63,17 +64,17 @@ func (d *Delta) Next(m *translate.Metric, p translate.Point, h *Horizon, report 
 		return gain, true
 	case p.Dist != nil && p.Dist.Count >= prev.dist.Count && p.Start == prev.start:
 		// Only a bucket fell. The samples cannot be told, but they are not all new.
-		report(translate.NewProblem(translate.Malformed, 1, "a bucket of a cumulative histogram fell while its count did not", m.Name))
+		report(problem.New(translate.Malformed, 1, "a bucket of a cumulative histogram fell while its count did not", m.Name))
 		return p, false
 	case p.Start != p.Time || p.Start == 0:
 		return p, true // it fell, so it restarted
 	}
-	report(translate.NewProblem(translate.Baseline, 0,
+	report(problem.New(translate.Baseline, 0,
 		"a total that began counting earlier is kept as a baseline, and only its growth is sent", m.Name))
 	return p, false
 }
 
 // Late describes a point that is older than the last one of its series.
 func Late(name string) translate.Problem {
-	return translate.NewProblem(translate.OutOfOrder, 1, "the point is older than the last one of its series", name)
+	return problem.New(translate.OutOfOrder, 1, "the point is older than the last one of its series", name)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -69,7 +70,7 @@ func Sound(m *translate.Metric, p *translate.Point, report translate.Reporter) b
 	}
 	err := histogram.Check(m.Kind, p.Dist)
 	if err != nil {
-		report(translate.NewProblem(translate.Malformed, 1, "inconsistent histogram: "+err.Error(), m.Name))
+		report(problem.New(translate.Malformed, 1, "inconsistent histogram: "+err.Error(), m.Name))
 	}
 	return err == nil
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -62,5 +63,5 @@ func Suffixed(name, sep, suffix string) string {
 
 // Collided is the warning for a series that was given a suffix.
 func Collided(name string) translate.Problem {
-	return translate.NewProblem(translate.Collision, 0, "another series has the same name, so this one gets a suffix", name)
+	return problem.New(translate.Collision, 0, "another series has the same name, so this one gets a suffix", name)
 }

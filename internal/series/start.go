@@ -1,6 +1,9 @@
 package series
 
-import "github.com/legacybridge/legacybridge/translate"
+import (
+	"github.com/legacybridge/legacybridge/internal/problem"
+	"github.com/legacybridge/legacybridge/translate"
+)
 
 // sameMoment leaves room for the nanoseconds that a Clock adds to keep points in order.
 const sameMoment = 1e6
@@ -45,7 +48,7 @@ func (c *Clock) Delta(t, interval int64) (start, end int64, backwards bool) {
 
 // Backwards is the warning for a sender whose time goes backwards.
 func Backwards(name string) translate.Problem {
-	return translate.NewProblem(translate.OutOfOrder, 0, "the time is earlier than that of the series' last point", name)
+	return problem.New(translate.OutOfOrder, 0, "the time is earlier than that of the series' last point", name)
 }
 
 // Scraped is Cumulative for a page, which is never late: a lower total is a

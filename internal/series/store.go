@@ -7,6 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -92,7 +93,7 @@ func (s *Store[V]) put(resource translate.Attrs, m *translate.Metric, p translat
 	case !Sound(m, &p, report):
 		return false
 	case m.Kind == translate.Sum && ((m.Delta && !number.Finite(p.Value)) || (m.Monotonic && !(p.Value.Float64() >= 0))):
-		report(translate.NewProblem(translate.Malformed, 1, "a sum cannot grow by "+p.Value.String(), m.Name))
+		report(problem.New(translate.Malformed, 1, "a sum cannot grow by "+p.Value.String(), m.Name))
 		return false
 	}
 	e, added := s.table.Get(s.id)
@@ -106,7 +107,7 @@ func (s *Store[V]) put(resource translate.Attrs, m *translate.Metric, p translat
 		s.entries, s.sorted = append(s.entries, e), false
 	case m.Delta && p.Dist != nil:
 		if e.Point.Dist.Count+p.Dist.Count < p.Dist.Count {
-			report(translate.NewProblem(translate.TooLarge, 1, "the histogram's count would pass 2^64", m.Name))
+			report(problem.New(translate.TooLarge, 1, "the histogram's count would pass 2^64", m.Name))
 			return false
 		}
 		p.Dist = histogram.Add(m.Kind, e.Point.Dist, p.Dist)

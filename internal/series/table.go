@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -114,5 +115,5 @@ func (t *Table[V]) Peek(key []byte) *V {
 // Full describes n measurements that Get had no room for.
 func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
 	cause := fmt.Sprintf("no room for a new series: max_series is %d", t.limits.MaxSeries)
-	return translate.NewProblem(translate.MaxSeries, n, cause, excerpt)
+	return problem.New(translate.MaxSeries, n, cause, excerpt)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -91,7 +92,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 		default:
 			if err := d.sample(from); err != nil {
 				bad = true
-				d.problem(translate.NewProblem(translate.Malformed, 1, err.Error(), d.line))
+				d.problem(problem.New(translate.Malformed, 1, err.Error(), d.line))
 			}
 		}
 	}

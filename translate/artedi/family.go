@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -105,7 +106,7 @@ func (d *Decoder) comment(text []byte) {
 	if text = skipBlanks(text); string(keyword) == "HELP" {
 		d.key = appendUnescaped(d.key[:0], text, false)
 		if f.help = strings.ToValidUTF8(string(d.key), "\uFFFD"); f.help != string(d.key) {
-			d.problem(translate.NewProblem(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
+			d.problem(problem.New(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 		}
 		return
 	}
@@ -115,5 +116,5 @@ func (d *Decoder) comment(text []byte) {
 			return
 		}
 	}
-	d.problem(translate.NewProblem(translate.Malformed, 0, "the type is unknown, or comes after samples that were read as another", d.line))
+	d.problem(problem.New(translate.Malformed, 0, "the type is unknown, or comes after samples that were read as another", d.line))
 }

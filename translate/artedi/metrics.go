@@ -6,6 +6,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -51,7 +52,7 @@ func (d *Decoder) metrics(now int64) []translate.Metric {
 func (d *Decoder) distribution(f *family, e *entry) *translate.Distribution {
 	drop := func(lines int, cause string) {
 		d.lineNumber = e.lineNumber
-		d.problem(translate.NewProblem(translate.Malformed, lines, cause, f.name+"{"+string(appendLabels(nil, e.attrs))+"}"))
+		d.problem(problem.New(translate.Malformed, lines, cause, f.name+"{"+string(appendLabels(nil, e.attrs))+"}"))
 	}
 	total, known := e.numbers[partCount], e.has[partCount]
 	if i := slices.IndexFunc(e.levels, func(l histogram.Level) bool { return math.IsInf(l.At, 1) }); i >= 0 {

@@ -4,6 +4,8 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
+	"github.com/legacybridge/legacybridge/internal/pattrs"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -12,14 +14,14 @@ import (
 func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Resource {
 	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
 	for _, rm := range md.ResourceMetrics().All() {
-		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
+		res := translate.Resource{Attrs: pattrs.From(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
 			for _, in := range sm.Metrics().All() {
 				m, temporality := fromMetric(sm.Scope().Name(), in)
 				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)
 				} else {
-					report(translate.NewProblem(translate.Malformed, len(m.Points), "the metric is neither delta nor cumulative", m.Name))
+					report(problem.New(translate.Malformed, len(m.Points), "the metric is neither delta nor cumulative", m.Name))
 				}
 			}
 		}
@@ -31,7 +33,7 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 func fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.AggregationTemporality) {
 	m := translate.Metric{
 		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
-		Metadata: fromAttrs(in.Metadata()),
+		Metadata: pattrs.From(in.Metadata()),
 	}
 	temporality := pmetric.AggregationTemporalityCumulative
 	switch in.Type() {
@@ -95,7 +97,7 @@ func fromPoints[P dataPoint](in pointSlice[P], fill func(P, *translate.Point)) [
 	for i := range out {
 		dp := in.At(i)
 		out[i] = translate.Point{
-			Attrs: fromAttrs(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
+			Attrs: pattrs.From(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
 			Start: int64(dp.StartTimestamp()), Time: int64(dp.Timestamp()),
 		}
 		if !out[i].NoValue {

@@ -4,6 +4,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
+	"github.com/legacybridge/legacybridge/internal/pattrs"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -12,7 +13,7 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 	md := pmetric.NewMetrics()
 	for _, res := range batch {
 		rm := md.ResourceMetrics().AppendEmpty()
-		PutAttrs(rm.Resource().Attributes(), res.Attrs)
+		pattrs.Put(rm.Resource().Attributes(), res.Attrs)
 		scopes := map[string]pmetric.MetricSlice{}
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
@@ -33,7 +34,7 @@ func toMetric(m *translate.Metric, out pmetric.Metric) {
 	out.SetName(m.Name)
 	out.SetDescription(m.Description)
 	out.SetUnit(m.Unit)
-	PutAttrs(out.Metadata(), m.Metadata)
+	pattrs.Put(out.Metadata(), m.Metadata)
 	temporality := pmetric.AggregationTemporalityCumulative
 	if m.Delta {
 		temporality = pmetric.AggregationTemporalityDelta
@@ -63,7 +64,7 @@ func toPoints[P dataPoint](in []translate.Point, out pointSlice[P], fill func(*t
 	out.EnsureCapacity(len(in))
 	for i := range in {
 		p, dp := &in[i], out.AppendEmpty()
-		PutAttrs(dp.Attributes(), p.Attrs)
+		pattrs.Put(dp.Attributes(), p.Attrs)
 		dp.SetStartTimestamp(pcommon.Timestamp(p.Start))
 		dp.SetTimestamp(pcommon.Timestamp(p.Time))
 		if p.NoValue {

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -44,25 +44,6 @@ type Decoder struct {
 	points  []translate.Point // what the metrics' points are cut from
 	line    int               // the line at lineAt, for reports
 	lineAt  int
-}
-
-// maxKept is the longest text that is kept for each series.
-const maxKept = 4096
-
-// entry is what a Decoder remembers of one key.
-type entry struct {
-	key, name, unit string
-	cumulative      bool
-	version         int
-	claims          []string
-	clock           series.Clock
-	round           uint64
-
-	// As last read, to be reused while they stay the same.
-	desc, typ string
-	level     int8
-	metadata  translate.Attrs
-	text      translate.Attrs
 }
 
 // NewDecoder returns a Decoder, or an error that names the setting that is wrong.
@@ -105,7 +86,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	var ok bool
 	if d.time, ok = number.Nanoseconds(d.doc.timestamp.Text, clockUnit(d.doc.version)); !ok {
 		if d.time = now.UnixNano(); d.doc.timestamp.Set() {
-			report(translate.NewProblem(translate.Lossy, 0, "the page's timestamp is not in its version's unit, so the time of reading is used", d.doc.timestamp.Text))
+			report(problem.New(translate.Lossy, 0, "the page's timestamp is not in its version's unit, so the time of reading is used", d.doc.timestamp.Text))
 		}
 	}
 
@@ -116,7 +97,7 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	for i := range d.doc.items {
 		if it := &d.doc.items[i]; !it.used {
 			if cause := d.addItem(it); cause != "" {
-				d.problem(it, translate.NewProblem(translate.Malformed, 1, cause, bytes.TrimSpace(d.json[it.start:it.end])))
+				d.problem(it, problem.New(translate.Malformed, 1, cause, bytes.TrimSpace(d.json[it.start:it.end])))
 			}
 		}
 	}
@@ -154,59 +135,6 @@ func (d *Decoder) filter() {
 	if n > 0 {
 		d.report(translate.Problem{Reason: translate.Filtered, Dropped: n, Cause: "past max_level"})
 	}
-}
-
-// entry returns the entry for a key, or reports why there is none. A
-// histogram's key is its path.
-func (d *Decoder) entry(key []byte, it *item, size int) *entry {
-	e, added := d.series.Get(key)
-	switch {
-	case e == nil:
-		d.problem(it, d.series.Full(size, string(key)))
-		return nil
-	case e.round == d.round:
-		d.problem(it, translate.NewProblem(translate.Malformed, size, "the page has this key twice", key))
-		return nil
-	case added:
-		e.key = string(key)
-		path, t := splitKey(e.key)
-		name, namespace := metricName(path, t), ""
-		if t == "" {
-			namespace = distributionScope
-		}
-		var suffix string
-		e.claims, suffix = d.names.Claim(e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
-		if e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative(); suffix != "" {
-			d.problem(it, series.Collided(e.name))
-		}
-	}
-	if added || e.version != d.doc.version {
-		_, t := splitKey(e.key)
-		e.version, e.unit = d.doc.version, t.unit(d.doc.version)
-	}
-	e.round = d.round
-	return e
-}
-
-// describe returns an entry's metric as a gauge with no points.
-func (e *entry) describe(it *item, typ string) translate.Metric {
-	if e.metadata == nil || e.level != it.level || e.typ != typ {
-		e.level, e.typ = it.level, typ
-		e.metadata = append(make(translate.Attrs, 0, 4), translate.Attr{Key: metaKey, Value: e.key})
-		if it.level >= 0 {
-			e.metadata = append(e.metadata, translate.Attr{Key: metaLevel, Value: strconv.Itoa(int(it.level))})
-		}
-		if e.metadata = append(e.metadata, translate.Attr{Key: metaName, Value: e.name}); typ != "" {
-			e.metadata = append(e.metadata, translate.Attr{Key: metaType, Value: typ})
-		}
-	}
-	desc := e.desc
-	if desc != string(it.desc) {
-		if desc = string(it.desc); len(desc) <= maxKept {
-			e.desc = desc
-		}
-	}
-	return translate.Metric{Scope: scope, Name: e.name, Description: desc, Unit: e.unit, Metadata: e.metadata}
 }
 
 func (d *Decoder) timeOf(it *item) int64 {
@@ -254,7 +182,7 @@ func (d *Decoder) addItem(it *item) (cause string) {
 		return cause
 	}
 	if it.level == badLevel {
-		d.problem(it, translate.NewProblem(translate.Lossy, 0, "the item's level is unknown", it.key))
+		d.problem(it, problem.New(translate.Lossy, 0, "the item's level is unknown", it.key))
 	}
 	e := d.entry(it.key, it, 1)
 	if e == nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -95,7 +96,7 @@ func prepare(batch []translate.Resource, report translate.Reporter) (_ []transla
 					if shared {
 						m.Points, shared = slices.Clone(m.Points), false
 					}
-					report(translate.NewProblem(translate.Unsupported, 1, "Glo cannot carry "+point.Value.String(), m.Name))
+					report(problem.New(translate.Unsupported, 1, "Glo cannot carry "+point.Value.String(), m.Name))
 					m.Points[j].NoValue = true
 					removals++
 				}

@@ -8,6 +8,7 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -21,7 +22,7 @@ func FromResourceMetrics(rm *metricdata.ResourceMetrics, report translate.Report
 			if fill[int64](&m, in.Data) || fill[float64](&m, in.Data) {
 				res.Metrics = append(res.Metrics, m)
 			} else {
-				report(translate.NewProblem(translate.Unsupported, 1, fmt.Sprintf("unknown aggregation %T", in.Data), in.Name))
+				report(problem.New(translate.Unsupported, 1, fmt.Sprintf("unknown aggregation %T", in.Data), in.Name))
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 	"go.opentelemetry.io/otel/sdk/resource"
 
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -39,9 +40,9 @@ func toAggregations(m *translate.Metric, report translate.Reporter) []metricdata
 	for _, p := range m.Points {
 		switch {
 		case p.NoValue:
-			report(translate.NewProblem(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
+			report(problem.New(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
 		case p.Dist != nil && !p.Dist.HasSum:
-			report(translate.NewProblem(translate.Unsupported, 1, "the SDK cannot carry a distribution with no sum", m.Name))
+			report(problem.New(translate.Unsupported, 1, "the SDK cannot carry a distribution with no sum", m.Name))
 		case p.Dist == nil && !p.Value.IsFloat():
 			ints = append(ints, p)
 		default:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -117,13 +118,13 @@ func (d *Decoder) parse() error {
 	d.scanner.Reset(d.line)
 	err := d.msg.parseJSON(&d.scanner)
 	if err == nil && d.scanner.Mended {
-		d.report(translate.NewProblem(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
+		d.report(problem.New(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 	}
 	return err
 }
 
 func (d *Decoder) drop(reason translate.Reason, cause string) {
-	d.report(translate.NewProblem(reason, 1, cause, d.line))
+	d.report(problem.New(reason, 1, cause, d.line))
 }
 
 func (d *Decoder) report(p translate.Problem) {

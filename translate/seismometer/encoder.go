@@ -12,6 +12,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -120,7 +121,7 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 	e.text = e.text[:start]
 	switch first, second := m, m; {
 	case len(m.comment) > size/2:
-		e.report(translate.NewProblem(translate.Lossy, 0, "a comment is too long to send", m.aspect))
+		e.report(problem.New(translate.Lossy, 0, "a comment is too long to send", m.aspect))
 		first.comment = ""
 		return e.pack(packets, first)
 	case len(m.values) > 1 && !m.indivisible:
@@ -128,7 +129,7 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 		first.values, second.values, second.comment = m.values[:half], m.values[half:], ""
 		return e.pack(e.pack(packets, first), second)
 	}
-	e.report(translate.NewProblem(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
+	e.report(problem.New(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
 	return packets
 }
 
@@ -173,7 +174,7 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 	}
 	add := func(v outValue, dot, field string) {
 		if !number.Finite(v.number) {
-			e.report(translate.NewProblem(translate.Unsupported, 1, "Seismometer cannot carry "+v.number.String(), m.Name))
+			e.report(problem.New(translate.Unsupported, 1, "Seismometer cannot carry "+v.number.String(), m.Name))
 			return
 		}
 		if len(e.watches) > 0 {
@@ -186,7 +187,7 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 	case m.Kind < translate.Histogram:
 		add(outValue{name: name, unit: unit, number: p.Value, null: p.NoValue, typ: typ}, "", "")
 	case p.NoValue:
-		e.report(translate.NewProblem(translate.Lossy, 0, "Seismometer cannot carry a histogram with no value", m.Name))
+		e.report(problem.New(translate.Lossy, 0, "Seismometer cannot carry a histogram with no value", m.Name))
 	default:
 		out.indivisible = true
 		fields := e.fields.Of(m.Kind, p.Dist)

@@ -38,8 +38,8 @@ const (
 	Weighted HistogramMode = "weighted"
 )
 
-// DefaultMaxPacketSize fits a frame in one Ethernet packet.
-const DefaultMaxPacketSize = 1432
+// defaultMaxPacketSize fits a frame in one Ethernet packet.
+const defaultMaxPacketSize = 1432
 
 // EncoderConfig configures an [Encoder]. The zero value is the default.
 type EncoderConfig struct {
@@ -98,7 +98,7 @@ type progress struct {
 func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	cfg.Dialect = cmp.Or(cfg.Dialect, Strict)
 	cfg.Histograms = cmp.Or(cfg.Histograms, Repeat)
-	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, DefaultMaxPacketSize)
+	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, defaultMaxPacketSize)
 	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}

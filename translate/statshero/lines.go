@@ -3,6 +3,7 @@ package statshero
 import (
 	"bytes"
 
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -87,6 +88,6 @@ func (a *Aggregator) readLine(r *reading, text []byte, statsd bool, lineNumber i
 		err = a.add(r, &l, lineNumber)
 	}
 	if err != nil {
-		r.problem(translate.NewProblem(translate.Malformed, 1, err.Error(), text), lineNumber)
+		r.problem(problem.New(translate.Malformed, 1, err.Error(), text), lineNumber)
 	}
 }

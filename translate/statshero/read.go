@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -25,7 +26,7 @@ func (r *reading) problem(p translate.Problem, lineNumber int) {
 }
 
 func (r *reading) refuse(err *frameError, data []byte) {
-	r.problem(translate.NewProblem(err.reason, limit.CountRecords(data), err.cause, data), 1)
+	r.problem(problem.New(err.reason, limit.CountRecords(data), err.cause, data), 1)
 }
 
 // finish reports at once the drops that can come with every line.
@@ -105,7 +106,7 @@ func (a *Aggregator) readBody(r *reading, body []byte) {
 	if isGzip(body) {
 		inflated, err := a.gzip.inflate(body)
 		if err != nil {
-			r.problem(translate.NewProblem(err.reason, 1, err.cause, ""), 1)
+			r.problem(problem.New(err.reason, 1, err.cause, ""), 1)
 			return
 		}
 		body = inflated

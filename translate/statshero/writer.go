@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/legacybridge/legacybridge/internal/number"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -36,7 +37,7 @@ func newWriter(e *Encoder, m *translate.Metric, report translate.Reporter) write
 }
 
 func (w *writer) drop(reason translate.Reason, n uint64, cause string) {
-	w.report(translate.NewProblem(reason, int(min(n, math.MaxInt32)), cause, w.metric.Name))
+	w.report(problem.New(reason, int(min(n, math.MaxInt32)), cause, w.metric.Name))
 }
 
 func (w *writer) warnOnce(cause string) {

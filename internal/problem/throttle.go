@@ -1,5 +1,4 @@
-// Package report keeps problems from flooding a log.
-package report
+package problem
 
 import (
 	"sync"

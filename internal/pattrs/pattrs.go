@@ -1,4 +1,5 @@
-package collectordata
+// Package pattrs converts attributes to and from the Collector's pdata.
+package pattrs
 
 import (
 	"slices"
@@ -10,7 +11,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-func fromAttrs(m pcommon.Map) translate.Attrs {
+// From returns the attributes in m.
+func From(m pcommon.Map) translate.Attrs {
 	if m.Len() == 0 {
 		return nil
 	}
@@ -35,8 +37,8 @@ func fromAttrs(m pcommon.Map) translate.Attrs {
 	return slices.CompactFunc(attrs, func(a, b translate.Attr) bool { return a.Key == b.Key })
 }
 
-// PutAttrs adds attrs to m.
-func PutAttrs(m pcommon.Map, attrs translate.Attrs) {
+// Put adds attrs to m.
+func Put(m pcommon.Map, attrs translate.Attrs) {
 	m.EnsureCapacity(m.Len() + len(attrs))
 	for _, a := range attrs {
 		// A typed attribute's text was written from a value of that type.
