@@ -2,6 +2,7 @@ package sdkdata_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -74,4 +75,12 @@ func Example() {
 	m := rm.ScopeMetrics[0].Metrics[0]
 	fmt.Println(m.Name, m.Data.(metricdata.Gauge[int64]).DataPoints[0].Value)
 	// Output: queue.depth 17
+}
+
+func TestIntegersAndFloatsOfOneSeriesStayInOrder(t *testing.T) {
+	for _, whole := range []int64{2, 1<<53 + 1} {
+		m := translate.Metric{Name: "m", Points: []translate.Point{{Value: translate.Float(40.5)}, {Value: translate.Int(whole)}, {Value: translate.Float(0.5)}}}
+		got := testkit.Points(sdkdata.FromResourceMetrics(testkit.SDKData(t, m), testkit.Strict(t)), "gauge m")
+		assert.True(t, slices.EqualFunc(m.Points, got, func(a, b translate.Point) bool { return a.Value.Compare(b.Value) == 0 }), got)
+	}
 }

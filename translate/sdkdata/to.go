@@ -15,8 +15,8 @@ import (
 
 // ToResourceMetrics returns res as metricdata that shares no memory with it.
 //
-// A metric with both integer and float points comes out as two, so that no
-// integer is rounded. A point with no value is left out with a warning, and a
+// A metric with both integer and float points comes out as floats or, if that
+// would round an integer, as several metrics in the points' order. A point with no value is left out with a warning, and a
 // distribution with no sum, which metricdata would show as 0, is dropped.
 func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metricdata.ResourceMetrics {
 	rm := &metricdata.ResourceMetrics{Resource: resource.NewSchemaless(toAttrs(res.Attrs)...)}
@@ -36,36 +36,45 @@ func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metri
 }
 
 func toAggregations(m *translate.Metric, report translate.Reporter) []metricdata.Aggregation {
-	var ints, others []translate.Point
+	var points []translate.Point
+	var floats, large bool
 	for _, p := range m.Points {
 		switch {
 		case p.NoValue:
 			report(problem.New(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
 		case p.Dist != nil && !p.Dist.HasSum:
 			report(problem.New(translate.Unsupported, 1, "the SDK cannot carry a distribution with no sum", m.Name))
-		case p.Dist == nil && !p.Value.IsFloat():
-			ints = append(ints, p)
 		default:
-			others = append(others, p)
+			points = append(points, p)
+			floats, large = floats || p.Value.IsFloat(), large || p.Value.Compare(translate.Float(p.Value.Float64())) != 0
 		}
 	}
+	if len(points) == 0 {
+		return nil
+	}
 	var out []metricdata.Aggregation
-	if len(ints) > 0 {
-		out = append(out, toNumbers(m, ints, translate.Number.Int64))
-	}
-	if len(others) == 0 {
-		return out
-	}
 	switch m.Kind {
 	case translate.Histogram:
-		return append(out, metricdata.Histogram[float64]{Temporality: temporality(m), DataPoints: convert(others, toExplicit)})
+		return append(out, metricdata.Histogram[float64]{Temporality: temporality(m), DataPoints: convert(points, toExplicit)})
 	case translate.ExponentialHistogram:
-		return append(out, metricdata.ExponentialHistogram[float64]{Temporality: temporality(m), DataPoints: convert(others, toExponential)})
+		return append(out, metricdata.ExponentialHistogram[float64]{Temporality: temporality(m), DataPoints: convert(points, toExponential)})
 	case translate.Summary:
-		return append(out, metricdata.Summary{DataPoints: convert(others, toSummary)})
-	default:
-		return append(out, toNumbers(m, others, translate.Number.Float64))
+		return append(out, metricdata.Summary{DataPoints: convert(points, toSummary)})
 	}
+	asFloat := func(p translate.Point) bool { return p.Value.IsFloat() || (floats && !large) }
+	for len(points) > 0 {
+		n := 1
+		for n < len(points) && asFloat(points[n]) == asFloat(points[0]) {
+			n++
+		}
+		if asFloat(points[0]) {
+			out = append(out, toNumbers(m, points[:n], translate.Number.Float64))
+		} else {
+			out = append(out, toNumbers(m, points[:n], translate.Number.Int64))
+		}
+		points = points[n:]
+	}
+	return out
 }
 
 func temporality(m *translate.Metric) metricdata.Temporality {

@@ -1,7 +1,9 @@
 package seismometer
 
 import (
+	"hash/maphash"
 	"slices"
+	"strconv"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -9,9 +11,17 @@ import (
 // descriptor is everything about a metric but its points.
 type descriptor struct {
 	name, role, aspect, value, unit string
-	interval, comment, kept         string
+	interval, kept, oddKeys         string
 	kind                            translate.Kind
 	delta, monotonic, derived       bool
+}
+
+// notes is the metadata that belongs to one message.
+type notes struct {
+	comment string
+	repeat  int
+	// partial is set if some of the message's thresholds could not be read or applied.
+	partial bool
 }
 
 // template is a descriptor as a metric. The series of many hosts share one.
@@ -21,18 +31,21 @@ type template struct {
 	metric translate.Metric
 }
 
-func newTemplate(d descriptor, id uint32) *template {
+func newTemplate(d descriptor, n notes, id uint32) *template {
 	t := &template{d, id, translate.Metric{Scope: scope, Name: d.name, Unit: toUCUM(d.unit), Kind: d.kind, Delta: d.delta, Monotonic: d.monotonic}}
 	if d.role == roleFields {
 		t.metric.Scope = distributionScope
 	}
-	derived := ""
-	if d.derived {
-		derived = "true"
+	when := func(set bool, text string) string {
+		if set {
+			return text
+		}
+		return ""
 	}
 	for _, a := range [...]translate.Attr{ // in key order
-		{Key: metaAspect, Value: d.aspect}, {Key: metaComment, Value: d.comment}, {Key: metaDerived, Value: derived},
-		{Key: metaInterval, Value: d.interval}, {Key: metaName, Value: d.name}, {Key: metaRole, Value: d.role},
+		{Key: metaAspect, Value: d.aspect}, {Key: metaComment, Value: n.comment}, {Key: metaDerived, Value: when(d.derived, "true")},
+		{Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
+		{Key: metaPartial, Value: when(n.partial, "true")}, {Key: metaRepeat, Value: when(n.repeat > 0, strconv.Itoa(n.repeat))}, {Key: metaRole, Value: d.role},
 		{Key: metaKept, Value: d.kept}, {Key: metaUnit, Value: d.unit}, {Key: metaValue, Value: d.value},
 	} {
 		if a.Value != "" {
@@ -45,10 +58,15 @@ func newTemplate(d descriptor, id uint32) *template {
 // builder groups points by host and by metric. It reuses its own lists, and
 // makes each batch in a few allocations.
 type builder struct {
-	names               map[string]string
-	templates, comments map[descriptor]*template
-	lastID              uint32
+	names     map[string]string
+	templates map[descriptor]*template
+	seed      maphash.Seed
+	lastID    uint32
 
+	// The batch being made. base is the number of metrics in all earlier ones.
+	base      int
+	variants  map[variantID]*template
+	repeats   map[uint64]repetition
 	resources []hostGroup
 	metrics   []metricGroup
 	points    []groupedPoint
@@ -58,6 +76,16 @@ type builder struct {
 
 	// lent is under the last batch, and spare under one that was recycled.
 	lent, spare storage
+}
+
+type variantID struct {
+	template uint32
+	notes
+}
+
+type repetition struct {
+	number int
+	single bool
 }
 
 type storage struct {
@@ -87,8 +115,8 @@ const maxShared = 1 << 12
 
 func newBuilder() builder {
 	return builder{
-		names: map[string]string{}, templates: map[descriptor]*template{}, comments: map[descriptor]*template{},
-		byHost: map[translate.Attr]int{}, byMetric: map[uint64]int{},
+		names: map[string]string{}, templates: map[descriptor]*template{}, seed: maphash.MakeSeed(),
+		variants: map[variantID]*template{}, repeats: map[uint64]repetition{}, byHost: map[translate.Attr]int{}, byMetric: map[uint64]int{},
 	}
 }
 
@@ -105,16 +133,28 @@ func (b *builder) intern(name string) string {
 	return name
 }
 
-// commented returns a template like t with a comment. Comments may be long and
-// keep changing, so it lives only as long as the batch.
-func (b *builder) commented(t *template, comment []byte) *template {
-	d := t.descriptor
-	d.comment = string(comment)
-	if b.comments[d] == nil {
+// variant returns a template like t with notes. They may be long and keep
+// changing, so it lives only as long as the batch.
+func (b *builder) variant(t *template, n notes) *template {
+	id := variantID{t.id, n}
+	if b.variants[id] == nil {
 		b.lastID++
-		b.comments[d] = newTemplate(d, b.lastID)
+		b.variants[id] = newTemplate(t.descriptor, n, b.lastID)
 	}
-	return b.comments[d]
+	return b.variants[id]
+}
+
+// repeat numbers the messages of a batch that have one source and time, so that
+// an Encoder can tell whose points are whose. Messages of a single point need no
+// number while they follow each other.
+func (b *builder) repeat(source []byte, time int64, single bool) int {
+	id := maphash.Bytes(b.seed, source) + uint64(time/microsecond)
+	last, seen := b.repeats[id]
+	if seen && (!single || !last.single) {
+		last.number++
+	}
+	b.repeats[id] = repetition{last.number, single}
+	return last.number
 }
 
 // describe points t at the template for d.
@@ -127,7 +167,7 @@ func (b *builder) describe(t **template, d descriptor) {
 			clear(b.templates)
 		}
 		b.lastID++
-		*t = newTemplate(d, b.lastID)
+		*t = newTemplate(d, notes{}, b.lastID)
 		b.templates[d] = *t
 	}
 }
@@ -151,19 +191,23 @@ func (b *builder) selectHost(name []byte, resource translate.Attrs) {
 	}
 }
 
-func (b *builder) add(t *template, p translate.Point) {
+// add adds a point. last is the metric that has its series' previous point: no
+// point goes into an earlier one, so a series stays in order when its template changes.
+func (b *builder) add(t *template, last *int, p translate.Point) {
 	id := uint64(b.host)<<32 | uint64(t.id)
 	i, ok := b.byMetric[id]
-	if !ok {
+	if !ok || b.base+i < *last {
 		i, b.byMetric[id] = len(b.metrics), len(b.metrics)
 		b.metrics = append(b.metrics, metricGroup{template: t, host: b.host})
 		b.resources[b.host].size++
 	}
+	*last = b.base + i
 	b.metrics[i].size++
 	b.points = append(b.points, groupedPoint{p, i})
 }
 
 func (b *builder) take() []translate.Resource {
+	clear(b.repeats)
 	if b.lent = (storage{}); len(b.points) == 0 {
 		return nil
 	}
@@ -185,7 +229,8 @@ func (b *builder) take() []translate.Resource {
 		to := b.metrics[b.points[i].metric].points
 		*to = append(*to, b.points[i].Point)
 	}
-	clear(b.comments)
+	b.base += len(b.metrics)
+	clear(b.variants)
 	clear(b.metrics)
 	clear(b.byHost)
 	clear(b.byMetric)

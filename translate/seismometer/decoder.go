@@ -57,7 +57,8 @@ type Decoder struct {
 	from     netip.AddrPort
 	reporter translate.Reporter
 	key      []byte
-	shared   int  // how much of key is the same for the whole message
+	shared   int // how much of key is the same for the whole message
+	notes    notes
 	begun    bool // a point of the message has been added
 }
 

@@ -162,3 +162,32 @@ func TestKnownSeriesGoOnAtMaxSeries(t *testing.T) {
 	assert.Equal(t, map[string]string{"gauge a": "2"}, testkit.Values(batch))
 	assert.Equal(t, 1, problems.One(t, translate.MaxSeries, "max_series").Dropped)
 }
+
+func TestASeriesStaysInOrderWhenItsCommentOrUnitChanges(t *testing.T) {
+	var lines []string
+	for i, extra := range [][2]string{{}, {`"comment":"c",`}, {}, {1: `,"unit":"B"`}, {}} {
+		lines = append(lines, event(i+1, fmt.Sprintf(`%s"vset":{"value":{"value":%d%s}}`, extra[0], i, extra[1])))
+	}
+	points := testkit.Points(decode(t, testkit.Strict(t), lines...), "gauge a")
+	require.Len(t, points, len(lines))
+	for i, p := range points {
+		assert.Equal(t, translate.Int(int64(i)), p.Value)
+	}
+}
+
+func TestANegativeDifferentialDoesNotInterruptTheCounter(t *testing.T) {
+	var lines []string
+	for i, v := range []int{10, -3, 4} {
+		lines = append(lines, event(i+1, fmt.Sprintf(`"vset":{"value":{"value":%d,"type":"differential"}}`, v)))
+	}
+	var problems testkit.Problems
+	byMonotonic := map[bool][]translate.Point{}
+	for _, m := range decode(t, problems.Report, lines...)[0].Metrics {
+		byMonotonic[m.Monotonic] = append(byMonotonic[m.Monotonic], m.Points...)
+	}
+	assert.Equal(t, map[bool][]translate.Point{
+		true:  {{Start: 1e9, Time: 1e9, Value: translate.Int(10)}, {Start: 1e9, Time: 3e9, Value: translate.Int(4)}},
+		false: {{Start: 2e9, Time: 2e9, Value: translate.Int(-3)}},
+	}, byMonotonic)
+	problems.One(t, translate.Lossy, "negative differential")
+}

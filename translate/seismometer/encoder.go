@@ -94,7 +94,9 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 		}
 	}
 	e.sets.attachThresholds()
-	slices.SortStableFunc(e.messages, func(a, b *outMessage) int { return cmp.Compare(a.time, b.time) })
+	slices.SortStableFunc(e.messages, func(a, b *outMessage) int {
+		return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.repeat, b.repeat))
+	})
 	var packets []translate.Packet
 	for _, m := range e.messages {
 		packets = e.pack(packets, *m)
@@ -119,6 +121,7 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 		return append(packets, translate.Packet{Data: e.text[start:], Records: m.records()})
 	}
 	e.text = e.text[:start]
+	m.settleState() // or each part would give a state of its own
 	switch first, second := m, m; {
 	case len(m.comment) > size/2:
 		e.report(problem.New(translate.Lossy, 0, "a comment is too long to send", m.aspect))
@@ -143,7 +146,7 @@ func (e *Encoder) add(resource translate.Attrs, m *translate.Metric, p *translat
 	}
 	name := cmp.Or(p.Attrs.Value(attrValueName), defaultValueName)
 	if added {
-		s.location = e.location(resource, p.Attrs.Without(attrValueName), false)
+		s.location = e.location(resource, p.Attrs.Without(attrValueName), nil)
 		var suffix string
 		aspect := cmp.Or(m.Name, "_")
 		s.claims, suffix = e.names.Claim(string(e.id), func(suffix string) []string {

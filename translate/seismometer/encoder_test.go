@@ -153,3 +153,42 @@ func TestALargeValueSetIsSplitAcrossDatagrams(t *testing.T) {
 	}
 	assert.Equal(t, testkit.Values(batch), testkit.Values(decode(t, testkit.Strict(t), datagrams...)))
 }
+
+func TestMessagesOfOneSecondKeepTheirOwnParts(t *testing.T) {
+	lines := []string{
+		event(1, `"state":{"value":"up","severity":"expected"}`),
+		event(1, `"comment":"refused","state":{"value":"down","severity":"error"}`),
+		event(1, `"state":{"value":"up","severity":"expected"}`),
+		event(1, `"vset":{"value":{"value":99}}`), event(1, `"vset":{"value":{"value":98}}`),
+		event(1, `"vset":{"value":{"value":5,"threshold_high":[{"name":"crit","value":10,"severity":"error"}]}}`),
+	}
+	assert.Equal(t, parse(t, lines), parse(t, encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), decode(t, testkit.Strict(t), lines...))))
+}
+
+func TestLocationKeysOutsideThePatternComeBack(t *testing.T) {
+	var lines []string
+	for _, key := range []string{"net.if", "net_if", "location.a", "host.name"} {
+		lines = append(lines, strings.Replace(event(1, `"state":{"value":"up","severity":"expected"}`), "{},", `{"`+key+`":"x"},`, 1))
+	}
+	assert.ElementsMatch(t, parse(t, lines), parse(t, encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), decode(t, testkit.Strict(t), lines...))))
+}
+
+func TestNoPartOfASplitSetClearsItsAlert(t *testing.T) {
+	var set []string
+	for i := range 250 {
+		set = append(set, fmt.Sprintf(`"v%03d":{"value":%d,"threshold_low":[{"name":"crit","value":1,"severity":"error"}]}`, i, i))
+	}
+	datagrams := encode(t, seismometer.EncoderConfig{Datagrams: true}, testkit.Strict(t), decode(t, testkit.Strict(t), event(1, `"vset":{`+strings.Join(set, ",")+`}`)))
+	require.Greater(t, len(datagrams), 1)
+	for _, d := range datagrams {
+		assert.Equal(t, "2", testkit.Values(decode(t, testkit.Strict(t), d))["gauge a.severity"])
+	}
+}
+
+func TestAnUnreadableThresholdDoesNotBecomeOKLater(t *testing.T) {
+	var problems testkit.Problems
+	batch := decode(t, problems.Report,
+		event(1, `"vset":{"value":{"value":90,"threshold_high":[{"name":"crit","value":"50","severity":"error"},{"name":"warn","value":100,"severity":"warning"}]}}`))
+	assert.Equal(t, 1, problems.One(t, translate.Malformed, "thresholds").Dropped)
+	assert.Equal(t, map[string]string{"gauge a": "90"}, testkit.Values(decode(t, testkit.Strict(t), encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), batch)...)))
+}

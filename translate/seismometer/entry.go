@@ -17,8 +17,13 @@ type entry struct {
 	main, side     *template
 	claims         []string
 
-	clock  series.Clock
-	signed bool // a differential value has been negative
+	oddKeys string
+	// mainAt and sideAt are for builder.add.
+	mainAt, sideAt int
+
+	clock series.Clock
+	// negatives is the clock of a differential value's negative points.
+	negatives *series.Clock
 
 	thresholds []thresholdSeries
 	state      translate.Attrs
@@ -46,6 +51,11 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 	}
 	e.aspect, e.value = d.out.intern(string(d.msg.aspect)), d.out.intern(string(valueName))
 	e.resource, e.attrs = d.msg.splitLocation()
+	for _, p := range d.msg.location {
+		if !isWord(string(p.key)) {
+			e.oddKeys += string(p.key) + "\n"
+		}
+	}
 	name, owner := series.CleanName(e.aspect), e.value
 	switch {
 	case role == roleSeverity:
@@ -91,7 +101,7 @@ func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
 		old = &e.main.descriptor
 	}
 	return descriptor{
-		name: e.name, role: role, aspect: e.aspect, value: e.value, unit: reuse(old.unit, unit),
+		name: e.name, role: role, aspect: e.aspect, value: e.value, oddKeys: e.oddKeys, unit: reuse(old.unit, unit),
 		interval: reuse(old.interval, d.msg.interval), kept: reuse(old.kept, d.msg.kept),
 	}
 }

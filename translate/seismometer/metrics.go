@@ -1,6 +1,7 @@
 package seismometer
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -22,6 +23,9 @@ func (d *Decoder) addMessage() (accepted int) {
 	d.key = append(d.key, 0) // no location key is empty
 	d.shared, d.begun = len(d.key), false
 	d.bulk += len(d.line) / 1024
+	derived := m.deriveState()
+	single := len(m.values) == 1 && !m.values[0].watched && m.state == nil && len(m.comment) == 0
+	d.notes = notes{repeat: d.out.repeat(d.key, m.time, single), partial: m.doubtful()}
 
 	var whole bool
 	if accepted, whole = d.addDistribution(); !whole {
@@ -34,8 +38,9 @@ func (d *Decoder) addMessage() (accepted int) {
 	if m.stateErr != nil {
 		d.drop(translate.Malformed, m.stateErr.Error())
 	}
-	// A histogram has no place for thresholds, so its state cannot be derived again.
-	if derived := m.deriveState(); m.state != nil && d.addState(derived && !whole) && !derived {
+	// The next reader cannot derive the state again from a histogram, which has no
+	// place for thresholds, or from only some of them.
+	if m.state != nil && d.addState(derived && !whole && !d.notes.partial) && !derived {
 		accepted++
 	}
 	if d.cfg.Events && (m.state != nil || len(m.comment) > 0) {
@@ -48,14 +53,24 @@ func (d *Decoder) addMessage() (accepted int) {
 
 // emit adds a point of an entry's own metric. The first of a message carries its comment.
 func (d *Decoder) emit(e *entry, p translate.Point) {
-	t := e.main
+	n := d.notes
 	if !d.begun {
-		d.begun = true
-		if d.out.selectHost(d.msg.host(), e.resource); len(d.msg.comment) > 0 {
-			t = d.out.commented(t, d.msg.comment)
-		}
+		d.begun, n.comment = true, string(d.msg.comment)
+		d.out.selectHost(d.msg.host(), e.resource)
 	}
-	d.out.add(t, p)
+	d.out.add(d.noted(e.main, n), &e.mainAt, p)
+}
+
+// emitSide adds a point of an entry's thresholds or state.
+func (d *Decoder) emitSide(e *entry, p translate.Point) {
+	d.out.add(d.noted(e.side, d.notes), &e.sideAt, p)
+}
+
+func (d *Decoder) noted(t *template, n notes) *template {
+	if n == (notes{}) {
+		return t
+	}
+	return d.out.variant(t, n)
 }
 
 // stamp gives a sum or a distribution its times. total is what only grows.
@@ -64,7 +79,13 @@ func (d *Decoder) stamp(e *entry, typ valueType, p *translate.Point, total trans
 	switch {
 	case typ == differential:
 		interval, _ := number.Nanoseconds(d.msg.interval, number.Seconds)
-		p.Start, p.Time, backwards = e.clock.Delta(p.Time, interval)
+		clock := &e.clock
+		if number.Negative(p.Value) {
+			e.negatives = cmp.Or(e.negatives, new(series.Clock))
+			clock = e.negatives
+			d.report(problem.New(translate.Lossy, 0, "a negative differential value is a separate, non-monotonic series", e.name))
+		}
+		p.Start, p.Time, backwards = clock.Delta(p.Time, interval)
 	case typ == accumulative && !p.NoValue:
 		p.Start, backwards = e.clock.Cumulative(p.Time, total)
 	}
@@ -79,7 +100,7 @@ func (d *Decoder) addValue(v *value) bool {
 		return false
 	}
 	if v.thresholdErr != nil {
-		d.report(problem.New(translate.Malformed, 0, fmt.Sprintf("value %.40q: %v", v.name, v.thresholdErr), d.line))
+		d.drop(translate.Malformed, fmt.Sprintf("value %.40q: %v", v.name, v.thresholdErr))
 	}
 	e := d.entry(roleValue, v.name, 1)
 	if e == nil {
@@ -87,8 +108,7 @@ func (d *Decoder) addValue(v *value) bool {
 	}
 	desc := d.describe(e, roleValue, v.unit)
 	if v.typ != direct {
-		e.signed = e.signed || number.Negative(v.number)
-		desc.kind, desc.delta, desc.monotonic = translate.Sum, v.typ == differential, v.typ == accumulative || !e.signed
+		desc.kind, desc.delta, desc.monotonic = translate.Sum, v.typ == differential, !number.Negative(v.number)
 	}
 	d.out.describe(&e.main, desc)
 	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Value: v.number, NoValue: v.null}
@@ -122,9 +142,9 @@ func (d *Decoder) addThresholds(e *entry, thresholds []threshold) {
 			e.thresholds = append(e.thresholds, thresholdSeries{d.out.intern(string(t.name)), t.severity, t.low, attrs})
 		}
 	}
-	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit})
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit, oddKeys: e.oddKeys})
 	for i, t := range thresholds {
-		d.out.add(e.side, translate.Point{Attrs: e.thresholds[i].attrs, Time: d.msg.time, Value: t.limit})
+		d.emitSide(e, translate.Point{Attrs: e.thresholds[i].attrs, Time: d.msg.time, Value: t.limit})
 	}
 }
 
@@ -147,19 +167,19 @@ func (d *Decoder) addState(derived bool) bool {
 	desc := d.describe(e, roleSeverity, nil)
 	desc.derived = derived
 	d.out.describe(&e.main, desc)
-	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, derived: derived})
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, oddKeys: e.oddKeys, derived: derived})
 	d.emit(e, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
 
 	if e.stateName != string(m.state) {
 		if e.state != nil {
 			// Never before the 1 that it ends, or both states would stay at 1.
-			d.out.add(e.side, translate.Point{Attrs: e.state, Time: max(m.time, e.stateTime)})
+			d.emitSide(e, translate.Point{Attrs: e.state, Time: max(m.time, e.stateTime)})
 		}
 		e.stateName = d.out.intern(string(m.state))
 		e.state = displace(e.attrs, roleState).With(roleState, e.stateName)
 	}
 	e.stateTime = m.time
-	d.out.add(e.side, translate.Point{Attrs: e.state, Time: m.time, Value: translate.Int(1)})
+	d.emitSide(e, translate.Point{Attrs: e.state, Time: m.time, Value: translate.Int(1)})
 	return true
 }
 

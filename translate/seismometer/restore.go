@@ -3,6 +3,8 @@ package seismometer
 import (
 	"cmp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/number"
 	"github.com/legacybridge/legacybridge/translate"
@@ -15,8 +17,8 @@ func cameFromSeismometer(m *translate.Metric) bool {
 }
 
 // valueSets finds the message that each point of a batch came from. Messages
-// with one aspect, location and time are told apart by order: the nth point of
-// a series belongs to the nth of them.
+// with one aspect, location and time are told apart by the Decoder's number, and
+// then by order: the nth point of a series belongs to the nth of them.
 type valueSets struct {
 	messages   map[setID][]*outMessage
 	seen       map[partID]int
@@ -26,6 +28,7 @@ type valueSets struct {
 type setID struct {
 	aspect, location string
 	time             int64
+	repeat           int
 	distribution     bool
 }
 
@@ -47,7 +50,7 @@ func (s *valueSets) message(part partID) (_ *outMessage, added bool) {
 	n := s.seen[part]
 	s.seen[part]++
 	if added = n == len(s.messages[part.setID]); added {
-		s.messages[part.setID] = append(s.messages[part.setID], &outMessage{aspect: part.aspect, location: part.location, time: part.time})
+		s.messages[part.setID] = append(s.messages[part.setID], &outMessage{aspect: part.aspect, location: part.location, time: part.time, repeat: part.repeat})
 	}
 	return s.messages[part.setID][n], added
 }
@@ -72,13 +75,17 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 			return // the end of the previous state
 		}
 	case roleThreshold:
+		if meta.Value(metaPartial) != "" {
+			return // from only some thresholds, the next reader might derive "ok"
+		}
 		attrs = attrs.Without(thresholdAttrs...)
 		for _, key := range thresholdAttrs {
 			part.threshold += p.Attrs.Value(key) + "\x00"
 		}
 	}
-	const microsecond = 1000 // finer digits only keep increments in order
-	part.setID = setID{meta.Value(metaAspect), e.location(resource, attrs, true), e.timeOf(p) / microsecond * microsecond, part.role == roleFields}
+	repeat, _ := strconv.Atoi(meta.Value(metaRepeat))
+	location := e.location(resource, attrs, strings.Split(meta.Value(metaKeys), "\n"))
+	part.setID = setID{meta.Value(metaAspect), location, e.timeOf(p) / microsecond * microsecond, repeat, part.role == roleFields}
 	out, added := e.sets.message(part)
 	if added {
 		e.messages = append(e.messages, out)

@@ -12,19 +12,19 @@ func (m *message) deriveState() bool {
 		return false
 	}
 	var worst *threshold
-	var watched, doubtful bool
+	watched := false
 	for i := range m.values {
 		v := &m.values[i]
 		if !v.watched {
 			continue
 		}
-		watched, doubtful = true, doubtful || v.err != nil || v.thresholdErr != nil
+		watched = true
 		if t := m.exceeded(v); t != nil && (worst == nil || t.severity > worst.severity) {
 			worst = t
 		}
 	}
 	switch {
-	case !watched, doubtful && (worst == nil || worst.severity < Error):
+	case !watched, m.doubtful() && (worst == nil || worst.severity < Error):
 		return false
 	case worst != nil:
 		m.state, m.severity = worst.name, worst.severity
@@ -34,6 +34,32 @@ func (m *message) deriveState() bool {
 		m.state = stateOK
 	}
 	return true
+}
+
+// doubtful reports whether a watched value or one of its thresholds could not be read.
+func (m *message) doubtful() bool {
+	for i := range m.values {
+		if v := &m.values[i]; v.watched && (v.err != nil || v.thresholdErr != nil) {
+			return true
+		}
+	}
+	return false
+}
+
+// settleState writes into a message the state that a reader would derive from it.
+func (m *outMessage) settleState() {
+	in := message{kept: []byte(m.kept)}
+	for _, v := range m.values {
+		from := len(in.thresholds)
+		for _, t := range v.thresholds {
+			severity, _ := parseSeverity(t.severity)
+			in.thresholds = append(in.thresholds, threshold{[]byte(t.name), t.limit, severity, t.low})
+		}
+		in.values = append(in.values, value{number: v.number, null: v.null, from: from, to: len(in.thresholds), watched: len(v.thresholds) > 0})
+	}
+	if m.state == "" && in.deriveState() {
+		m.state, m.severity = string(in.state), in.severity
+	}
 }
 
 // exceeded returns the furthest threshold that v is strictly beyond. Of two that

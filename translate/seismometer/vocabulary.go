@@ -63,6 +63,9 @@ const (
 	metaComment  = "seismometer.comment"
 	metaKept     = "seismometer.threshold_kept"
 	metaDerived  = "seismometer.derived"
+	metaKeys     = "seismometer.keys" // the location's keys that are outside the schema's pattern, one to a line
+	metaPartial  = "seismometer.partial"
+	metaRepeat   = "seismometer.repeat"
 )
 
 const (
@@ -75,6 +78,9 @@ const (
 	displaced = "location."
 
 	defaultValueName = "value"
+
+	// microsecond is the finest time written. Finer digits only keep increments in order.
+	microsecond = 1000
 )
 
 var thresholdAttrs = []string{"direction", "index", "name", "severity"}

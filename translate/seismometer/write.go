@@ -15,6 +15,7 @@ type outMessage struct {
 	location string
 	// time and interval are in nanoseconds.
 	time, interval int64
+	repeat         int // its place among messages with the same source and time
 	values         []outValue
 	state          string
 	severity       Severity
