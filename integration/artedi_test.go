@@ -110,3 +110,14 @@ func TestPrometheusAnswersQuantilesOverOurPages(t *testing.T) {
 	prom.await(t, `histogram_quantile(0.5, by_path{path="/a\"b"})`, "0.5")
 	prom.await(t, `odd_values{k="neginf"}`, "-Inf")
 }
+
+func TestTheScrapeExampleKeepsAServicesOwnInstanceLabel(t *testing.T) {
+	t.Parallel()
+	serve := address(t)
+	prom := startPrometheus(t, serve)
+	startCollector(t, example(t, "scrape-to-prometheus.yaml"), "SERVE="+serve,
+		"GLO="+testkit.Serve(t, testkit.Capture(t, "glo/cpplib-v4.json")), "ARTEDI="+testkit.Serve(t, "# TYPE a counter\na{instance=\"z1\"} 3\n"))
+	prom.await(t, `a{exported_instance="z1"}`, "3")
+	prom.await(t, "server_request_count", "45023")
+	prom.await(t, "sum(glo_up) + sum(artedi_up)", "2")
+}

@@ -1,5 +1,8 @@
 # Takes OTLP from the bridges of agent.yaml and writes to a Prometheus-compatible
 # store. It has no queue: a bridge keeps each batch until the store has it.
+#
+# Start it with --feature-gates=exporter.prometheusremotewritexporter.RetryOn429,
+# or a store's rate limit counts as a refusal for good.
 receivers:
   otlp:
     protocols:

@@ -1,5 +1,5 @@
 # Scrapes a Glo and an artedi service, and serves both as standard Prometheus
-# text. The label "instance" tells the endpoints apart.
+# text. The label service_instance_id tells the endpoints apart.
 receivers:
   glo:
     endpoints: ["${env:GLO:-http://localhost:22200/}"]
@@ -9,11 +9,13 @@ receivers:
     collection_interval: 15s
 
 exporters:
-  prometheus:
+  artedi:
     endpoint: ${env:SERVE:-localhost:9464}
+    bucket_suffix: true
+    resource_attributes: [service.instance.id]
 
 service:
   pipelines:
     metrics:
       receivers: [glo, artedi]
-      exporters: [prometheus]
+      exporters: [artedi]

@@ -32,7 +32,8 @@ func WithResourceAttributes(keys ...string) Option {
 
 // WithGaugeExpiry returns a gauge to a default value when it is not recorded
 // for a while. The time counts from the first request after the last recording.
-// With this option, no gauge's series ever leaves the page, as in artedi.
+// It does not apply to an up-down counter, which the SDK reports whether or not
+// it has changed. With this option, no gauge's series ever leaves the page, as in artedi.
 func WithGaugeExpiry(metric string, expiry artedi.Expiry) Option {
 	return func(c *config) { c.page.GaugeExpiry[metric] = expiry }
 }

@@ -99,7 +99,7 @@ func Check(kind translate.Kind, d *translate.Distribution) error {
 	case d == nil:
 		return errors.New("the point has no distribution")
 	case kind == translate.Summary:
-		return nil
+		return checkQuantiles(d.Quantiles)
 	case d.Count > 0 && d.HasMin && d.HasMax && d.Min > d.Max:
 		return errors.New("the minimum is above the maximum")
 	case kind == translate.Histogram:
@@ -127,6 +127,17 @@ func Check(kind translate.Kind, d *translate.Distribution) error {
 		}
 	}
 	return checkTotal(d.Count, d.Positive.Counts, d.Negative.Counts, []uint64{d.ZeroCount})
+}
+
+func checkQuantiles(quantiles []translate.Quantile) error {
+	seen := make(map[float64]bool, len(quantiles))
+	for _, q := range quantiles {
+		if seen[q.Quantile] || !(q.Quantile >= 0 && q.Quantile <= 1) {
+			return fmt.Errorf("the quantile %v comes twice or is outside 0 to 1", q.Quantile)
+		}
+		seen[q.Quantile] = true
+	}
+	return nil
 }
 
 func checkTotal(count uint64, groups ...[]uint64) error {

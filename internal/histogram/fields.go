@@ -100,7 +100,7 @@ func (f *Fields) Of(kind translate.Kind, d *translate.Distribution) []Field {
 		}
 	default:
 		for _, q := range d.Quantiles {
-			level(fieldName("quantile_", q.Quantile), q.Value, q.Quantile >= 0 && q.Quantile <= 1)
+			level(fieldName("quantile_", q.Quantile), q.Value, true)
 		}
 	}
 	f.list = dst

@@ -82,6 +82,9 @@ func TestExplicitKeepsEachExponentialBucket(t *testing.T) {
 }
 
 func TestCheck(t *testing.T) {
+	for _, quantiles := range [][]translate.Quantile{{{Quantile: 0.5}, {Quantile: 0.5}}, {{Quantile: 7}}} {
+		require.ErrorContains(t, histogram.Check(translate.Summary, &translate.Distribution{Quantiles: quantiles}), "twice or is outside")
+	}
 	for want, d := range map[string]*translate.Distribution{
 		"do not fit":     {Count: 1, Bounds: []float64{1}, Counts: []uint64{1}},
 		"rising":         {Bounds: []float64{2, 1}, Counts: []uint64{0, 0, 0}},

@@ -48,11 +48,11 @@ func FromCumulative(d *translate.Distribution, levels []Level) bool {
 func FromQuantiles(d *translate.Distribution, levels []Level) bool {
 	sortLevels(levels)
 	var quantiles []translate.Quantile
-	for i, l := range levels {
-		if l.At < 0 || l.At > 1 || (i > 0 && l.At == levels[i-1].At) {
-			return false
-		}
+	for _, l := range levels {
 		quantiles = append(quantiles, translate.Quantile{Quantile: l.At, Value: l.Value.Float64()})
+	}
+	if checkQuantiles(quantiles) != nil {
+		return false
 	}
 	d.Quantiles = quantiles
 	return true

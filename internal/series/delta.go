@@ -74,6 +74,20 @@ func (d *Delta) Next(m *translate.Metric, p translate.Point, h *Horizon, report 
 	return p, false
 }
 
+// IsLate reports whether a gauge or total is older than the last of its series.
+// A total that has grown is newer, whatever its time says.
+func IsLate(m *translate.Metric, last, p *translate.Point) bool {
+	switch {
+	case p.Time >= last.Time:
+		return false
+	case p.Start != last.Start && p.Start != p.Time:
+		return true
+	case p.Dist != nil:
+		return p.Dist.Count <= last.Dist.Count
+	}
+	return !m.Monotonic || p.Value.Compare(last.Value) <= 0
+}
+
 // Late describes a point that is older than the last one of its series.
 func Late(name string) translate.Problem {
 	return problem.New(translate.OutOfOrder, 1, "the point is older than the last one of its series", name)

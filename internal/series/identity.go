@@ -70,7 +70,7 @@ func Sound(m *translate.Metric, p *translate.Point, report translate.Reporter) b
 	}
 	err := histogram.Check(m.Kind, p.Dist)
 	if err != nil {
-		report(problem.New(translate.Malformed, 1, "inconsistent histogram: "+err.Error(), m.Name))
+		report(problem.New(translate.Malformed, 1, "inconsistent "+m.Kind.String()+": "+err.Error(), m.Name))
 	}
 	return err == nil
 }

@@ -27,11 +27,28 @@ type Entry[V any] struct {
 	Order string
 	// Claims are released from the store's Names when the series goes.
 	Claims []string
-	// Grace is added to series_ttl.
-	Grace time.Duration
+	// If Period is set, the value returns to Default after that long without an
+	// update, and series_ttl counts from then.
+	Period  time.Duration
+	Default translate.Number
 
-	round        uint64
-	gone, pinned bool
+	born                   time.Time
+	round                  uint64
+	gone, pinned, suffixed bool
+}
+
+// Value returns the current value of a sum or a gauge.
+func (e *Entry[V]) Value(now time.Time) translate.Number {
+	if e.Period > 0 && now.Sub(e.Updated) >= e.Period {
+		return e.Default
+	}
+	return e.Point.Value
+}
+
+// identity tells the series from others. With no resource, it is what the same
+// series of a restarted process has too.
+func (e *Entry[V]) identity(resource translate.Attrs) string {
+	return string(AppendAttrs(AppendMetric(nil, resource, e.Metric), e.Point.Attrs))
 }
 
 // Store holds the series of a pull format's page. It adds up deltas, keeps the
@@ -103,17 +120,22 @@ func (s *Store[V]) put(resource translate.Attrs, m *translate.Metric, p translat
 		return false
 	case added:
 		*e = Entry[V]{Resource: resource, Metric: m, Point: p}
-		s.admit(e, string(s.id), report)
-		s.entries, s.sorted = append(s.entries, e), false
+		e.born = now
+		s.name(e, report)
+		s.entries = append(s.entries, e)
 	case m.Delta && p.Dist != nil:
 		if e.Point.Dist.Count+p.Dist.Count < p.Dist.Count {
 			report(problem.New(translate.TooLarge, 1, "the histogram's count would pass 2^64", m.Name))
 			return false
 		}
-		p.Dist = histogram.Add(m.Kind, e.Point.Dist, p.Dist)
+		if sum := histogram.Add(m.Kind, e.Point.Dist, p.Dist); len(sum.Bounds) >= min(len(e.Point.Dist.Bounds), len(p.Dist.Bounds)) {
+			p.Dist = sum
+		} else {
+			report(problem.New(translate.Lossy, 0, "the histogram's bounds have changed, so its total starts again", m.Name))
+		}
 	case m.Delta:
-		p.Value = e.Point.Value.Add(p.Value)
-	case p.Time < e.Point.Time && !grew(m, &e.Point, &p):
+		p.Value = e.Value(now).Add(p.Value)
+	case IsLate(m, &e.Point, &p):
 		// If the sender's clock stepped back, the series expires and starts afresh.
 		report(Late(m.Name))
 		return false
@@ -122,15 +144,12 @@ func (s *Store[V]) put(resource translate.Attrs, m *translate.Metric, p translat
 	return true
 }
 
-// grew reports whether a total shows that p is newer, whatever its time says.
-func grew(m *translate.Metric, old, p *translate.Point) bool {
-	switch {
-	case p.Start != old.Start && p.Start != p.Time:
-		return false
-	case p.Dist != nil:
-		return p.Dist.Count > old.Dist.Count
-	}
-	return m.Monotonic && p.Value.Compare(old.Value) > 0
+func (s *Store[V]) name(e *Entry[V], report translate.Reporter) {
+	e.Claims, e.suffixed, s.sorted = nil, false, false
+	s.admit(e, e.identity(e.Resource), func(p translate.Problem) {
+		e.suffixed = e.suffixed || p.Reason == translate.Collision
+		report(p)
+	})
 }
 
 // Replace is Update for a batch that holds every current series of an SDK, so
@@ -160,12 +179,27 @@ func (s *Store[V]) Entries(now time.Time) []*Entry[V] {
 
 func (s *Store[V]) sweep(now time.Time) {
 	s.nextSweep = now.Add(s.ttl / 8)
-	before := len(s.entries)
+	before, ended := len(s.entries), map[string]time.Time{}
 	s.entries = slices.DeleteFunc(s.entries, func(e *Entry[V]) bool {
-		e.gone = e.gone || (!e.pinned && now.Sub(e.Updated)-e.Grace > s.ttl)
+		if e.gone = e.gone || (!e.pinned && now.Sub(e.Updated)-e.Period > s.ttl); e.gone && !e.suffixed {
+			ended[e.identity(nil)] = e.Updated
+		}
 		return e.gone
 	})
-	if len(s.entries) < before {
-		s.table.DeleteFunc(func(e *Entry[V]) bool { return e.gone })
+	if len(s.entries) == before {
+		return
+	}
+	s.table.DeleteFunc(func(e *Entry[V]) bool { return e.gone })
+	// A series that began about when its twin ended is a restarted process's, and
+	// inherits the plain name. One that ran beside it does not: its total would
+	// pass for a jump in the other's.
+	for _, e := range s.entries {
+		if !e.suffixed {
+			continue
+		}
+		if end, ok := ended[e.identity(nil)]; ok && end.Sub(e.born) < s.ttl {
+			s.Names.Release(e.Claims)
+			s.name(e, func(translate.Problem) {}) // any collision was reported at first
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/legacybridge/legacybridge/internal/number"
 	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -13,7 +14,6 @@ type view struct {
 	name   string
 	typ    familyType
 	labels string // without the braces
-	expiry *Expiry
 }
 
 func startWithLetter(name string) string {
@@ -77,7 +77,10 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 
 	for _, name := range []string{v.name, m.Name} {
 		if x, ok := p.cfg.GaugeExpiry[name]; ok && v.typ == gauge {
-			v.expiry, e.Grace = &x, x.Period
+			e.Period, e.Default = x.Period, number.Whole(x.DefaultValue)
+			if e.Default.Float64() != x.DefaultValue {
+				e.Default = translate.Float(x.DefaultValue)
+			}
 		}
 	}
 	e.View, e.Order = v, v.name+" "+v.labels

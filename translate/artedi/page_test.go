@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
@@ -98,4 +100,54 @@ func TestCleanedNamesNeverMerge(t *testing.T) {
 		assert.Contains(t, page, "# TYPE "+problems.One(t, translate.Collision, "suffix").Excerpt+" ")
 		assert.Len(t, decode(t, testkit.Strict(t), page)[0].Metrics, 2)
 	}
+}
+
+func newPage(t *testing.T, cfg artedi.PageConfig) *artedi.Page {
+	t.Helper()
+	p, err := artedi.NewPage(cfg)
+	require.NoError(t, err)
+	return p
+}
+
+func TestARestartedProcessInheritsItsNameButAReplicaDoesNot(t *testing.T) {
+	for overlap, inherits := range map[int]bool{1: true, 10: false} {
+		synctest.Test(t, func(t *testing.T) {
+			p := newPage(t, artedi.PageConfig{})
+			for minute := range overlap + 7 {
+				for pid, value := range []int64{100, 7} {
+					if pid == 1 || minute < overlap {
+						p.Update([]translate.Resource{{
+							Attrs: testkit.Attrs("process.pid", fmt.Sprint(pid)), Metrics: []translate.Metric{testkit.Counter("n", translate.Int(value))},
+						}}, testkit.Ignore)
+					}
+				}
+				time.Sleep(time.Minute)
+			}
+			page := string(p.Append(nil))
+			assert.Contains(t, page, "{} 7\n")
+			assert.Equal(t, inherits, strings.Contains(page, "\nn{} "), page)
+		})
+	}
+}
+
+func TestNewBoundsRestartADeltaHistogram(t *testing.T) {
+	p := newPage(t, artedi.PageConfig{})
+	var problems testkit.Problems
+	for _, bounds := range [][]float64{{1, 5}, {2, 6}, {2, 6}} {
+		p.Update(testkit.Batch(testkit.Delta(testkit.Histogram("h", bounds, 0, 3, 9))), problems.Report)
+	}
+	assert.Contains(t, string(p.Append(nil)), "h{le=\"2\"} 2\nh{le=\"6\"} 4\nh{le=\"+Inf\"} 6\n")
+	problems.One(t, translate.Lossy, "bounds have changed")
+}
+
+func TestAnExpiredLevelCountsOnFromItsDefault(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPage(t, artedi.PageConfig{GaugeExpiry: map[string]artedi.Expiry{"level": {DefaultValue: 0.5}}})
+		up := testkit.Delta(testkit.Counter("level", translate.Int(10)))
+		up.Monotonic = false
+		p.Update(testkit.Batch(up), testkit.Strict(t))
+		time.Sleep(6 * time.Minute)
+		p.Update(testkit.Batch(up), testkit.Strict(t))
+		assert.Contains(t, string(p.Append(nil)), "level{} 10.5\n")
+	})
 }

@@ -50,10 +50,8 @@ func (p *Page) appendFamily(dst []byte, members []*series.Entry[view], now time.
 			dst, exponential = p.appendDistribution(dst, v, histogram.Explicit(exponential[0])), exponential[1:]
 		case e.Point.Dist != nil:
 			dst = p.appendDistribution(dst, v, e.Point.Dist)
-		case v.expiry != nil && now.Sub(e.Updated) >= v.expiry.Period:
-			dst = appendValue(v.begin(dst, ""), translate.Float(v.expiry.DefaultValue))
 		default:
-			dst = appendValue(v.begin(dst, ""), e.Point.Value)
+			dst = appendValue(v.begin(dst, ""), e.Value(now))
 		}
 	}
 	return dst

@@ -146,22 +146,29 @@ func (d *Decoder) timeOf(it *item) int64 {
 	return d.time
 }
 
-func (d *Decoder) emit(m translate.Metric, points ...translate.Point) {
+func (d *Decoder) emit(m translate.Metric, p translate.Point) {
 	from := len(d.points)
-	d.points = append(d.points, points...)
+	d.points = append(d.points, p)
 	m.Points = d.points[from:len(d.points):len(d.points)]
 	d.metrics = append(d.metrics, m)
 }
 
 // read returns an item's value and its type, or why it has none.
 func (it *item) read() (n translate.Number, typ, cause string) {
-	switch it.value.Kind {
-	case jsonscan.Bool:
-		if it.value.Text[0] == 't' {
+	// Version 3 has no bools, and gives a value's type in the tag.
+	kind, text := it.value.Kind, it.value.Text
+	if kind == jsonscan.String && bytes.HasSuffix(it.key, []byte("-bool")) && (bytes.EqualFold(text, []byte("true")) || bytes.EqualFold(text, []byte("false"))) {
+		kind = jsonscan.Bool
+	}
+	switch {
+	case kind == jsonscan.Bool:
+		if text[0]|0x20 == 't' {
 			n = translate.Int(1)
 		}
 		return n, typeBool, ""
-	case jsonscan.Number, jsonscan.String:
+	case kind == jsonscan.String && bytes.HasSuffix(it.key, []byte("-string")):
+		return translate.Int(1), typeText, ""
+	case kind == jsonscan.Number, kind == jsonscan.String:
 		if n, ok := number.Parse(it.value.Text); ok {
 			return n, "", ""
 		}
@@ -188,6 +195,12 @@ func (d *Decoder) addItem(it *item) (cause string) {
 	if e == nil {
 		return ""
 	}
+	if e.text != nil && (typ != typeText || e.text[0].Value != string(it.value.Text)) {
+		old := e.describe(it, typeText)
+		old.Unit = ""
+		d.emit(old, translate.Point{Attrs: e.text, Time: d.timeOf(it)}) // the old text goes to 0
+		e.text = nil
+	}
 	m, p := e.describe(it, typ), translate.Point{Time: d.timeOf(it), Value: value}
 	switch {
 	case typ != "" && e.cumulative:
@@ -195,14 +208,10 @@ func (d *Decoder) addItem(it *item) (cause string) {
 	case typ == typeText && len(it.value.Text) > maxKept:
 		return "the item's text is longer than 4096 bytes"
 	case typ == typeText:
-		old := e.text
-		if old == nil || old[0].Value != string(it.value.Text) {
+		if e.text == nil {
 			e.text = translate.Attrs{{Key: attrText, Value: string(it.value.Text)}}
 		}
-		if m.Unit, p.Attrs = "", e.text; old != nil && old[0] != e.text[0] {
-			d.emit(m, translate.Point{Attrs: old, Time: p.Time}, p) // the old text goes to 0
-			return ""
-		}
+		m.Unit, p.Attrs = "", e.text
 	case e.cumulative && number.Negative(value):
 		return "a count or total cannot be negative"
 	case e.cumulative:

@@ -93,6 +93,14 @@ func TestTheOldTextGoesToZero(t *testing.T) {
 	decodeWith(t, d, testkit.Strict(t), v4(1, "/s:last", `"up"`))
 	assert.Equal(t, map[string]string{"gauge s.last{value=up}": "0", "gauge s.last{value=down}": "1"},
 		testkit.Values(decodeWith(t, d, testkit.Strict(t), v4(2, "/s:last", `"down"`))))
+	assert.Equal(t, map[string]string{"gauge s.last{value=down}": "0", "gauge s.last": "5"},
+		testkit.Values(decodeWith(t, d, testkit.Strict(t), v4(3, "/s:last", "5"))))
+}
+
+func TestATagsTypeIsHeededAndAnUnknownUnitNotGuessed(t *testing.T) {
+	batch := decode(t, testkit.Strict(t), v4(1, "/a:current-string", `"1.10"`, "/b:current-bool", `"false"`, "/c:last-duration-ms", "250"))
+	assert.Equal(t, map[string]string{"gauge a.current_string{value=1.10}": "1", "gauge b.current_bool": "0", "gauge c.last_duration_ms": "250"}, testkit.Values(batch))
+	assert.Empty(t, batch[0].Metrics[2].Unit)
 }
 
 func TestMaxLevel(t *testing.T) {

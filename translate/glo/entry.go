@@ -53,7 +53,7 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 	}
 	if added || e.version != d.doc.version {
 		_, t := splitKey(e.key)
-		e.version, e.unit = d.doc.version, t.unit(d.doc.version)
+		e.version, e.unit, e.metadata = d.doc.version, t.unit(d.doc.version), nil
 	}
 	e.round = d.round
 	return e
@@ -63,13 +63,14 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 func (e *entry) describe(it *item, typ string) translate.Metric {
 	if e.metadata == nil || e.level != it.level || e.typ != typ {
 		e.level, e.typ = it.level, typ
-		e.metadata = append(make(translate.Attrs, 0, 4), translate.Attr{Key: metaKey, Value: e.key})
+		e.metadata = append(make(translate.Attrs, 0, 5), translate.Attr{Key: metaKey, Value: e.key})
 		if it.level >= 0 {
 			e.metadata = append(e.metadata, translate.Attr{Key: metaLevel, Value: strconv.Itoa(int(it.level))})
 		}
 		if e.metadata = append(e.metadata, translate.Attr{Key: metaName, Value: e.name}); typ != "" {
 			e.metadata = append(e.metadata, translate.Attr{Key: metaType, Value: typ})
 		}
+		e.metadata = append(e.metadata, translate.Attr{Key: metaVersion, Value: strconv.Itoa(e.version)})
 	}
 	desc := e.desc
 	if desc != string(it.desc) {

@@ -2,6 +2,7 @@ package glo
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/number"
@@ -29,15 +30,21 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 		v.duration, v.factor, v.shift = true, unit.Factor, unit.Exp-durationUnit(version)
 	}
 	var path string
+	var native bool // the tag was read from a version that spells durations as this one does
 	if key := m.Metadata.Value(metaKey); key != "" && m.Metadata.Value(metaName) == m.Name && !lesserKey.MatchString(key) {
 		path, v.tag = splitKey(key)
+		source := sourceVersion(m)
+		native = m.Kind < translate.Histogram && (source < 3) == (version < 3) && m.Unit == v.tag.unit(source)
 	} else {
 		path, v.tag = p.nameToKey(m, v.duration)
 	}
-	if (v.tag.has("time") || v.tag.has("timestamp")) && m.Unit == "s" {
-		v.duration, v.shift = false, 0 // a moment, which stays in seconds
+	if moment := (v.tag.has("time") || v.tag.has("timestamp")) && m.Unit == "s"; moment || native {
+		v.duration, v.shift = false, 0
 	}
-	if v.tag = v.tag.in(version); v.duration {
+	if !native || sourceVersion(m) != version {
+		v.tag = v.tag.in(version)
+	}
+	if v.duration {
 		v.tag = v.tag.durationIn(version)
 	}
 	prefix := ""
@@ -62,6 +69,11 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 		report(series.Collided(e.Order))
 	}
 	e.View = v
+}
+
+func sourceVersion(m *translate.Metric) int {
+	version, _ := strconv.Atoi(m.Metadata.Value(metaVersion))
+	return version
 }
 
 // nameToKey splits a name into a path and a tag. A last component that is a

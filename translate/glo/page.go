@@ -91,8 +91,12 @@ func prepare(batch []translate.Resource, report translate.Reporter) (_ []transla
 				continue
 			}
 			shared := true
+			unit, _ := number.ParseTimeUnit(m.Unit)
 			for j, point := range m.Points {
-				if !number.Finite(point.Value) {
+				if point.Dist != nil && !finite(point.Dist) {
+					report(problem.New(translate.Lossy, 0, "Glo cannot carry a sum, extreme or quantile that is not finite", m.Name))
+				}
+				if !number.Finite(number.Mul(point.Value, max(unit.Factor, 1))) {
 					if shared {
 						m.Points, shared = slices.Clone(m.Points), false
 					}
@@ -107,11 +111,19 @@ func prepare(batch []translate.Resource, report translate.Reporter) (_ []transla
 	return out, removals
 }
 
+func finite(d *translate.Distribution) bool {
+	bad := func(v float64) bool { return !number.Finite(translate.Float(v)) }
+	return !bad(d.Sum) && !bad(d.Min) && !bad(d.Max) && !slices.ContainsFunc(d.Quantiles, func(q translate.Quantile) bool { return bad(q.Value) })
+}
+
 func appendTexts(metrics []translate.Metric, m translate.Metric) []translate.Metric {
 	for _, point := range m.Points {
 		if point.Value.Float64() == 1 {
 			one := m
 			one.Metadata = m.Metadata.With(metaText, point.Attrs.Value(attrText))
+			// With its key's unit, it is the same series as a number under that key.
+			_, t := splitKey(m.Metadata.Value(metaKey))
+			one.Unit = t.unit(sourceVersion(&m))
 			point.Attrs = point.Attrs.Without(attrText)
 			one.Points = []translate.Point{point}
 			metrics = append(metrics, one)

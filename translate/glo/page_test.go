@@ -63,9 +63,10 @@ func TestVersion1IsExactlyAsSpecified(t *testing.T) {
 
 func TestItemsComeBackAsTheyWent(t *testing.T) {
 	for page, version := range map[string]int{
-		string(testkit.Read(t, testkit.Root(t, "testdata", "glo-specification-example.json"))): 1,
-		string(testkit.Capture(t, "glo/cpplib-v4.json")):                                       4,
-		v4(1, "/a b/#1:odd", "1", "x:total", "2.5"):                                            4,
+		string(testkit.Read(t, testkit.Root(t, "testdata", "glo-specification-example.json"))):                     1,
+		string(testkit.Capture(t, "glo/cpplib-v4.json")):                                                           4,
+		`{"version":1,"data":[{"key":"/a:min-us","value":"1","lvl":1},{"key":"/a:total-us","value":"2","lvl":1}]}`: 1,
+		v4(1, "/a b/#1:odd", "1", "x:total", "2.5", "/b:max-us", "3", "/c:last-timestamp", "4"):                    4,
 	} {
 		assert.ElementsMatch(t, items(t, page), items(t, write(t, version, testkit.Strict(t), decode(t, testkit.Strict(t), page))))
 	}
@@ -144,8 +145,15 @@ func TestDeltasAddUpAndStaleSeriesGo(t *testing.T) {
 
 func TestANewTextReplacesTheOld(t *testing.T) {
 	d, p := newDecoder(t, glo.DecoderConfig{}), newPage(t, glo.PageConfig{})
-	for i, text := range []string{"up", "down", "up"} {
-		p.Update(decodeWith(t, d, testkit.Strict(t), v4(i+1, "/s:last", `"`+text+`"`)), testkit.Strict(t))
-		assert.Equal(t, map[string]any{"/s:last": text}, values(t, string(p.Append(nil))))
+	for i, text := range []string{"up", "down", "123", "up"} {
+		p.Update(decodeWith(t, d, testkit.Strict(t), v4(i+1, "/s:max-us", `"`+text+`"`)), testkit.Strict(t))
+		assert.Equal(t, map[string]any{"/s:max-us": text}, values(t, string(p.Append(nil))))
 	}
+}
+
+func TestAFieldThatIsNotFiniteIsReported(t *testing.T) {
+	idle := testkit.Distribution("s", translate.Summary, &translate.Distribution{HasSum: true, Quantiles: []translate.Quantile{{Quantile: 0.5, Value: math.NaN()}}})
+	var problems testkit.Problems
+	assert.Equal(t, map[string]any{"/s:count": 0.0, "/s:total": 0.0}, values(t, write(t, 4, problems.Report, testkit.Batch(idle))))
+	problems.One(t, translate.Lossy, "not finite")
 }

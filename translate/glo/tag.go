@@ -19,10 +19,11 @@ const (
 
 // The metadata with which a Page writes an item as it was read.
 const (
-	metaName  = "glo.metric" // the metric's name as decoded; if it has changed, the key is void
-	metaKey   = "glo.key"    // for a histogram, its path
-	metaLevel = "glo.level"
-	metaType  = "glo.type"
+	metaName    = "glo.metric" // the metric's name as decoded; if it has changed, the key is void
+	metaKey     = "glo.key"    // for a histogram, its path
+	metaLevel   = "glo.level"
+	metaType    = "glo.type"
+	metaVersion = "glo.version"
 	// A histogram from combine_durations keeps these of its other two items.
 	metaTotalDesc, metaTotalLevel = "glo.total.desc", "glo.total.level"
 	metaMaxDesc, metaMaxLevel     = "glo.max.desc", "glo.max.level"
@@ -59,7 +60,7 @@ func (t tag) unit(version int) string {
 	switch {
 	case strings.HasSuffix(string(t), "-us"):
 		return "us"
-	case version >= 3 && (t.has("duration") || t.has("time") || t.has("timestamp")):
+	case version >= 3 && (t.has("duration") || t.has("time") || t.has("timestamp")) && t.definedIn(version):
 		return "s"
 	}
 	return ""

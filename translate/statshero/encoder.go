@@ -73,6 +73,7 @@ type Encoder struct {
 	staged  []*stream
 	warned  map[string]bool
 
+	now     time.Time
 	packer  packer
 	sampler sampler
 	samples []sampleLine
@@ -92,6 +93,9 @@ type progress struct {
 	delta series.Delta
 	total translate.Number
 	carry number.Accumulator
+	// reading is the last gauge or meter reader sent, and sent is when.
+	reading translate.Point
+	sent    time.Time
 }
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.
@@ -136,7 +140,8 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	e.unstage()
 	e.packer.reset()
-	e.streams.Advance(time.Now())
+	e.now = time.Now()
+	e.streams.Advance(e.now)
 	for _, res := range batch {
 		for i := range res.Metrics {
 			if m := &res.Metrics[i]; m.Kind == translate.Summary {

@@ -192,3 +192,19 @@ func TestFramesAreFilledToTheLimit(t *testing.T) {
 	got := frames(newEncoder(t, statshero.EncoderConfig{MaxPacketSize: 19}), testkit.Batch(metrics...), testkit.Strict(t))
 	assert.Equal(t, []string{"1|14\nk0:1|g\nk1:1|g\n", "1|14\nk2:1|g\nk3:1|g\n", "1|7\nk4:1|g\n"}, got)
 }
+
+func TestALateReadingIsDroppedButAClockThatSteppedBackRecovers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := newEncoder(t, statshero.EncoderConfig{})
+		var problems testkit.Problems
+		at := func(seconds, v int64) []string {
+			return lines(e, problems.Report, testkit.During(1, seconds, gauge("g", integer(v))), testkit.During(1, seconds, counter("r", integer(v))))
+		}
+		at(30, 300)
+		assert.Empty(t, at(20, 200))
+		assert.Equal(t, 2, problems.Dropped(translate.OutOfOrder))
+		assert.Equal(t, []string{"r:400|mr"}, at(21, 400))
+		time.Sleep(5 * time.Minute)
+		assert.Equal(t, []string{"g:500|g", "r:500|mr"}, at(22, 500))
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/number"
 	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
@@ -81,6 +82,15 @@ func (w *writer) write(s *stream, p translate.Point) {
 	if w.typ == sample {
 		w.writeSamples(s, p.Dist)
 		return
+	}
+	if w.typ != meter && !w.metric.Delta {
+		// The server would take a late reading for the latest. If nothing newer
+		// comes for a while, it is the sender's clock that has stepped back.
+		if series.IsLate(w.metric, &s.next.reading, &p) && w.now.Sub(s.next.sent) < limit.PageTTL {
+			w.report(series.Late(w.metric.Name))
+			return
+		}
+		s.next.reading, s.next.sent = translate.Point{Start: p.Start, Time: p.Time, Value: p.Value}, w.now
 	}
 	if w.typ == gauge && w.metric.Delta {
 		s.next.total = s.next.total.Add(p.Value)
