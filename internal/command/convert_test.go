@@ -142,8 +142,9 @@ event: {name: availability, state: {value: no, severity: error}}
 	const want = `{"v":3,"time":1376261660,"location":{"rack":"010"},"event":{"name":"ping","vset":{"rtt":{"value":9007199254740993,"unit":"%",` +
 		`"threshold_high":[{"name":"warn","value":30.0,"severity":"warning"}]}}}}` + "\n" +
 		`{"v":3,"time":1376261660,"location":{},"event":{"name":"availability","state":{"value":"no","severity":"error"}}}` + "\n"
-	assert.Equal(t, want, converted(t, manual, "--to", "seismometer"))
-	assert.Equal(t, want, converted(t, strings.Replace(manual, "---", "", 1), "--to", "seismometer"))
+	for _, separator := range []string{"---", "", "--- # second", "...\n---", "  ---\r"} {
+		assert.Equal(t, want, converted(t, strings.Replace(manual, "---", separator, 1), "--to", "seismometer"), separator)
+	}
 }
 
 func TestOtherWaysToSaveStatsHero(t *testing.T) {
@@ -235,4 +236,17 @@ func TestHelpVersionAndCompletion(t *testing.T) {
 	assert.Equal(t, "legacybridge version 1.2.3\n", run(t, "", "--version").stdout)
 	assert.Contains(t, run(t, "", "completion", "bash").stdout, "legacybridge")
 	assert.Contains(t, run(t, "", "__complete", "convert", "--to", "").stdout, "seismometer\n")
+}
+
+func TestATotalSpansFiles(t *testing.T) {
+	rules, first, second := testkit.Write(t, "rules", "temporality: cumulative"), testkit.Write(t, "a", "hits:3|c"), testkit.Write(t, "b", "hits:4|c")
+	assert.Contains(t, converted(t, "", "--rules", rules, "--to", "artedi", first, second), "hits{} 7\n")
+}
+
+func TestJSONThatIsNotOTLPMetricsIsReported(t *testing.T) {
+	for _, text := range []string{capture(t, "glo/cpplib-v4.json"), `{"resourceLogs":[{"scopeLogs":[{"scope":{"version":"1"}}]}]}`} {
+		r := run(t, text, "convert", "--from", "otlp")
+		assert.Equal(t, 1, r.status)
+		assert.Contains(t, r.stderr, "no resourceMetrics")
+	}
 }

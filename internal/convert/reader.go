@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -50,8 +51,10 @@ func (c ReadConfig) PageFormat(name string) scrape.Format {
 
 // Reader passes inputs, one after another, to a sink.
 type Reader struct {
-	cfg         ReadConfig
-	seismometer *seismometer.Decoder // one for all inputs, so that a series may span files
+	cfg ReadConfig
+	// These serve all inputs, so that a series may span files.
+	seismometer *seismometer.Decoder
+	aggregator  *statshero.Aggregator
 	report      translate.Reporter
 
 	mu      sync.Mutex // around the sink, which an interval's timer uses too
@@ -65,9 +68,9 @@ func NewReader(cfg ReadConfig, sink Sink) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, rulesErr := statshero.NewAggregator(cfg.StatsHero, time.Now())
+	aggregator, rulesErr := statshero.NewAggregator(cfg.StatsHero, time.Now())
 	_, gloErr := glo.NewDecoder(cfg.Glo)
-	return &Reader{cfg: cfg, seismometer: decoder, sink: sink}, errors.Join(rulesErr, gloErr)
+	return &Reader{cfg: cfg, seismometer: decoder, aggregator: aggregator, sink: sink}, errors.Join(rulesErr, gloErr)
 }
 
 // ErrOutput marks an error of the sink, after which no input is worth reading.
@@ -156,6 +159,8 @@ func (r *Reader) readMessage(record []byte, line int) error {
 	return r.write(batch, line, false)
 }
 
+var emptyRequest = regexp.MustCompile(`^\{\s*(\}|"resource_?[mM]etrics")`)
+
 func (r *Reader) readOTLP(record []byte, line int) error {
 	md, err := new(pmetric.JSONUnmarshaler).UnmarshalMetrics(record)
 	switch {
@@ -165,7 +170,7 @@ func (r *Reader) readOTLP(record []byte, line int) error {
 		// The library's message goes on to quote the input at length.
 		cause, _, _ := strings.Cut(err.Error(), ", error found in")
 		err = errors.New(cause)
-	case md.ResourceMetrics().Len() == 0 && !jsonKey.Match(record) && string(record) != "{}":
+	case md.ResourceMetrics().Len() == 0 && !emptyRequest.Match(record):
 		err = errors.New("it has no resourceMetrics")
 	default:
 		return r.write(collectordata.FromMetrics(md, r.at(line)), line, false)

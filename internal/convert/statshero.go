@@ -16,21 +16,16 @@ import (
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 // readStatsHero aggregates frames, plain StatsD lines, or a JSON array of datagrams.
-func (r *Reader) readStatsHero(in *bufio.Reader, array bool) error {
-	aggregator, err := statshero.NewAggregator(r.cfg.StatsHero, time.Now())
-	if err != nil {
-		return err
-	}
+func (r *Reader) readStatsHero(in *bufio.Reader, array bool) (err error) {
 	flush := func() {
 		// The sink's error stays, for Read to return.
-		aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.write(batch, 0, true) == nil })
+		r.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.write(batch, 0, true) == nil })
 	}
 	stop := every(r.cfg.Interval, flush)
-	f := frameReader{Reader: r, in: in, aggregator: aggregator}
+	f := frameReader{Reader: r, in: in}
 	if array {
 		err = f.readArray()
 	} else {
@@ -63,10 +58,9 @@ func every(interval time.Duration, f func()) (stop func()) {
 // The length must still be that of the body as it was sent.
 type frameReader struct {
 	*Reader
-	in         *bufio.Reader
-	aggregator *statshero.Aggregator
-	framed     bool // a header has been seen
-	number     int  // of the current line
+	in     *bufio.Reader
+	framed bool // a header has been seen
+	number int  // of the current line
 
 	// The open frame. body has plain line feeds, and keeps blank lines so that
 	// lines are counted right.

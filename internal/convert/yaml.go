@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"regexp"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
@@ -24,7 +25,8 @@ func (r *Reader) readYAML(in *bufio.Reader) error {
 		if line, err = readLine(in, line); ignoreEOF(err) != nil {
 			return err
 		}
-		if text := string(bytes.TrimSpace(line)); err == nil && text != "---" && text != "..." {
+		marker := documentMarker.Find(line)
+		if err == nil && marker == nil {
 			if len(document) <= limit.Record {
 				document = append(document, line...)
 			}
@@ -33,9 +35,12 @@ func (r *Reader) readYAML(in *bufio.Reader) error {
 		if e := r.readDocument(document, start); e != nil || err != nil {
 			return e
 		}
-		document, start = document[:0], number+1
+		document, start = append(document[:0], line[len(marker):]...), number
 	}
 }
+
+// documentMarker may have a comment, or the next document, after it on its line.
+var documentMarker = regexp.MustCompile(`^(---|\.\.\.)\B|^[ \t]+---[ \t]*\r?(?m:$)`)
 
 var errYAMLSize = errors.New("the document is longer than 1 MiB, or nested more than 64 deep")
 
