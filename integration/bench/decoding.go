@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/prometheus/common/expfmt"
@@ -57,12 +58,12 @@ func aggregate(keys int) func(int) (func() error, error) {
 	}
 }
 
-// probeMessages returns dumb-probe's ten messages, from a tenth as many hosts.
+// probeMessages returns dumb-probe's ten messages, from a tenth as many sites.
 func probeMessages(n int) (lines [][]byte, _ error) {
 	capture, err := os.ReadFile("../testdata/captures/seismometer/dumb-probe.jsonl")
 	for host := range n / 10 {
-		own := bytes.ReplaceAll(capture, []byte("example.net"), fmt.Appendf(nil, "site%04d.net", host))
-		lines = slices.AppendSeq(lines, bytes.Lines(own))
+		site := fmt.Sprintf("site%04d", host)
+		lines = slices.AppendSeq(lines, bytes.Lines([]byte(strings.NewReplacer("example", site, "MongoDB", site).Replace(string(capture)))))
 	}
 	return lines, err
 }

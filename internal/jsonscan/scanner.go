@@ -132,7 +132,9 @@ func (s *Scanner) Element() bool { return s.next(']') }
 // Member moves to an object's next value and sets key, or leaves the object and
 // returns false.
 func (s *Scanner) Member(key *[]byte) bool {
-	if !s.next('}') {
+	if s.peek() == ',' && !s.first { // the commonest case, without a call
+		s.pos++
+	} else if !s.next('}') {
 		return false
 	}
 	if s.peek() == '"' {

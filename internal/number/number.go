@@ -18,24 +18,38 @@ func Parse(b []byte) (translate.Number, bool) {
 		digits = b[1:]
 	}
 	var v int64
-	integer := len(digits) > 0
-	for _, c := range digits {
+	point, plain := -1, true
+	for i, c := range digits {
 		switch {
 		case c-'0' <= 9:
 			v = v*10 + int64(c-'0')
-		case c == '.' || c == 'e' || c == 'E' || c == '-' || c == '+':
-			integer = false
+		case c == '.' && point < 0:
+			point = i
+		case c == 'e' || c == 'E' || c == '-' || c == '+':
+			plain = false
 		default:
 			return translate.Number{}, false
 		}
 	}
-	if integer && len(digits) <= 18 { // too short to overflow
+	switch {
+	case !plain || len(digits) == 0:
+	case point < 0 && len(digits) <= 18: // too short to overflow
 		if b[0] == '-' {
 			v = -v
 		}
 		return translate.Int(v), true
+	case point > 0 && len(digits) <= 16: // both operands are exact, so it rounds only once
+		f := float64(v) / math.Pow10(len(digits)-1-point)
+		if b[0] == '-' {
+			f = -f
+		}
+		return translate.Float(f), true
 	}
-	if integer {
+	return parseLong(b)
+}
+
+func parseLong(b []byte) (translate.Number, bool) {
+	if !bytes.ContainsAny(b, ".eE") { // a failed ParseInt allocates
 		if v, err := strconv.ParseInt(string(b), 10, 64); err == nil {
 			return translate.Int(v), true
 		}
