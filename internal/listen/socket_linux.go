@@ -19,7 +19,7 @@ const (
 	batchSize = 64
 	// gather is a pause that lets datagrams collect. Being woken for each one
 	// costs more than reading it does.
-	gather = time.Millisecond
+	gather = 2 * time.Millisecond
 	// pollTimeout is how soon a new deadline is noticed.
 	pollTimeout = 100 * time.Millisecond
 )
