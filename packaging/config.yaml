@@ -18,8 +18,8 @@ processors:
 exporters:
   prometheus:
     endpoint: ${env:SERVE:-localhost:9464}
-    resource_to_telemetry_conversion:
-      enabled: true # host.name becomes a label
+    resource_constant_labels:
+      included: [host.name]
 
 service:
   pipelines:

@@ -9,8 +9,8 @@ exporters:
     endpoint: ${env:FORWARD:-localhost:24223}
   prometheus:
     endpoint: ${env:SERVE:-localhost:9464}
-    resource_to_telemetry_conversion:
-      enabled: true # host.name becomes a label
+    resource_constant_labels:
+      included: [host.name]
   debug:
     verbosity: normal
 
