@@ -38,7 +38,7 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 	} else {
 		path, v.tag = p.nameToKey(m, v.duration)
 	}
-	if moment := (v.tag.has("time") || v.tag.has("timestamp")) && m.Unit == "s"; moment || native {
+	if native || (v.tag.moment() && m.Unit == "s") {
 		v.duration, v.shift = false, 0
 	}
 	if !native || sourceVersion(m) != version {
@@ -83,8 +83,7 @@ func (p *Page) nameToKey(m *translate.Metric, duration bool) (path string, t tag
 	cumulative := m.Kind == translate.Sum && m.Monotonic
 	own := tag(strings.ReplaceAll(parts[len(parts)-1], "_", "-"))
 	spelled := own.in(p.cfg.Version)
-	moment := (own.has("time") || own.has("timestamp")) && m.Unit == "s"
-	if duration && !moment {
+	if duration && (!own.moment() || m.Unit != "s") {
 		spelled = own.durationIn(p.cfg.Version)
 	}
 	switch {

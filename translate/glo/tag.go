@@ -50,6 +50,9 @@ func splitKey(key string) (path string, t tag) {
 
 func (t tag) has(word string) bool { return slices.Contains(strings.Split(string(t), "-"), word) }
 
+// moment is true of a point in time, which every version gives in seconds.
+func (t tag) moment() bool { return t.has("time") || t.has("timestamp") }
+
 // cumulative is true of "count", also with one of version 3's type suffixes,
 // and of any total.
 func (t tag) cumulative() bool {
@@ -60,7 +63,7 @@ func (t tag) unit(version int) string {
 	switch {
 	case strings.HasSuffix(string(t), "-us"):
 		return "us"
-	case version >= 3 && (t.has("duration") || t.has("time") || t.has("timestamp")) && t.definedIn(version):
+	case version >= 3 && (t.has("duration") || t.moment()) && t.definedIn(version):
 		return "s"
 	}
 	return ""

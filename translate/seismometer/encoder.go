@@ -77,7 +77,7 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	now := time.Now()
 	e.streams.Advance(now)
-	e.report, e.now, e.sets, e.text = report, now.UnixNano(), valueSets{}, e.text[:0]
+	e.report, e.now, e.text = report, now.UnixNano(), e.text[:0]
 	for _, res := range batch {
 		for i := range res.Metrics {
 			m := &res.Metrics[i]

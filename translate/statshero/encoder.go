@@ -83,7 +83,8 @@ type Encoder struct {
 
 // stream is one outgoing series.
 type stream struct {
-	keys            []string // the key, and the key with its type as claimed
+	key             string
+	claims          []string
 	committed, next progress
 	staged, rounded bool
 }
@@ -126,7 +127,7 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 		e.horizon.Since = cfg.Since.UnixNano()
 	}
 	e.streams = series.NewTable(cfg.Limits, func(s *stream) {
-		e.names.Release(s.keys[1:])
+		e.names.Release(s.claims)
 		e.horizon.Forget(&s.committed.delta)
 	})
 	return e, nil
@@ -188,7 +189,7 @@ func (e *Encoder) encodeMetric(resource translate.Attrs, m *translate.Metric, re
 			continue
 		}
 		if added {
-			s.keys = e.claimKey(resource, m, p.Attrs, w.typ, report)
+			s.key, s.claims = e.claimKey(resource, m, p.Attrs, w.typ, report)
 		}
 		if !s.staged {
 			s.staged, s.next = true, s.committed
@@ -201,7 +202,7 @@ func (e *Encoder) encodeMetric(resource translate.Attrs, m *translate.Metric, re
 // claimKey gives a new series its key. Meters and histograms that differ only
 // in resource attributes left out of the key share it, since the server adds
 // them up. Readings cannot be added, so each has a key of its own.
-func (e *Encoder) claimKey(resource translate.Attrs, m *translate.Metric, attrs translate.Attrs, typ wireType, report translate.Reporter) []string {
+func (e *Encoder) claimKey(resource translate.Attrs, m *translate.Metric, attrs translate.Attrs, typ wireType, report translate.Reporter) (string, []string) {
 	selected := series.Select(resource, e.cfg.ResourceAttributes)
 	owner := e.id
 	if typ == meter || typ == sample {
@@ -219,7 +220,7 @@ func (e *Encoder) claimKey(resource translate.Attrs, m *translate.Metric, attrs 
 	if suffix != "" {
 		report(series.Collided(key))
 	}
-	return append([]string{key}, claimed...)
+	return key, claimed
 }
 
 // splitSummary returns a summary as a count, a sum and a gauge of quantiles.

@@ -123,6 +123,10 @@ func (w *writer) whole(s *stream, v float64) float64 {
 }
 
 func (w *writer) writeSamples(s *stream, d *translate.Distribution) {
+	if d.Count > maxRepeats*1e12 {
+		w.drop(translate.TooLarge, 1, "the histogram has more than 10^16 samples")
+		return
+	}
 	runs := w.sampler.choose(w.metric.Kind, d, func(v float64) float64 { return w.milliseconds(translate.Float(v)).Float64() })
 	lines := w.samples[:0]
 	switch {
@@ -138,10 +142,6 @@ func (w *writer) writeSamples(s *stream, d *translate.Distribution) {
 		}
 	}
 	w.samples = lines
-	if d.Count > maxRepeats*1e12 {
-		w.drop(translate.TooLarge, 1, "the histogram has more than 10^16 samples")
-		return
-	}
 	for _, l := range lines {
 		if l.weight > 1 && w.cfg.Dialect == Estatsd {
 			w.warnOnce("estatsd ignores sample rates, so it will count too few samples")
@@ -163,7 +163,7 @@ func (w *writer) writeLine(s *stream, v translate.Number, weight, times uint64) 
 	if v.IsFloat() {
 		v = number.Whole(v.Float64())
 	}
-	line := append(append(w.line[:0], s.keys[0]...), ':')
+	line := append(append(w.line[:0], s.key...), ':')
 	if v.IsFloat() {
 		line = strconv.AppendFloat(line, v.Float64(), 'f', 0, 64)
 	} else {
