@@ -40,6 +40,9 @@ type Metric struct {
 	// Metadata keeps what a format has and OpenTelemetry has no field for.
 	Metadata Attrs
 	Points   []Point
+	// ScopeVersion and ScopeAttrs tell scopes of one name apart.
+	ScopeVersion string
+	ScopeAttrs   Attrs
 }
 
 // Point is one series' value at one time.

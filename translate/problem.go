@@ -23,6 +23,7 @@ const (
 	KernelBuffer Reason = "kernel_buffer" // datagrams that the kernel discarded
 	Filtered     Reason = "filtered"      // left out as configured; counted, not logged
 	Baseline     Reason = "baseline"      // a first total, kept to subtract from the next
+	Repeated     Reason = "repeated"      // an increment that came again, and was counted once
 	Collision    Reason = "collision"     // a name got a suffix to keep series apart
 	Lossy        Reason = "lossy"         // carried with less than it had
 	Encoding     Reason = "encoding"      // bytes that are not UTF-8 were replaced

@@ -75,7 +75,7 @@ func align(kind translate.Kind, a, b *translate.Distribution) (_, _ *translate.D
 			return !splitsAt(a, bound) || !splitsAt(b, bound)
 		})
 	}
-	return rebucket(a, bounds), rebucket(b, bounds)
+	return Rebucket(a, bounds), Rebucket(b, bounds)
 }
 
 // splitsAt reports whether d knows how many of its values are at most bound.
@@ -84,7 +84,9 @@ func splitsAt(d *translate.Distribution, bound float64) bool {
 	return found || d.Count == 0 || (i < len(d.Counts) && d.Counts[i] == 0)
 }
 
-func rebucket(d *translate.Distribution, bounds []float64) *translate.Distribution {
+// Rebucket returns an explicit histogram with other bounds. Each bucket goes
+// whole into the one that holds its upper bound.
+func Rebucket(d *translate.Distribution, bounds []float64) *translate.Distribution {
 	out := totals(d)
 	out.Bounds, out.Counts = bounds, make([]uint64, len(bounds)+1)
 	rest := d.Count

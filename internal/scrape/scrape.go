@@ -108,7 +108,7 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 		up, err = 0, fmt.Errorf("scraping %s: %w", t.shown, err)
 	}
 	res.Metrics = append(res.Metrics, translate.Metric{
-		Scope: series.ScopePrefix + t.format.Name + "/scrape", Name: t.format.Name + ".up",
+		Scope: series.ScopePrefix + t.format.Name + series.ScrapeScope, Name: t.format.Name + ".up",
 		Description: "1 if the endpoint's page could be read, else 0.",
 		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(up)}},
 	})

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/fnv"
-	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/histogram"
 	"github.com/legacybridge/legacybridge/internal/problem"
@@ -13,6 +12,14 @@ import (
 
 // ScopePrefix begins the scope of every metric read from a legacy format.
 const ScopePrefix = "legacybridge/"
+
+const (
+	// MeterScope and SampleScope hold what a receiver adds up from all its senders.
+	MeterScope  = ScopePrefix + "statshero/meter"
+	SampleScope = ScopePrefix + "statshero/histogram"
+	// ScrapeScope ends the scope of the gauge that comes with each scraped page.
+	ScrapeScope = "/scrape"
+)
 
 // AppendText appends s with its length, so that parts of a key cannot run
 // into each other.
@@ -56,15 +63,15 @@ func Select(resource translate.Attrs, keys []string) []translate.Attr {
 	var out []translate.Attr
 	for _, key := range keys {
 		v, ok := resource.Get(key)
-		if ok && (key != "service.name" || !strings.HasPrefix(v, "unknown_service")) {
+		if ok && (key != attrService || serviceName(resource) == v) {
 			out = append(out, translate.Attr{Key: key, Value: v})
 		}
 	}
 	return out
 }
 
-// Sound reports whether an encoder can rely on p, and reports it if not.
-func Sound(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+// Consistent reports whether an encoder can rely on p, and reports it if not.
+func Consistent(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	if m.Kind < translate.Histogram || p.NoValue {
 		return true
 	}

@@ -15,20 +15,31 @@ type Names struct {
 }
 
 type holder struct {
-	owner string
-	refs  int
+	owner  string
+	origin *Origin
+	refs   int
 }
 
 // Claim reserves for owner the names that spell returns, and returns them with
 // the suffix that made them free. The suffix is empty if the plain names were.
 // One owner may claim a name many times, and must release it as often.
 func (n *Names) Claim(owner string, spell func(suffix string) []string) (names []string, suffix string) {
+	names, suffix, _ = n.ClaimFor(nil, owner, spell)
+	return names, suffix
+}
+
+// ClaimFor is Claim for a series. If there is a suffix, rival is the series that
+// has the plain name.
+func (n *Names) ClaimFor(series *Origin, owner string, spell func(suffix string) []string) (names []string, suffix string, rival *Origin) {
 	if n.held == nil {
 		n.held = map[string]holder{}
 	}
 	taken := func(name string) bool {
 		h, ok := n.held[name]
-		return ok && h.owner != owner
+		if ok = ok && h.owner != owner; ok && suffix == "" {
+			rival = h.origin
+		}
+		return ok
 	}
 	for try := 0; ; try++ {
 		if names = spell(suffix); !slices.ContainsFunc(names, taken) {
@@ -36,17 +47,20 @@ func (n *Names) Claim(owner string, spell func(suffix string) []string) (names [
 		}
 		suffix = Hash(owner + strconv.Itoa(try))
 	}
-	for _, name := range names {
-		n.held[name] = holder{owner, n.held[name].refs + 1}
+	if series != nil {
+		series = new(*series) // the name may outlive the series
 	}
-	return names, suffix
+	for _, name := range names {
+		n.held[name] = holder{owner, series, n.held[name].refs + 1}
+	}
+	return names, suffix, rival
 }
 
 // Release undoes a Claim.
 func (n *Names) Release(names []string) {
 	for _, name := range names {
 		if h := n.held[name]; h.refs > 1 {
-			n.held[name] = holder{h.owner, h.refs - 1}
+			n.held[name] = holder{h.owner, h.origin, h.refs - 1}
 		} else {
 			delete(n.held, name)
 		}

@@ -3,7 +3,9 @@
 package series
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/problem"
@@ -17,13 +19,14 @@ const keyAllowance = 1024
 // Table maps identities to state, within max_series and series_ttl. It is not
 // safe for concurrent use.
 type Table[V any] struct {
-	limits    translate.Limits
-	slots     map[string]*slot[V]
-	last      *slot[V]
-	keyBytes  int
-	now       int64
-	nextSweep time.Time
-	forget    func(*V)
+	limits       translate.Limits
+	slots        map[string]*slot[V]
+	last         *slot[V]
+	keyBytes     int
+	now          int64
+	nextSweep    time.Time
+	nextEviction int64
+	forget       func(*V)
 }
 
 type slot[V any] struct {
@@ -58,17 +61,58 @@ func (t *Table[V]) DeleteFunc(del func(*V) bool) {
 }
 
 func (t *Table[V]) remove(del func(*slot[V]) bool) {
-	for key, s := range t.slots {
+	for _, s := range t.slots {
 		if del(s) {
-			delete(t.slots, key)
-			t.keyBytes -= len(key)
-			s.key, s.next = "", nil
-			if t.forget != nil {
-				t.forget(&s.value)
-			}
-			s.value = *new(V) // another slot's next may keep this one
+			t.delete(s)
 		}
 	}
+}
+
+func (t *Table[V]) delete(s *slot[V]) {
+	delete(t.slots, s.key)
+	t.keyBytes -= len(s.key)
+	s.key, s.next = "", nil
+	if t.forget != nil {
+		t.forget(&s.value)
+	}
+	s.value = *new(V) // another slot's next may keep this one
+}
+
+// All yields every entry.
+func (t *Table[V]) All(yield func(*V) bool) {
+	for _, s := range t.slots {
+		if !yield(&s.value) {
+			return
+		}
+	}
+}
+
+// Evict makes room by removing the longest unused of the entries that spare
+// allows, up to a sixteenth of the table. If there are none, it does not look
+// again for a second, so that a flood of new keys costs little.
+func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
+	if now < t.nextEviction {
+		return false
+	}
+	type candidate struct {
+		used int64
+		slot *slot[V]
+	}
+	var candidates []candidate
+	for _, s := range t.slots {
+		if used, ok := spare(&s.value); ok {
+			candidates = append(candidates, candidate{used, s})
+		}
+	}
+	most := len(t.slots)/16 + 1
+	if len(candidates) < most {
+		t.nextEviction = now + int64(time.Second)
+	}
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.used, b.used) })
+	for _, c := range candidates[:min(len(candidates), most)] {
+		t.delete(c.slot)
+	}
+	return len(candidates) > 0
 }
 
 // Get returns the entry for key and marks it used. It adds a zero entry if

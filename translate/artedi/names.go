@@ -48,16 +48,16 @@ func typeOf(m *translate.Metric) familyType {
 }
 
 // admit gives a new series its name and labels.
-func (p *Page) admit(e *series.Entry[view], identity string, report translate.Reporter) {
-	m, v := e.Metric, view{typ: typeOf(e.Metric)}
+func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
+	m, v, identity := e.Metric, view{typ: typeOf(e.Metric)}, e.Identity()
 	labels := p.labels(e, v.typ, report)
 	v.labels = string(appendLabels(nil, labels))
 
 	// claim reserves a name, or the nearest free one, for what spell makes of it.
 	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
-		claims, suffix := p.store.Names.Claim(owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
+		claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
 		if e.Claims, v.name = append(e.Claims, claims...), series.Suffixed(v.name, "_", suffix); suffix != "" {
-			report(series.Collided(v.name))
+			report(e.Collision(rival, v.name))
 		}
 		return suffix != ""
 	}

@@ -45,7 +45,7 @@ type Page struct {
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
 func NewPage(cfg PageConfig) (*Page, error) {
 	cfg.ConstLabels, cfg.GaugeExpiry, cfg.ResourceAttributes = maps.Clone(cfg.ConstLabels), maps.Clone(cfg.GaugeExpiry), slices.Clone(cfg.ResourceAttributes)
-	limits, err := limit.Resolve(cfg.Limits, limit.PageTTL)
+	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
 	for name := range cfg.ConstLabels {
 		if labelName(name) != name {
 			err = errors.Join(err, fmt.Errorf("const_labels: %q is not a label's name", name))
@@ -61,7 +61,7 @@ func NewPage(cfg PageConfig) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
-	p.store = series.NewStore(limits, p.admit)
+	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	return p, nil
 }

@@ -44,7 +44,7 @@ func TestAnyPageIsReadByPrometheusWithEverySeriesApart(t *testing.T) {
 		batch := testkit.AnyBatch().Draw(t, "batch")
 		for i := range batch { // so that no two points are one series
 			for j := range batch[i].Metrics {
-				batch[i].Metrics[j].Scope = fmt.Sprint(i, j)
+				batch[i].Metrics[j].Scope = fmt.Sprint("legacybridge/", i, j)
 			}
 		}
 		page, points := write(t, artedi.PageConfig{BucketSuffix: true}, testkit.Ignore, batch)

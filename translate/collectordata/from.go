@@ -16,8 +16,10 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 	for _, rm := range md.ResourceMetrics().All() {
 		res := translate.Resource{Attrs: pattrs.From(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
+			scopeAttrs := pattrs.From(sm.Scope().Attributes())
 			for _, in := range sm.Metrics().All() {
 				m, temporality := fromMetric(sm.Scope().Name(), in)
+				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
 				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)
 				} else {

@@ -5,6 +5,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
 	"github.com/legacybridge/legacybridge/internal/pattrs"
+	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -17,12 +18,15 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 		scopes := map[string]pmetric.MetricSlice{}
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
-			metrics, ok := scopes[m.Scope]
+			id := series.ScopeID(m)
+			metrics, ok := scopes[id]
 			if !ok {
 				sm := rm.ScopeMetrics().AppendEmpty()
 				sm.Scope().SetName(m.Scope)
+				sm.Scope().SetVersion(m.ScopeVersion)
+				pattrs.Put(sm.Scope().Attributes(), m.ScopeAttrs)
 				metrics = sm.Metrics()
-				scopes[m.Scope] = metrics
+				scopes[id] = metrics
 			}
 			toMetric(m, metrics.AppendEmpty())
 		}

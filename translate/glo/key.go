@@ -23,7 +23,7 @@ type view struct {
 var lesserKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)
 
 // admit gives a new series its key.
-func (p *Page) admit(e *series.Entry[view], identity string, report translate.Reporter) {
+func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
 	m, version := e.Metric, p.cfg.Version
 	v := view{factor: 1}
 	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
@@ -56,8 +56,7 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 		path += "/" + component(a.Key) + "/" + component(a.Value)
 	}
 
-	var suffix string
-	e.Claims, suffix = p.store.Names.Claim(identity, func(suffix string) []string {
+	claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, e.Identity(), func(suffix string) []string {
 		path := series.Suffixed(path, "_", suffix)
 		if m.Kind < translate.Histogram {
 			return []string{path + ":" + string(v.tag)}
@@ -65,8 +64,8 @@ func (p *Page) admit(e *series.Entry[view], identity string, report translate.Re
 		total, most := summaryKeys(version, v.duration)
 		return []string{path + ":count", path + total, path + most}
 	})
-	if v.path, e.Order = series.Suffixed(path, "_", suffix), e.Claims[0]; suffix != "" {
-		report(series.Collided(e.Order))
+	if v.path, e.Claims, e.Order = series.Suffixed(path, "_", suffix), claims, claims[0]; suffix != "" {
+		report(e.Collision(rival, e.Order))
 	}
 	e.View = v
 }

@@ -39,7 +39,7 @@ type Page struct {
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
 func NewPage(cfg PageConfig) (*Page, error) {
 	cfg.Version, cfg.Levels, cfg.ResourceAttributes = cmp.Or(cfg.Version, 1), maps.Clone(cfg.Levels), slices.Clone(cfg.ResourceAttributes)
-	limits, err := limit.Resolve(cfg.Limits, limit.PageTTL)
+	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
 	if cfg.Version != 1 && cfg.Version != 4 && cfg.Version != 5 {
 		err = errors.Join(err, fmt.Errorf("version must be 1, 4 or 5, not %d", cfg.Version))
 	}
@@ -52,7 +52,7 @@ func NewPage(cfg PageConfig) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
-	p.store = series.NewStore(limits, p.admit)
+	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
 	return p, nil
 }
 

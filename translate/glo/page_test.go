@@ -123,7 +123,7 @@ func TestAnyPageIsValidWithUniqueKeysAndTheSpecificationsTags(t *testing.T) {
 
 func TestDeltasAddUpAndStaleSeriesGo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := newPage(t, glo.PageConfig{Version: 4})
+		p := newPage(t, glo.PageConfig{Version: 4, Limits: translate.Limits{SeriesTTL: 5 * time.Minute}})
 		var problems testkit.Problems
 		update := func(metrics ...translate.Metric) map[string]any {
 			p.Update(testkit.Batch(metrics...), problems.Report)

@@ -2,5 +2,5 @@
 // SDK's metricdata.
 //
 // metricdata has no place for a metric's metadata or for a point with no
-// value, and the model has none for exemplars or a scope's version.
+// value, and the model has none for exemplars.
 package sdkdata

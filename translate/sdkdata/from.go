@@ -17,8 +17,10 @@ import (
 func FromResourceMetrics(rm *metricdata.ResourceMetrics, report translate.Reporter) []translate.Resource {
 	res := translate.Resource{Attrs: fromAttrs(rm.Resource.Set())}
 	for _, sm := range rm.ScopeMetrics {
+		scopeAttrs := fromAttrs(&sm.Scope.Attributes)
 		for _, in := range sm.Metrics {
 			m := translate.Metric{Scope: sm.Scope.Name, Name: in.Name, Description: in.Description, Unit: in.Unit}
+			m.ScopeVersion, m.ScopeAttrs = sm.Scope.Version, scopeAttrs
 			if fill[int64](&m, in.Data) || fill[float64](&m, in.Data) {
 				res.Metrics = append(res.Metrics, m)
 			} else {

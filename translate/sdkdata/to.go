@@ -22,11 +22,15 @@ func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metri
 	rm := &metricdata.ResourceMetrics{Resource: resource.NewSchemaless(toAttrs(res.Attrs)...)}
 	for i := range res.Metrics {
 		m := &res.Metrics[i]
+		scope := instrumentation.Scope{Name: m.Scope, Version: m.ScopeVersion}
+		if len(m.ScopeAttrs) > 0 {
+			scope.Attributes = attribute.NewSet(toAttrs(m.ScopeAttrs)...)
+		}
 		for _, data := range toAggregations(m, report) {
-			at := slices.IndexFunc(rm.ScopeMetrics, func(sm metricdata.ScopeMetrics) bool { return sm.Scope.Name == m.Scope })
+			at := slices.IndexFunc(rm.ScopeMetrics, func(sm metricdata.ScopeMetrics) bool { return sm.Scope == scope })
 			if at < 0 {
 				at = len(rm.ScopeMetrics)
-				rm.ScopeMetrics = append(rm.ScopeMetrics, metricdata.ScopeMetrics{Scope: instrumentation.Scope{Name: m.Scope}})
+				rm.ScopeMetrics = append(rm.ScopeMetrics, metricdata.ScopeMetrics{Scope: scope})
 			}
 			sm := &rm.ScopeMetrics[at]
 			sm.Metrics = append(sm.Metrics, metricdata.Metrics{Name: m.Name, Description: m.Description, Unit: m.Unit, Data: data})

@@ -37,8 +37,10 @@ type EncoderConfig struct {
 type Encoder struct {
 	cfg     EncoderConfig
 	watches map[string]watch
-	streams *series.Table[stream]
-	names   series.Names
+	series  *series.Merger[outSeries]
+	// commits is set once Commit has been called. Until then, last identifies the last batch.
+	commits bool
+	last    int64
 
 	// The batch being written.
 	report   translate.Reporter
@@ -46,14 +48,12 @@ type Encoder struct {
 	messages []*outMessage
 	sets     valueSets
 	text     []byte
-	id       []byte
 	fields   histogram.Fields
 }
 
-// stream is one outgoing series that did not come from Seismometer.
-type stream struct {
+// outSeries is one outgoing series that did not come from Seismometer.
+type outSeries struct {
 	aspect, location string
-	claims           []string
 }
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.
@@ -61,37 +61,45 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
-	limits, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
+	_, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
 	watches, err := compileThresholds(cfg.Thresholds)
 	if err = errors.Join(err, limitsErr); err != nil {
 		return nil, err
 	}
 	e := &Encoder{cfg: cfg, watches: watches}
-	e.streams = series.NewTable(limits, func(s *stream) { e.names.Release(s.claims) })
+	e.series = series.NewMerger(series.Config[outSeries]{
+		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: append([]string{attrHost}, cfg.ResourceAttributes...),
+		Admit: e.claimAspect, Accept: writable, Skip: cameFromSeismometer, Timestamps: true, Since: time.Now().UnixNano(),
+		Increments: func(m *translate.Metric) bool { return m.Delta },
+	})
 	return e, nil
 }
 
 // Encode returns a batch's messages in order of time, each with its line feed.
-// They are valid until the next Encode. Encoding a batch again gives the same
-// messages.
+// They are valid until the next Encode. Encoding a batch again, with no
+// [Encoder.Commit] in between, gives the same messages.
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	now := time.Now()
-	e.streams.Advance(now)
 	e.report, e.now, e.text = report, now.UnixNano(), e.text[:0]
+	var id int64
 	for _, res := range batch {
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
 			restore := cameFromSeismometer(m)
 			for j := range m.Points {
-				switch p := &m.Points[j]; {
-				case !series.Sound(m, p, report):
-				case restore:
+				p := &m.Points[j]
+				if id = id*31 + p.Start + p.Time + p.Value.Int64(); restore && series.Consistent(m, p, report) {
 					e.restore(res.Attrs, m, p)
-				default:
-					e.add(res.Attrs, m, p)
 				}
 			}
 		}
+	}
+	if !e.commits && id != e.last {
+		e.series.Commit() // for a caller that never does, another batch means that the last was sent
+	}
+	e.last = id
+	for _, out := range e.series.Merge(batch, now, report) {
+		e.add(out)
 	}
 	e.sets.attachThresholds()
 	slices.SortStableFunc(e.messages, func(a, b *outMessage) int {
@@ -105,8 +113,11 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	return slices.Values(packets)
 }
 
-// Commit does nothing: Seismometer has both temporalities, so sending changes no state.
-func (*Encoder) Commit() {}
+// Commit says that the messages of the last Encode were sent.
+func (e *Encoder) Commit() {
+	e.commits = true
+	e.series.Commit()
+}
 
 // pack writes a message, as several if its value set is too large for one.
 func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Packet {
@@ -136,32 +147,42 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 	return packets
 }
 
-// add writes a point that did not come from Seismometer as a message of its own.
-func (e *Encoder) add(resource translate.Attrs, m *translate.Metric, p *translate.Point) {
-	e.id = series.AppendAttrs(series.AppendMetric(e.id[:0], resource, m), p.Attrs)
-	s, added := e.streams.Get(e.id)
-	if s == nil {
-		e.report(e.streams.Full(1, m.Name))
-		return
+// writable reports whether a point may enter its series' state.
+func writable(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	if m.Kind < translate.Histogram && !number.Finite(p.Value) {
+		report(problem.New(translate.Unsupported, 1, "Seismometer cannot carry "+p.Value.String(), m.Name))
+		return false
 	}
-	name := cmp.Or(p.Attrs.Value(attrValueName), defaultValueName)
-	if added {
-		s.location = e.location(resource, p.Attrs.Without(attrValueName), nil)
-		var suffix string
-		aspect := cmp.Or(m.Name, "_")
-		s.claims, suffix = e.names.Claim(string(e.id), func(suffix string) []string {
-			return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), s.location, name, m.Kind >= translate.Histogram)}
-		})
-		if s.aspect = series.Suffixed(aspect, "_", suffix); suffix != "" {
-			e.report(series.Collided(s.aspect))
-		}
+	return series.Consistent(m, p, report)
+}
+
+func valueName(attrs translate.Attrs) string {
+	return cmp.Or(attrs.Value(attrValueName), defaultValueName)
+}
+
+// claimAspect gives a new series its aspect and location.
+func (e *Encoder) claimAspect(s *series.Entry[outSeries], report translate.Reporter) {
+	aspect, location := cmp.Or(s.Metric.Name, "_"), e.location(s.Resource, s.Attrs.Without(attrValueName), nil)
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, s.Identity(), func(suffix string) []string {
+		return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), location, valueName(s.Attrs), s.Metric.Kind >= translate.Histogram)}
+	})
+	if s.Claims, s.View = claims, (outSeries{series.Suffixed(aspect, "_", suffix), location}); suffix != "" {
+		report(s.Collision(rival, s.View.aspect))
+	}
+}
+
+// add writes a point that did not come from Seismometer as a message of its own.
+func (e *Encoder) add(merged series.Output[outSeries]) {
+	s, m, p := &merged.View, merged.Metric, &merged.Point
+	if m.Delta != merged.Increments() {
+		m = merged.Entry.Metric // a series keeps the temporality that it began with
 	}
 	const second = int64(time.Second)
 	out := &outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second}
 	if m.Delta && p.Start > 0 {
 		out.interval = time.Duration(p.Time - p.Start).Round(time.Millisecond).Nanoseconds()
 	}
-	e.addValues(out, m, p, name, fromUCUM(m.Unit))
+	e.addValues(out, m, p, valueName(p.Attrs), fromUCUM(m.Unit))
 	e.messages = append(e.messages, out)
 }
 

@@ -66,37 +66,24 @@ type EncoderConfig struct {
 
 // Encoder writes batches as frames. It is not safe for concurrent use.
 type Encoder struct {
-	cfg     EncoderConfig
-	streams *series.Table[stream]
-	names   series.Names
-	horizon series.Horizon
-	staged  []*stream
-	warned  map[string]bool
+	cfg    EncoderConfig
+	series *series.Merger[outSeries]
+	staged []*outSeries
+	warned map[string]bool
 
-	now     time.Time
 	packer  packer
 	sampler sampler
 	samples []sampleLine
-	id      []byte
 	line    []byte
 }
 
-// stream is one outgoing series.
-type stream struct {
-	key             string
-	claims          []string
-	committed, next progress
-	staged, rounded bool
-}
-
-// progress is what sending a series changes.
-type progress struct {
-	delta series.Delta
-	total translate.Number
-	carry number.Accumulator
-	// reading is the last gauge or meter reader sent, and sent is when.
-	reading translate.Point
-	sent    time.Time
+// outSeries is one outgoing series.
+type outSeries struct {
+	key string
+	// carry is the fraction of a meter that has not been sent, and nextCarry what
+	// it will be if the batch is.
+	carry, nextCarry number.Accumulator
+	staged, rounded  bool
 }
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.
@@ -107,8 +94,7 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
-	var err error
-	cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL)
+	_, err := limit.Resolve(cfg.Limits, limit.TTL)
 	if cfg.Dialect != Strict && cfg.Dialect != Estatsd {
 		err = errors.Join(err, fmt.Errorf("dialect must be strict or estatsd, not %q", cfg.Dialect))
 	}
@@ -122,14 +108,15 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 		return nil, err
 	}
 	e := &Encoder{cfg: cfg, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
-	e.horizon.Always = cfg.Standalone
-	if !cfg.Since.IsZero() {
-		e.horizon.Since = cfg.Since.UnixNano()
+	merging := series.Config[outSeries]{
+		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone,
+		Admit: e.claimKey, Accept: e.accept,
+		Increments: func(m *translate.Metric) bool { return e.typeOf(m) == meter || e.typeOf(m) == sample },
 	}
-	e.streams = series.NewTable(cfg.Limits, func(s *stream) {
-		e.names.Release(s.claims)
-		e.horizon.Forget(&s.committed.delta)
-	})
+	if !cfg.Since.IsZero() {
+		merging.Since = cfg.Since.UnixNano()
+	}
+	e.series = series.NewMerger(merging)
 	return e, nil
 }
 
@@ -141,18 +128,15 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	e.unstage()
 	e.packer.reset()
-	e.now = time.Now()
-	e.streams.Advance(e.now)
-	for _, res := range batch {
-		for i := range res.Metrics {
-			if m := &res.Metrics[i]; m.Kind == translate.Summary {
-				for _, part := range splitSummary(m) {
-					e.encodeMetric(res.Attrs, &part, report)
-				}
-			} else {
-				e.encodeMetric(res.Attrs, m, report)
-			}
+	for _, out := range e.series.Merge(splitSummaries(batch), time.Now(), report) {
+		s := &out.View
+		if !s.staged {
+			s.staged, s.nextCarry = true, s.carry
+			e.staged = append(e.staged, s)
 		}
+		w := newWriter(e, out.Metric, report)
+		w.typ = e.typeOf(out.Entry.Metric) // a series keeps the temporality that it began with
+		w.write(s, out.Point)
 	}
 	return e.packer.packets
 }
@@ -160,8 +144,9 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 // Commit says that the frames of the last Encode were sent.
 func (e *Encoder) Commit() {
 	for _, s := range e.staged {
-		s.committed = s.next
+		s.carry = s.nextCarry
 	}
+	e.series.Commit()
 	e.unstage()
 }
 
@@ -173,54 +158,68 @@ func (e *Encoder) unstage() {
 	e.staged = e.staged[:0]
 }
 
-func (e *Encoder) encodeMetric(resource translate.Attrs, m *translate.Metric, report translate.Reporter) {
-	w := newWriter(e, m, report)
-	e.id = series.AppendMetric(e.id[:0], resource, m)
-	shared := len(e.id)
-	for i := range m.Points {
-		p := &m.Points[i]
-		if !w.writable(p) {
-			continue
-		}
-		e.id = series.AppendAttrs(e.id[:shared], p.Attrs)
-		s, added := e.streams.Get(e.id)
-		if s == nil {
-			report(e.streams.Full(1, m.Name))
-			continue
-		}
-		if added {
-			s.key, s.claims = e.claimKey(resource, m, p.Attrs, w.typ, report)
-		}
-		if !s.staged {
-			s.staged, s.next = true, s.committed
-			e.staged = append(e.staged, s)
-		}
-		w.write(s, *p)
+func (e *Encoder) typeOf(m *translate.Metric) wireType {
+	switch {
+	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
+		return gauge
+	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect == Estatsd):
+		return meter
+	case m.Kind == translate.Sum:
+		return meterReader
 	}
+	return sample
 }
 
-// claimKey gives a new series its key. Meters and histograms that differ only
-// in resource attributes left out of the key share it, since the server adds
-// them up. Readings cannot be added, so each has a key of its own.
-func (e *Encoder) claimKey(resource translate.Attrs, m *translate.Metric, attrs translate.Attrs, typ wireType, report translate.Reporter) (string, []string) {
-	selected := series.Select(resource, e.cfg.ResourceAttributes)
-	owner := e.id
-	if typ == meter || typ == sample {
+func (e *Encoder) accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	w := newWriter(e, m, report)
+	return w.writable(p)
+}
+
+// claimKey gives a new series its key. The server adds up meters and samples, so
+// those of one service share a key whatever their kind of histogram or unit of
+// time, and so do those whose resources name no service.
+func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
+	m, typ := s.Metric, e.typeOf(s.Metric)
+	selected := series.Select(s.Resource, e.cfg.ResourceAttributes)
+	owner := s.Identity()
+	if s.Increments() {
 		unit := m.Unit
 		if _, isTime := number.ParseTimeUnit(unit); isTime {
 			unit = "ms"
 		}
-		owner = series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), attrs)
+		owner = string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), s.Attrs))
+		// The key says who the sender is if it has the name of a service with no namespace.
+		if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
+			owner += s.Sender()
+		}
 	}
-	plain := e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, attrs))
-	claimed, suffix := e.names.Claim(string(owner), func(suffix string) []string {
+	plain := e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
 		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
 	})
-	key := series.Suffixed(plain, "X", suffix)
-	if suffix != "" {
-		report(series.Collided(key))
+	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
+		report(s.Collision(rival, s.View.key))
 	}
-	return key, claimed
+}
+
+// splitSummaries returns batch with each summary split. It leaves batch as it was.
+func splitSummaries(batch []translate.Resource) []translate.Resource {
+	isSummary := func(m translate.Metric) bool { return m.Kind == translate.Summary }
+	out := slices.Clone(batch)
+	for i, res := range batch {
+		if !slices.ContainsFunc(res.Metrics, isSummary) {
+			continue
+		}
+		out[i].Metrics = nil
+		for _, m := range res.Metrics {
+			if isSummary(m) {
+				out[i].Metrics = append(out[i].Metrics, splitSummary(&m)...)
+			} else {
+				out[i].Metrics = append(out[i].Metrics, m)
+			}
+		}
+	}
+	return out
 }
 
 // splitSummary returns a summary as a count, a sum and a gauge of quantiles.
@@ -246,5 +245,9 @@ func splitSummary(m *translate.Metric) []translate.Metric {
 			quantiles.Points = append(quantiles.Points, part(attrs, translate.Float(q.Value)))
 		}
 	}
-	return []translate.Metric{count, sum, quantiles}
+	parts := []translate.Metric{count, sum, quantiles}
+	for i := range parts {
+		parts[i].ScopeVersion, parts[i].ScopeAttrs = m.ScopeVersion, m.ScopeAttrs
+	}
+	return parts
 }

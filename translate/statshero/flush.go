@@ -12,10 +12,10 @@ import (
 // Each wire type has its own scope, because the real client sends one key as
 // both a meter and a histogram.
 var scopes = [wireTypes]string{
-	series.ScopePrefix + "statshero/meter",
+	series.MeterScope,
 	series.ScopePrefix + "statshero/meter_reader",
 	series.ScopePrefix + "statshero/gauge",
-	series.ScopePrefix + "statshero/histogram",
+	series.SampleScope,
 }
 
 // batchPoints bounds the memory of a flush and the time for which it stops

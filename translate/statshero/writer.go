@@ -4,7 +4,6 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/number"
 	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
@@ -23,17 +22,9 @@ type writer struct {
 }
 
 func newWriter(e *Encoder, m *translate.Metric, report translate.Reporter) writer {
-	w := writer{Encoder: e, metric: m, report: report, typ: sample}
+	w := writer{Encoder: e, metric: m, report: report, typ: e.typeOf(m)}
 	w.unit, w.convert = number.ParseTimeUnit(m.Unit)
 	w.convert = w.convert && w.unit.Exp != number.Milliseconds
-	switch {
-	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
-		w.typ = gauge
-	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect == Estatsd):
-		w.typ = meter
-	case m.Kind == translate.Sum:
-		w.typ = meterReader
-	}
 	return w
 }
 
@@ -61,7 +52,7 @@ func (w *writer) writable(p *translate.Point) bool {
 	case p.NoValue:
 		w.drop(translate.Lossy, 0, "Stats Hero cannot carry a point with no value")
 	case w.typ == sample:
-		return series.Sound(w.metric, p, w.report)
+		return series.Consistent(w.metric, p, w.report)
 	case !number.Finite(w.milliseconds(p.Value)):
 		w.drop(translate.Unsupported, 1, "Stats Hero cannot carry "+p.Value.String())
 	case w.typ != gauge && number.Negative(p.Value):
@@ -72,29 +63,10 @@ func (w *writer) writable(p *translate.Point) bool {
 	return false
 }
 
-func (w *writer) write(s *stream, p translate.Point) {
-	if !w.metric.Delta && (w.typ == meter || w.typ == sample) {
-		var ok bool
-		if p, ok = s.next.delta.Next(w.metric, p, &w.horizon, w.report); !ok {
-			return
-		}
-	}
+func (w *writer) write(s *outSeries, p translate.Point) {
 	if w.typ == sample {
 		w.writeSamples(s, p.Dist)
 		return
-	}
-	if w.typ != meter && !w.metric.Delta {
-		// The server would take a late reading for the latest. If nothing newer
-		// comes for a while, it is the sender's clock that has stepped back.
-		if series.IsLate(w.metric, &s.next.reading, &p) && w.now.Sub(s.next.sent) < limit.PageTTL {
-			w.report(series.Late(w.metric.Name))
-			return
-		}
-		s.next.reading, s.next.sent = translate.Point{Start: p.Start, Time: p.Time, Value: p.Value}, w.now
-	}
-	if w.typ == gauge && w.metric.Delta {
-		s.next.total = s.next.total.Add(p.Value)
-		p.Value = s.next.total
 	}
 	v := w.milliseconds(p.Value)
 	if v.IsFloat() {
@@ -107,10 +79,10 @@ func (w *writer) write(s *stream, p translate.Point) {
 }
 
 // whole makes a value an integer. Only a gauge loses the fraction for good.
-func (w *writer) whole(s *stream, v float64) float64 {
+func (w *writer) whole(s *outSeries, v float64) float64 {
 	switch w.typ {
 	case meter:
-		return s.next.carry.Add(v)
+		return s.nextCarry.Add(v)
 	case meterReader:
 		return new(number.Accumulator).Add(v)
 	default:
@@ -122,7 +94,7 @@ func (w *writer) whole(s *stream, v float64) float64 {
 	}
 }
 
-func (w *writer) writeSamples(s *stream, d *translate.Distribution) {
+func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 	if d.Count > maxRepeats*1e12 {
 		w.drop(translate.TooLarge, 1, "the histogram has more than 10^16 samples")
 		return
@@ -151,7 +123,7 @@ func (w *writer) writeSamples(s *stream, d *translate.Distribution) {
 }
 
 // writeLine writes a whole value.
-func (w *writer) writeLine(s *stream, v translate.Number, weight, times uint64) {
+func (w *writer) writeLine(s *outSeries, v translate.Number, weight, times uint64) {
 	if !number.Finite(v) {
 		w.drop(translate.Unsupported, times*weight, "Stats Hero cannot carry "+v.String())
 		return
