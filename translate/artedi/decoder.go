@@ -30,10 +30,11 @@ type Decoder struct {
 	round  uint64
 
 	// The page being read.
-	report   translate.Reporter
-	families []*family
-	byName   map[string]*family
-	current  *family
+	openMetrics bool
+	report      translate.Reporter
+	families    []*family
+	byName      map[string]*family
+	current     *family
 	// last is the series of the previous line, if that was part of a distribution.
 	last       *entry
 	lastFamily *family
@@ -75,7 +76,8 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	if err != nil {
 		return nil, err
 	}
-	if unfinished := bytes.TrimSpace(page[bytes.LastIndexByte(page, '\n')+1:]); len(unfinished) > 0 {
+	d.openMetrics = bytes.HasSuffix(bytes.TrimSpace(page), []byte("# EOF"))
+	if unfinished := bytes.TrimSpace(page[bytes.LastIndexByte(page, '\n')+1:]); len(unfinished) > 0 && !d.openMetrics {
 		return nil, fmt.Errorf("the page is truncated, or is not Prometheus text: no line feed ends %.60q", unfinished)
 	}
 	defer d.release()
@@ -146,7 +148,7 @@ func (d *Decoder) sample(from []byte) error {
 		if rest, ok := cutUnescaped(from[len(name):], d.last.attrs); ok {
 			d.lineNumber += bytes.Count(from[:len(from)-len(rest)], []byte{'\n'}) - 1
 			d.nextLine(rest)
-			value, err := parseValue(d.line)
+			value, err := parseValue(d.line, d.openMetrics)
 			if err != nil {
 				return err
 			}
@@ -158,7 +160,7 @@ func (d *Decoder) sample(from []byte) error {
 	if err != nil {
 		return err
 	}
-	value, err := parseValue(text)
+	value, err := parseValue(text, d.openMetrics)
 	if err != nil {
 		return err
 	}

@@ -137,3 +137,28 @@ func TestABadPageFailsWithTheCause(t *testing.T) {
 		require.ErrorContains(t, err, cause)
 	}
 }
+
+func TestOpenMetrics(t *testing.T) {
+	batch := decode(t, testkit.Strict(t), `# TYPE req counter
+# HELP req Requests.
+req_total{code="200"} 684 1520879607.789 # {trace_id="a"} 1 1520879607.5
+req_created{code="200"} 5
+req_total{code="500"} 2
+# TYPE wait histogram
+# UNIT wait seconds
+wait_bucket{le="1"} 3 # {trace_id="a b"} 0.5
+wait_bucket{le="+Inf"} 4
+wait_count 4
+wait_sum 9
+# TYPE build info
+build_info{v="1"} 1
+# EOF`)
+	assert.Equal(t, map[string]string{
+		"sum req_total{code=200}": "684", "sum req_total{code=500}": "2", "gauge req_created{code=200}": "5",
+		"histogram wait": "count=4 sum=9", "gauge build_info{v=1}": "1",
+	}, testkit.Values(batch))
+	m, _ := testkit.Find(t, batch, "sum req_total{code=200}")
+	_, p := testkit.Find(t, batch, "histogram wait")
+	assert.Equal(t, "Requests.", m.Description)
+	assert.Equal(t, []uint64{3, 1}, p.Dist.Counts)
+}

@@ -2,6 +2,7 @@ package artedi
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/limit"
@@ -20,6 +21,9 @@ const (
 )
 
 var typeNames = [...]string{"untyped", "gauge", "counter", "histogram", "summary"}
+
+// gaugeTypes are those of OpenMetrics whose samples are all plain gauges.
+var gaugeTypes = []string{"unknown", "info", "stateset", "gaugehistogram"}
 
 // levelLabel returns the label that tells a distribution's lines apart.
 func (t familyType) levelLabel() string {
@@ -80,7 +84,13 @@ func (d *Decoder) familyOf(name []byte) (*family, part) {
 			return f, p
 		}
 	}
-	return d.declare(name), partValue
+	// OpenMetrics declares a counter without the suffix that its samples have.
+	base, _ := bytes.CutSuffix(name, []byte("_total"))
+	declared, f := d.byName[string(base)], d.declare(name)
+	if declared != nil && f != nil && declared.typ == counter {
+		f.typ, f.help = counter, declared.help
+	}
+	return f, partValue
 }
 
 // declare makes a family current, and adds it if it is new and there is room.
@@ -108,6 +118,9 @@ func (d *Decoder) comment(text []byte) {
 		if f.help = strings.ToValidUTF8(string(d.key), "\uFFFD"); f.help != string(d.key) {
 			d.problem(problem.New(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 		}
+		return
+	}
+	if slices.Contains(gaugeTypes, string(text)) {
 		return
 	}
 	for t, typeName := range typeNames {

@@ -196,11 +196,13 @@ func cutUnescaped(text []byte, attrs translate.Attrs) (rest []byte, ok bool) {
 
 // parseValue reads a value and drops any timestamp. artedi 1.0.0 writes the
 // time of the last change there, or 0, while the value is still the current one.
-func parseValue(text []byte) (translate.Number, error) {
+// It also drops an exemplar. In OpenMetrics a timestamp may have a fraction.
+func parseValue(text []byte, openMetrics bool) (translate.Number, error) {
 	text = skipBlanks(text)
 	for i, c := range text {
 		if c == ' ' || c == '\t' {
-			if timestamp, ok := number.Parse(skipBlanks(text[i:])); !ok || timestamp.IsFloat() {
+			rest, _, exemplar := bytes.Cut(text[i:], []byte(" # {"))
+			if timestamp, ok := number.Parse(skipBlanks(rest)); (!ok && (len(rest) > 0 || !exemplar)) || (timestamp.IsFloat() && !openMetrics && !exemplar) {
 				return translate.Number{}, errValue
 			}
 			text = text[:i]
