@@ -8,7 +8,9 @@ type Limits struct {
 	// reported. The default is 250,000.
 	MaxSeries int `mapstructure:"max_series"`
 	// SeriesTTL is how long a series is kept without an update. The default
-	// is one hour, or five minutes on a Glo or artedi page.
+	// is one hour, or five minutes on a Glo or artedi page. Unless it is set,
+	// state that no later message can rebuild, such as a total of increments,
+	// stays beyond that until its room is needed.
 	SeriesTTL time.Duration `mapstructure:"series_ttl"`
 }
 

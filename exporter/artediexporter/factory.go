@@ -20,7 +20,7 @@ func NewFactory() exporter.Factory {
 }
 
 func createDefaultConfig() component.Config {
-	return &Config{Server: colshell.NewServerConfig("localhost:8881"), Page: artedi.PageConfig{Limits: limit.Defaults(limit.PageTTL)}}
+	return &Config{Server: colshell.NewServerConfig("localhost:8881"), Page: artedi.PageConfig{Limits: limit.Defaults()}}
 }
 
 func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Config) (exporter.Metrics, error) {

@@ -96,7 +96,7 @@ func TestTLS(t *testing.T) {
 
 func TestABadSettingIsNamed(t *testing.T) {
 	colkit.Refuses(t, gloexporter.NewFactory(), map[string]string{
-		"version: 2": "version", "version: 0": "version", "levels: {a: 5}": "levels::a", "endpoint: nowhere": "endpoint", "series_ttl: 0s": "series_ttl",
+		"version: 2": "version", "version: 0": "version", "levels: {a: 5}": "levels::a", "endpoint: nowhere": "endpoint", "series_ttl: -1s": "series_ttl",
 	})
 }
 

@@ -23,7 +23,7 @@ func createDefaultConfig() component.Config {
 	return &Config{
 		Server: colshell.NewServerConfig("localhost:22200"),
 		JSONP:  true,
-		Page:   glo.PageConfig{Version: 1, Limits: limit.Defaults(limit.PageTTL)},
+		Page:   glo.PageConfig{Version: 1, Limits: limit.Defaults()},
 	}
 }
 

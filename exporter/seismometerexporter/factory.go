@@ -20,8 +20,8 @@ func NewFactory() exporter.Factory {
 
 func createDefaultConfig() component.Config {
 	return &Config{
-		Sender:   colshell.NewSenderConfig(confignet.TransportTypeTCP),
-		Encoding: seismometer.EncoderConfig{ResourceAttributes: []string{"service.name"}, Limits: limit.Defaults(limit.TTL)},
+		Sender:   defaultSender(),
+		Encoding: seismometer.EncoderConfig{ResourceAttributes: []string{"service.name"}, Limits: limit.Defaults()},
 	}
 }
 
@@ -33,5 +33,5 @@ func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Con
 	if err != nil {
 		return nil, err
 	}
-	return colshell.NewPushExporter(ctx, set, cfg, &c.Sender, encoder)
+	return colshell.NewPushExporter(ctx, set, cfg, resolveSender(c.Sender), encoder)
 }

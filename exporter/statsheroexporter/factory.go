@@ -24,7 +24,7 @@ func createDefaultConfig() component.Config {
 		Sender: colshell.NewSenderConfig(confignet.TransportTypeUDP),
 		Encoding: statshero.EncoderConfig{
 			ResourceAttributes: []string{"service.name"},
-			Limits:             limit.Defaults(limit.TTL),
+			Limits:             limit.Defaults(),
 		},
 	}
 }

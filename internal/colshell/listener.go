@@ -21,6 +21,9 @@ type ListenerConfig struct {
 	Transport confignet.TransportType `mapstructure:"transport"`
 	// TLS needs transport tcp.
 	TLS configoptional.Optional[configtls.ServerConfig] `mapstructure:"tls"`
+	// RetryRefused offers a batch again after any error that may pass. That is
+	// safe only with one exporter and no processor that keeps state.
+	RetryRefused bool `mapstructure:"retry_refused"`
 }
 
 // CheckListener names the setting that is wrong.

@@ -2,16 +2,16 @@ package colshell
 
 import (
 	"context"
-	"errors"
+	"reflect"
 	"time"
 
 	"go.opentelemetry.io/collector/consumer"
-	"go.opentelemetry.io/collector/consumer/consumererror"
 	"go.opentelemetry.io/collector/pdata/plog"
 	"go.opentelemetry.io/collector/receiver"
 	"go.opentelemetry.io/collector/receiver/receiverhelper"
 
 	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -19,8 +19,12 @@ import (
 // Outlet passes a push receiver's batches to its pipelines, and accounts for them.
 type Outlet struct {
 	*Telemetry
-	obs    *receiverhelper.ObsReport
+	obs *receiverhelper.ObsReport
+	// Totals is set if each batch repeats what earlier ones had, so that a refusal loses nothing.
+	Totals bool
 	format string
+	retry  bool
+	names  prometheusNames
 	patience
 }
 
@@ -33,7 +37,7 @@ func NewOutlet(set receiver.Settings, c *ListenerConfig) (*Outlet, error) {
 	obs, err := receiverhelper.NewObsReport(receiverhelper.ObsReportSettings{
 		ReceiverID: set.ID, Transport: string(c.Transport), ReceiverCreateSettings: set,
 	})
-	return &Outlet{Telemetry: telemetry, obs: obs, format: set.ID.Type().String(), patience: newPatience()}, err
+	return &Outlet{Telemetry: telemetry, obs: obs, format: set.ID.Type().String(), retry: c.RetryRefused, patience: newPatience()}, err
 }
 
 // Metrics offers a batch once. It returns false if it should be offered again.
@@ -42,10 +46,12 @@ func (o *Outlet) Metrics(next consumer.Metrics, batch []translate.Resource) (set
 	if size == 0 {
 		return true
 	}
-	ctx := o.obs.StartMetricsOp(o.consuming)
-	err := next.ConsumeMetrics(ctx, collectordata.ToMetrics(batch))
+	o.names.check(batch, o.Report)
+	md := collectordata.ToMetrics(series.HostsAsInstances(batch))
+	ctx, deltas := o.obs.StartMetricsOp(o.consuming), deltaPoints(md)
+	err := next.ConsumeMetrics(ctx, md)
 	o.obs.EndMetricsOp(ctx, o.format, size, err)
-	return o.settle(err, size)
+	return o.settle(err, size, reflect.ValueOf(next), md.IsReadOnly(), err != nil && deltaPoints(md) != deltas)
 }
 
 // Logs is Metrics for log records.
@@ -57,17 +63,26 @@ func (o *Outlet) Logs(next consumer.Logs, logs plog.Logs) (settled bool) {
 	ctx := o.obs.StartLogsOp(o.consuming)
 	err := next.ConsumeLogs(ctx, logs)
 	o.obs.EndLogsOp(ctx, o.format, size, err)
-	return o.settle(err, size)
+	return o.settle(err, size, reflect.ValueOf(next), logs.IsReadOnly(), false)
 }
 
-func (o *Outlet) settle(err error, size int) bool {
-	switch retry, lost := refusal(err, size); {
-	case retry:
+// settle accounts for an offer. shared is set if the Collector has given the batch
+// to several consumers, and changed if one of them has altered it.
+func (o *Outlet) settle(err error, size int, next reflect.Value, shared, changed bool) bool {
+	passing, refused := refusal(err, size)
+	if refused == 0 {
+		return true
+	}
+	pipelines := countPipelines(next)
+	if passing && (o.retry || (reachedNoOne(err, pipelines) && !changed && (!shared || pipelines > 1))) {
 		o.Report(translate.Problem{Reason: translate.Refused, Cause: "the pipeline refused a batch, which is kept for later: " + err.Error()})
 		return false
-	case lost > 0:
-		o.Report(translate.Problem{Reason: translate.Refused, Dropped: lost, Cause: "the pipeline refused a batch for good: " + err.Error()})
 	}
+	p := translate.Problem{Reason: translate.Refused, Dropped: refused, Cause: "part of the pipeline refused a batch, which is not offered again: " + err.Error()}
+	if o.Totals {
+		p.Dropped, p.Cause = 0, "part of the pipeline refused a batch of totals, which the next makes up for: "+err.Error()
+	}
+	o.Report(p)
 	return true
 }
 
@@ -75,6 +90,7 @@ func (o *Outlet) settle(err error, size int) bool {
 // are left as dropped if the pipeline goes on refusing. It then logs the losses.
 func (o *Outlet) Finally(ctx context.Context, offer func() (left int)) {
 	defer o.LogLosses()
+	o.Totals = false // there is no next batch
 	const grace = 2 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, grace)
 	defer cancel()
@@ -85,21 +101,4 @@ func (o *Outlet) Finally(ctx context.Context, offer func() (left int)) {
 			return
 		}
 	}
-}
-
-// refusal sorts out a pipeline's answer to a batch of the given size. It
-// returns whether the whole batch may be offered again, or else how much of it
-// is lost. A batch that was partly taken is not offered again, which would
-// double that part.
-func refusal(err error, size int) (retry bool, lost int) {
-	if err == nil {
-		return false, 0
-	}
-	if partial, ok := errors.AsType[consumererror.Metrics](err); ok && partial.Data().DataPointCount() < size {
-		return false, partial.Data().DataPointCount()
-	}
-	if partial, ok := errors.AsType[consumererror.Logs](err); ok && partial.Data().LogRecordCount() < size {
-		return false, partial.Data().LogRecordCount()
-	}
-	return !consumererror.IsPermanent(err), size
 }

@@ -64,6 +64,7 @@ type scrapers struct {
 	telemetry   *Telemetry
 	controllers []receiver.Metrics
 	started     int
+	names       prometheusNames
 	client      *http.Client
 	// running ends scrapes in flight at shutdown, which the controllers wait for.
 	running context.Context
@@ -122,6 +123,8 @@ func (s *scrapers) scrape(ctx context.Context, target *scrape.Target) (pmetric.M
 	}
 	batch := []translate.Resource{res}
 	s.telemetry.Records(translate.Measurements(batch))
+	s.names.check(batch, s.telemetry.Report)
+	batch[0] = target.WithEnded(res)
 	if err != nil {
 		// Only with a partial error does the controller pass on the "up" gauge.
 		err = scrapererror.NewPartialScrapeError(err, 1)

@@ -88,6 +88,9 @@ func (c *console) scrapeURLs(ctx context.Context, cfg convert.ReadConfig, urls [
 		if ctx.Err() != nil {
 			return nil // our stopping does not mean that the endpoints are down
 		}
+		for i, t := range targets {
+			batch[i] = t.WithEnded(batch[i])
+		}
 		for _, err := range failures {
 			c.fail("legacybridge", err)
 		}

@@ -91,7 +91,7 @@ func newOTLPExporter(ctx context.Context, protocol, endpoint string) (metric.Exp
 }
 
 func (s *otlpSink) Write(batch []translate.Resource, _ translate.Reporter) error {
-	for _, res := range batch {
+	for _, res := range series.HostsAsInstances(batch) {
 		id := string(series.AppendAttrs(nil, res.Attrs))
 		for _, m := range res.Metrics {
 			for points := range slices.Chunk(m.Points, requestPoints) {

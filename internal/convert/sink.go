@@ -9,6 +9,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
 	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/internal/series"
 	"github.com/legacybridge/legacybridge/internal/serve"
 	"github.com/legacybridge/legacybridge/internal/table"
 	"github.com/legacybridge/legacybridge/translate"
@@ -107,7 +108,7 @@ func (s pageSink) Close() error {
 type otlpSink struct{ output }
 
 func (s otlpSink) Write(batch []translate.Resource, _ translate.Reporter) error {
-	line, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(batch))
+	line, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(series.HostsAsInstances(batch)))
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,11 @@ const (
 	minScale = -10
 	// maxBuckets is the OpenTelemetry SDK's default size, for each sign.
 	maxBuckets = 160
+	// At fineScale a bucket is 2.2% wide, and fineBuckets span a factor of a million.
+	// A finer scale would cost those who merge histograms densely: one sample of 5
+	// and one of 500 are 7 million buckets apart at maxScale.
+	fineScale   = 5
+	fineBuckets = 640
 )
 
 // index returns the bucket of a positive value at maxScale. Shifting it right
@@ -25,6 +30,31 @@ func index(v float64) int32 {
 	}
 	within := int32(math.Log(2*frac) * (math.Log2E * (1 << maxScale)))
 	return int32(exp-1)<<maxScale + min(within, 1<<maxScale-1)
+}
+
+// fineBounds holds the fraction bits of 2^(k/32). fineGuess gives, for the top
+// seven of a fraction's bits, the k that it is in or just after.
+var fineBounds, fineGuess = func() (bounds [1<<fineScale + 1]uint64, guess [128]uint8) {
+	for k := range bounds {
+		bounds[k] = math.Float64bits(lowerBound(int32(k), fineScale)) - math.Float64bits(1)
+	}
+	for i := range guess {
+		k, _ := slices.BinarySearch(bounds[:], uint64(i)<<45+1)
+		guess[i] = uint8(k - 1)
+	}
+	return bounds, guess
+}()
+
+// fineIndex returns the bucket of a positive value at fineScale, with no logarithm.
+func fineIndex(v float64) int32 {
+	below := math.Float64bits(v) - 1 // a bound belongs to the bucket below it
+	if below>>52 == 0 {
+		return index(v) >> (maxScale - fineScale)
+	}
+	fraction := below & (1<<52 - 1)
+	k := int32(fineGuess[fraction>>45])
+	k += int32((fineBounds[k+1] - 1 - fraction) >> 63)
+	return (int32(below>>52)-1023)<<fineScale + k
 }
 
 // lowerBound returns the exclusive lower bound of a bucket.
@@ -81,19 +111,19 @@ func spread(b translate.Buckets, by int32, s span) translate.Buckets {
 
 // refit is spread in place, for a recorder's own buckets.
 func refit(b *translate.Buckets, by int32, s span) {
-	var buf [maxBuckets]uint64
+	var buf [fineBuckets]uint64
 	for i, n := range b.Counts {
 		buf[(b.Offset+int32(i))>>by-s.lo] += n
 	}
 	if s.len() > cap(b.Counts) {
-		b.Counts = make([]uint64, 0, min(2*s.len(), maxBuckets))
+		b.Counts = make([]uint64, 0, min(s.len()+s.len()/4+8, fineBuckets))
 	}
 	b.Offset, b.Counts = s.lo, append(b.Counts[:0], buf[:s.len()]...)
 }
 
 // Align returns copies of exponential histograms that all have the same scale
 // and the same buckets. The scale drops if that would take more buckets than
-// the largest of them has, and more than 160.
+// the largest of them has, and more than 160, or 640 from scale 5 down.
 func Align(all ...*translate.Distribution) []*translate.Distribution {
 	scale, size := int32(maxScale), maxBuckets
 	for _, d := range all {
@@ -108,6 +138,9 @@ func Align(all ...*translate.Distribution) []*translate.Distribution {
 		neg = neg.union(spanOf(d.Negative).shift(d.Scale - scale))
 	}
 	by := max(pos.excess(size), neg.excess(size))
+	if size = max(size, fineBuckets); scale-by < fineScale {
+		by = max(scale-fineScale, pos.excess(size), neg.excess(size))
+	}
 	scale, pos, neg = scale-by, pos.shift(by), neg.shift(by)
 
 	out := make([]*translate.Distribution, len(all))
@@ -119,6 +152,18 @@ func Align(all ...*translate.Distribution) []*translate.Distribution {
 		out[i] = &c
 	}
 	return out
+}
+
+// Coarsen returns an exponential histogram with at most size buckets for each sign.
+func Coarsen(d *translate.Distribution, size int) *translate.Distribution {
+	pos, neg := spanOf(d.Positive), spanOf(d.Negative)
+	by := max(pos.excess(size), neg.excess(size))
+	if by == 0 {
+		return d
+	}
+	c := *d
+	c.Scale, c.Positive, c.Negative = d.Scale-by, spread(d.Positive, by, pos.shift(by)), spread(d.Negative, by, neg.shift(by))
+	return &c
 }
 
 func cloneBuckets(b translate.Buckets) translate.Buckets {

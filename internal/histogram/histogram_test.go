@@ -26,7 +26,7 @@ func TestRecorderAgreesWithTheSDK(t *testing.T) {
 	var reused histogram.Recorder
 	testkit.Property(t, func(t *rapid.T) {
 		reader := metric.NewManualReader(metric.WithAggregationSelector(func(metric.InstrumentKind) metric.Aggregation {
-			return metric.AggregationBase2ExponentialHistogram{MaxSize: 160, MaxScale: 20}
+			return metric.AggregationBase2ExponentialHistogram{MaxSize: 640, MaxScale: 5}
 		}))
 		h, err := metric.NewMeterProvider(metric.WithReader(reader)).Meter("").Float64Histogram("h")
 		require.NoError(t, err)
@@ -100,4 +100,13 @@ func TestCheck(t *testing.T) {
 	} {
 		require.ErrorContains(t, histogram.Check(translate.ExponentialHistogram, d), want)
 	}
+}
+
+func TestEverySampleIsWithinItsBucketAndEveryBucketIsNarrow(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		v := rapid.OneOf(rapid.Float64Range(0.1, 60_000), rapid.SampledFrom([]float64{0.5, 1, 2, 1024, math.Sqrt2})).Draw(t, "value")
+		kind, d := testkit.Record(nil, 0.09, v, 70_000)
+		b := histogram.AppendFilled(nil, kind, d)[1]
+		require.True(t, b.Lo < v && v <= b.Hi && b.Hi/b.Lo < 1.025, "%v in %v", v, b)
+	})
 }

@@ -13,7 +13,7 @@ type Recorder struct {
 	count         uint64
 	sum, min, max float64
 	positive      translate.Buckets // also the counts of an explicit histogram
-	shift         int32             // maxScale minus the scale
+	shift         int32             // fineScale minus the scale
 	explicit      bool
 	zero          uint64
 	negative      translate.Buckets
@@ -49,7 +49,7 @@ func (r *Recorder) Record(v float64, n uint64) {
 		if v < 0 {
 			side = &r.negative
 		}
-		idx := index(math.Abs(v))
+		idx := fineIndex(math.Abs(v))
 		if i := uint(int(idx>>r.shift) - int(side.Offset)); i < uint(len(side.Counts)) {
 			side.Counts[i] += n
 			return
@@ -59,10 +59,10 @@ func (r *Recorder) Record(v float64, n uint64) {
 	}
 }
 
-// grow makes room on one side for the bucket with index idx at maxScale.
+// grow makes room on one side for the bucket with index idx at fineScale.
 func (r *Recorder) grow(side *translate.Buckets, idx int32) {
 	need := spanOf(*side).union(span{idx, idx}.shift(r.shift))
-	by := need.excess(maxBuckets)
+	by := need.excess(fineBuckets)
 	refit(side, by, need.shift(by))
 	if by > 0 {
 		other := &r.negative
@@ -87,7 +87,7 @@ func (r *Recorder) Take() *translate.Distribution {
 		d.Bounds, d.Counts = r.bounds, slices.Clone(r.positive.Counts)
 		clear(r.positive.Counts)
 	} else {
-		d.Scale, d.ZeroCount = maxScale-r.shift, r.zero
+		d.Scale, d.ZeroCount = fineScale-r.shift, r.zero
 		d.Positive, d.Negative = cloneBuckets(r.positive), cloneBuckets(r.negative)
 		r.positive.Counts, r.negative.Counts = r.positive.Counts[:0], r.negative.Counts[:0]
 	}
@@ -98,7 +98,7 @@ func (r *Recorder) Take() *translate.Distribution {
 // smallIndex holds index for the values that most timers have.
 var smallIndex = func() (table [4096]int32) {
 	for v := 1; v < len(table); v++ {
-		table[v] = index(float64(v))
+		table[v] = fineIndex(float64(v))
 	}
 	return table
 }()

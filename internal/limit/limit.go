@@ -24,10 +24,9 @@ const (
 	PageTTL = 5 * time.Minute // a series served as current
 )
 
-// Defaults returns the default limits for state that lives for ttl.
-func Defaults(ttl time.Duration) translate.Limits {
-	return translate.Limits{MaxSeries: Series, SeriesTTL: ttl}
-}
+// Defaults returns the limits of a configuration file that gives none. series_ttl
+// stays unset, because setting it also lets totals expire.
+func Defaults() translate.Limits { return translate.Limits{MaxSeries: Series} }
 
 // Resolve fills in the zero fields of l and checks the rest.
 func Resolve(l translate.Limits, ttl time.Duration) (translate.Limits, error) {
@@ -36,13 +35,13 @@ func Resolve(l translate.Limits, ttl time.Duration) (translate.Limits, error) {
 }
 
 // Check refuses limits that are not positive. A configuration file uses it
-// directly, so that 0 is not mistaken for "no limit".
+// directly, so that a max_series of 0 is not mistaken for "no limit".
 func Check(l translate.Limits) error {
 	var errs []error
 	if l.MaxSeries <= 0 {
 		errs = append(errs, fmt.Errorf("max_series must be positive, not %d", l.MaxSeries))
 	}
-	if l.SeriesTTL <= 0 {
+	if l.SeriesTTL < 0 {
 		errs = append(errs, fmt.Errorf("series_ttl must be positive, not %s", l.SeriesTTL))
 	}
 	return errors.Join(errs...)

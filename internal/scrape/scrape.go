@@ -43,6 +43,7 @@ type Target struct {
 	resource translate.Attrs
 	decoder  Decoder
 	lastSize int
+	last     lastPage
 }
 
 // NewTargets returns a Target for each URL. An error names the one that is wrong.
@@ -113,6 +114,16 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(up)}},
 	})
 	return res, err
+}
+
+// WithEnded returns a scrape's result, after a point with no value for each
+// series that has gone since the last call. Without one, a back end would go on
+// showing the series' last value.
+func (t *Target) WithEnded(res translate.Resource) translate.Resource {
+	if ended := t.last.replace(res.Metrics, time.Now().UnixNano()); ended != nil {
+		res.Metrics = append(ended, res.Metrics...)
+	}
+	return res
 }
 
 func (t *Target) fetch(ctx context.Context, client http.Client) ([]byte, error) {

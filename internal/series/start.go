@@ -21,19 +21,22 @@ type Clock struct {
 //
 // A lower total with an earlier time is a late arrival, not a restart, and
 // changes nothing. A higher one means that the sender's clock stepped back.
-func (c *Clock) Cumulative(t int64, total translate.Number) (start int64, backwards bool) {
+func (c *Clock) Cumulative(t int64, total translate.Number) (start int64) {
 	backwards, fell := c.seen && t < c.time, total.Compare(c.last) < 0
 	switch {
 	case !c.seen:
 		c.start = t
 	case fell && backwards:
-		return min(c.start, t), true
+		return min(c.start, t)
 	case fell:
 		c.start = min(c.time+1, t)
 	}
 	c.seen, c.start, c.time, c.last = true, min(c.start, t), t, total
-	return c.start, backwards
+	return c.start
 }
+
+// Rose reports whether a total is above the last, which shows that it is newer.
+func (c *Clock) Rose(total translate.Number) bool { return c.seen && total.Compare(c.last) > 0 }
 
 // Delta returns the times of an increment that ends at t, so that it abuts the
 // previous one. The first one lasts for interval nanoseconds. An increment that
@@ -65,6 +68,5 @@ func (c *Clock) Scraped(t int64, total translate.Number) (start, end int64) {
 	default:
 		t = c.time
 	}
-	start, _ = c.Cumulative(t, total)
-	return start, t
+	return c.Cumulative(t, total), t
 }

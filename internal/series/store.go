@@ -75,18 +75,27 @@ func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report tran
 }
 
 // Replace is Update for a batch that holds every current stream of an SDK, so
-// that those it leaves out end at once. Deltas, and what producers bring from
-// legacy agents, come only when there is news, and still live for series_ttl.
+// that those it leaves out end at once. Deltas, and what agents push to a
+// producer, come only when there is news, and still live for series_ttl.
 func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report translate.Reporter) {
 	g := s.merger
 	g.fresh = true
 	s.Update(batch, now, report)
 	g.fresh = false
+	var scraped []string
+	for _, res := range batch {
+		for i := range res.Metrics {
+			if format, ok := strings.CutSuffix(res.Metrics[i].Scope, ScrapeScope); ok && !slices.Contains(scraped, format) {
+				scraped = append(scraped, format)
+			}
+		}
+	}
 	for e := range g.table.All {
-		if e.Metric.Delta || strings.HasPrefix(e.Metric.Scope, ScopePrefix) {
+		legacy := strings.HasPrefix(e.Metric.Scope, ScopePrefix)
+		if e.Metric.Delta || (legacy && !slices.ContainsFunc(scraped, func(format string) bool { return strings.HasPrefix(e.Metric.Scope, format) })) {
 			continue
 		}
-		if e.pinned = s.KeepGauges && e.Metric.Kind == translate.Gauge; e.pinned {
+		if e.pinned = s.KeepGauges && !legacy && e.Metric.Kind == translate.Gauge; e.pinned {
 			continue
 		}
 		changed := false

@@ -23,7 +23,7 @@ func createDefaultConfig() component.Config {
 	return &Config{
 		Controller: colshell.NewControllerConfig(),
 		Client:     confighttp.NewDefaultClientConfig(),
-		Decoding:   artedi.DecoderConfig{Limits: limit.Defaults(limit.TTL)},
+		Decoding:   artedi.DecoderConfig{Limits: limit.Defaults()},
 	}
 }
 

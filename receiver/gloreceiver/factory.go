@@ -23,7 +23,7 @@ func createDefaultConfig() component.Config {
 	return &Config{
 		Controller: colshell.NewControllerConfig(),
 		Client:     confighttp.NewDefaultClientConfig(),
-		Decoding:   glo.DecoderConfig{Limits: limit.Defaults(limit.TTL)},
+		Decoding:   glo.DecoderConfig{Limits: limit.Defaults()},
 	}
 }
 

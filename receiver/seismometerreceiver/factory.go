@@ -26,7 +26,7 @@ func NewFactory() receiver.Factory {
 func createDefaultConfig() component.Config {
 	return &Config{
 		Listener: colshell.ListenerConfig{Endpoint: "localhost:24222", Transport: confignet.TransportTypeTCP},
-		Decoding: seismometer.DecoderConfig{Limits: limit.Defaults(limit.TTL)},
+		Decoding: seismometer.DecoderConfig{Limits: limit.Defaults()},
 	}
 }
 

@@ -2,7 +2,6 @@ package seismometerreceiver_test
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"net"
 	"slices"
@@ -55,7 +54,7 @@ func TestOneListenerServesMetricsAndLogs(t *testing.T) {
 	rig.Start(forMetrics)
 	require.NoError(t, forLogs.Start(t.Context(), componenttest.NewNopHost()))
 
-	rig.Refuse(errors.New("busy")) // retrying one pipeline must not repeat the other's data
+	rig.Refuse(colkit.ErrMemoryLimiter) // retrying one pipeline must not repeat the other's data
 	testkit.Send(t, testkit.Dial(t, "tcp", address), testkit.Capture(t, "seismometer/dumb-probe.jsonl"))
 	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Refusals(), 2) })
 	rig.Refuse(nil)
@@ -94,7 +93,7 @@ const increment = `{"v":3,"time":1,"event":{"name":"n","vset":{"value":{"value":
 func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 	const sent = 30_000 // several times what the receiver holds
 	rig, conn := start(t, "tcp")
-	rig.Refuse(errors.New("busy"))
+	rig.Refuse(colkit.ErrMemoryLimiter)
 	written := make(chan error)
 	go func() {
 		_, err := conn.Write([]byte(strings.Repeat(increment, sent)))
@@ -113,7 +112,7 @@ func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 func TestWhatUDPSendsToARefusingPipelineIsAllAccountedFor(t *testing.T) {
 	const datagrams, each = 80, 1000 // more than the receiver holds
 	rig, conn := start(t, "udp")
-	rig.Refuse(errors.New("busy"))
+	rig.Refuse(colkit.ErrMemoryLimiter)
 	for i := 1; i <= datagrams; i++ {
 		testkit.Send(t, conn, strings.Repeat("a 1 1\n", each))
 		testkit.Eventually(t, func(c *assert.CollectT) {

@@ -24,7 +24,7 @@ func createDefaultConfig() component.Config {
 	return &Config{
 		Listener:            colshell.ListenerConfig{Endpoint: "localhost:3344", Transport: confignet.TransportTypeUDP},
 		AggregationInterval: 10 * time.Second,
-		Aggregation:         statshero.AggregatorConfig{Limits: limit.Defaults(limit.TTL)},
+		Aggregation:         statshero.AggregatorConfig{Limits: limit.Defaults()},
 	}
 }
 

@@ -30,6 +30,7 @@ func (r *metricsReceiver) Start(ctx context.Context, _ component.Host) (err erro
 	if r.aggregator, err = statshero.NewAggregator(r.cfg.Aggregation, time.Now()); err != nil {
 		return err
 	}
+	r.outlet.Totals = r.cfg.Aggregation.Temporality == statshero.Cumulative
 	handler := &intake.StatsHero{Aggregator: r.aggregator, Report: r.outlet.Report, Accepted: r.outlet.Records}
 	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, handler, r.outlet.Report); err != nil {
 		return err

@@ -110,7 +110,7 @@ func TestBadLinesAreAllCountedAndAFewLoggedAsWarnings(t *testing.T) {
 }
 
 func TestARefusedIntervalIsCarriedIntoTheNext(t *testing.T) {
-	rig, address := start(t, "tcp", "aggregation_interval: 10ms")
+	rig, address := start(t, "tcp", "aggregation_interval: 10ms, retry_refused: true")
 	rig.Refuse(errors.New("busy"))
 	conn := testkit.Dial(t, "tcp", address)
 	for range 3 {
@@ -125,9 +125,31 @@ func TestARefusedIntervalIsCarriedIntoTheNext(t *testing.T) {
 	assert.Zero(t, rig.Count("dropped", ""))
 }
 
+func TestIncrementsThatSomeoneMayHaveAreNotOfferedAgain(t *testing.T) {
+	for temporality, want := range map[string][2]int64{"delta": {3, 1}, "cumulative": {5, 0}} {
+		rig, address := start(t, "tcp", "aggregation_interval: 10ms, temporality: "+temporality)
+		rig.Refuse(errors.New("sending queue is full"))
+		conn := testkit.Dial(t, "tcp", address)
+		testkit.Send(t, conn, testkit.Frame("a:2|m"))
+		testkit.Eventually(t, func(c *assert.CollectT) { assert.Positive(c, rig.Refusals()) })
+		rig.Refuse(nil)
+		testkit.Send(t, conn, testkit.Frame("a:3|m"))
+		rig.Stop()
+		_, last := testkit.Find(t, rig.Received(), "sum a")
+		assert.Equal(t, want, [2]int64{last.Value.Int64(), rig.Count("dropped", translate.Refused)}, temporality)
+	}
+}
+
+func TestNamesThatPrometheusWouldMergeGetOneWarning(t *testing.T) {
+	rig, address := start(t, "udp", "")
+	testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("api.get-user:1|m", "api.get_user:2|m", "api.get_user:2|h", "api_get_user:1|g"))
+	rig.Stop()
+	assert.EqualValues(t, 1, rig.Count("warnings", translate.Collision))
+}
+
 func TestWhatThePipelineNeverTakesIsCounted(t *testing.T) {
 	for reason, refusal := range map[translate.Reason]error{
-		translate.Refused: consumererror.NewPermanent(errors.New("never")), translate.Shutdown: errors.New("busy"),
+		translate.Refused: consumererror.NewPermanent(errors.New("never")), translate.Shutdown: colkit.ErrMemoryLimiter,
 	} {
 		rig, address := start(t, "udp", "")
 		rig.Refuse(refusal)
@@ -154,7 +176,7 @@ func TestShutdownDoesNotWaitForABlockedPipelinePastItsContext(t *testing.T) {
 	testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("a:1|m"))
 	<-ctx.Done()
 	require.NoError(t, r.Shutdown(ctx))
-	assert.EqualValues(t, 1, rig.Count("dropped", translate.Shutdown))
+	assert.EqualValues(t, 1, rig.Count("dropped", ""))
 }
 
 func TestABadSettingIsNamed(t *testing.T) {

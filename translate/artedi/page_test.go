@@ -2,6 +2,7 @@ package artedi_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -149,5 +150,21 @@ func TestAnExpiredLevelCountsOnFromItsDefault(t *testing.T) {
 		time.Sleep(6 * time.Minute)
 		p.Update(testkit.Batch(up), testkit.Strict(t))
 		assert.Contains(t, string(p.Append(nil)), "level{} 10.5\n")
+	})
+}
+
+func TestATotalOfIncrementsStaysUntilItsRoomIsNeeded(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := newPage(t, artedi.PageConfig{Limits: translate.Limits{MaxSeries: 2}})
+		add := func(name string) string {
+			time.Sleep(2 * time.Hour)
+			p.Update(testkit.Batch(testkit.Delta(testkit.Counter(name, translate.Int(1)))), testkit.Strict(t))
+			return strings.Join(regexp.MustCompile(`(?m)^\w+\{\} \d+`).FindAllString(string(p.Append(nil)), -1), ", ")
+		}
+		for i := 1; i <= 5; i++ {
+			assert.Equal(t, fmt.Sprint("errors{} ", i), add("errors"))
+		}
+		assert.Equal(t, "errors{} 5, other{} 1", add("other"))
+		assert.Equal(t, "other{} 1, third{} 1", add("third"))
 	})
 }

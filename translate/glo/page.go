@@ -118,7 +118,7 @@ func finite(d *translate.Distribution) bool {
 
 func appendTexts(metrics []translate.Metric, m translate.Metric) []translate.Metric {
 	for _, point := range m.Points {
-		if point.Value.Float64() == 1 {
+		if point.NoValue || point.Value.Float64() == 1 {
 			one := m
 			one.Metadata = m.Metadata.With(metaText, point.Attrs.Value(attrText))
 			// With its key's unit, it is the same series as a number under that key.

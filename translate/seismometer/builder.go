@@ -10,16 +10,18 @@ import (
 
 // descriptor is everything about a metric but its points.
 type descriptor struct {
-	name, role, aspect, value, unit string
-	interval, kept, oddKeys         string
-	kind                            translate.Kind
-	delta, monotonic, derived       bool
+	name, role, aspect, value, unit           string
+	interval, kept, oddKeys                   string
+	kind                                      translate.Kind
+	delta, monotonic, derived, integer, aside bool
 }
 
 // notes is the metadata that belongs to one message.
 type notes struct {
 	comment string
 	repeat  int
+	// time is the message's own, if the point has another.
+	time int64
 	// partial is set if some of the message's thresholds could not be read or applied.
 	partial bool
 }
@@ -35,6 +37,8 @@ func newTemplate(d descriptor, n notes, id uint32) *template {
 	t := &template{d, id, translate.Metric{Scope: scope, Name: d.name, Unit: toUCUM(d.unit), Kind: d.kind, Delta: d.delta, Monotonic: d.monotonic}}
 	if d.role == roleFields {
 		t.metric.Scope = distributionScope
+	} else if d.aside {
+		t.metric.Scope = nullScope
 	}
 	when := func(set bool, text string) string {
 		if set {
@@ -44,9 +48,9 @@ func newTemplate(d descriptor, n notes, id uint32) *template {
 	}
 	for _, a := range [...]translate.Attr{ // in key order
 		{Key: metaAspect, Value: d.aspect}, {Key: metaComment, Value: n.comment}, {Key: metaDerived, Value: when(d.derived, "true")},
-		{Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
+		{Key: metaInteger, Value: when(d.integer, "true")}, {Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
 		{Key: metaPartial, Value: when(n.partial, "true")}, {Key: metaRepeat, Value: when(n.repeat > 0, strconv.Itoa(n.repeat))}, {Key: metaRole, Value: d.role},
-		{Key: metaKept, Value: d.kept}, {Key: metaUnit, Value: d.unit}, {Key: metaValue, Value: d.value},
+		{Key: metaKept, Value: d.kept}, {Key: metaTime, Value: when(n.time != 0, strconv.FormatInt(n.time, 10))}, {Key: metaUnit, Value: d.unit}, {Key: metaValue, Value: d.value},
 	} {
 		if a.Value != "" {
 			t.metric.Metadata = append(t.metric.Metadata, a)

@@ -54,6 +54,7 @@ type Decoder struct {
 	msg      message
 	line     []byte
 	number   int
+	now      int64
 	from     netip.AddrPort
 	reporter translate.Reporter
 	key      []byte
@@ -86,8 +87,9 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 // Read adds whole lines, in JSON or a plain form, and returns the number of
 // values and given states accepted. from may be zero. data is not kept.
 func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
-	d.series.Advance(time.Now())
-	d.from, d.reporter, d.number = from, report, 0
+	now := time.Now()
+	d.series.Advance(now)
+	d.now, d.from, d.reporter, d.number = now.UnixNano(), from, report, 0
 	for line := range bytes.Lines(data) {
 		d.number++
 		if d.line = bytes.TrimSpace(line); len(d.line) == 0 {

@@ -186,8 +186,8 @@ func TestANegativeDifferentialDoesNotInterruptTheCounter(t *testing.T) {
 		byMonotonic[m.Monotonic] = append(byMonotonic[m.Monotonic], m.Points...)
 	}
 	assert.Equal(t, map[bool][]translate.Point{
-		true:  {{Start: 1e9, Time: 1e9, Value: translate.Int(10)}, {Start: 1e9, Time: 3e9, Value: translate.Int(4)}},
-		false: {{Start: 2e9, Time: 2e9, Value: translate.Int(-3)}},
+		true:  {{Start: 1e9, Time: 1e9, Value: translate.Float(10)}, {Start: 1e9, Time: 3e9, Value: translate.Float(4)}},
+		false: {{Start: 2e9, Time: 2e9, Value: translate.Float(-3)}},
 	}, byMonotonic)
 	problems.One(t, translate.Lossy, "negative differential")
 }

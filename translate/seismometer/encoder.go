@@ -20,6 +20,9 @@ import (
 // maxDatagram is as much of a datagram as messenger reads.
 const maxDatagram = 16384
 
+// datagramBuckets is how many exponential buckets fit in one.
+const datagramBuckets = 240
+
 // EncoderConfig configures an [Encoder]. The zero value is the default.
 type EncoderConfig struct {
 	// Thresholds are attached by metric name, in place of any that the values
@@ -103,7 +106,7 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	}
 	e.sets.attachThresholds()
 	slices.SortStableFunc(e.messages, func(a, b *outMessage) int {
-		return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.repeat, b.repeat))
+		return cmp.Or(cmp.Compare(cmp.Or(a.order, a.time), cmp.Or(b.order, b.time)), cmp.Compare(a.repeat, b.repeat))
 	})
 	var packets []translate.Packet
 	for _, m := range e.messages {
@@ -215,6 +218,9 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 	default:
 		out.indivisible = true
 		fields := e.fields.Of(m.Kind, p.Dist)
+		if e.cfg.Datagrams && m.Kind == translate.ExponentialHistogram && len(fields) > datagramBuckets {
+			fields = e.fields.Of(m.Kind, histogram.Coarsen(p.Dist, datagramBuckets))
+		}
 		out.values = slices.Grow(out.values, len(fields))
 		for _, f := range fields {
 			v := outValue{name: f.Name, number: f.Value}

@@ -21,14 +21,15 @@ type entry struct {
 	// mainAt and sideAt are for builder.add.
 	mainAt, sideAt int
 
-	clock series.Clock
+	timeline timeline
+	clock    series.Clock
 	// negatives is the clock of a differential value's negative points.
 	negatives *series.Clock
 
 	thresholds []thresholdSeries
 	state      translate.Attrs
 	stateName  string
-	stateTime  int64
+	severity   Severity
 }
 
 type thresholdSeries struct {

@@ -58,38 +58,60 @@ func (d *Decoder) emit(e *entry, p translate.Point) {
 		d.begun, n.comment = true, string(d.msg.comment)
 		d.out.selectHost(d.msg.host(), e.resource)
 	}
-	d.out.add(d.noted(e.main, n), &e.mainAt, p)
+	d.out.add(d.noted(e.main, n, p.Time), &e.mainAt, p)
 }
 
 // emitSide adds a point of an entry's thresholds or state.
 func (d *Decoder) emitSide(e *entry, p translate.Point) {
-	d.out.add(d.noted(e.side, d.notes), &e.sideAt, p)
+	d.out.add(d.noted(e.side, d.notes, p.Time), &e.sideAt, p)
 }
 
-func (d *Decoder) noted(t *template, n notes) *template {
+func (d *Decoder) noted(t *template, n notes, at int64) *template {
+	if at/microsecond != d.msg.time/microsecond {
+		n.time = d.msg.time
+	}
 	if n == (notes{}) {
 		return t
 	}
 	return d.out.variant(t, n)
 }
 
-// stamp gives a sum or a distribution its times. total is what only grows.
-func (d *Decoder) stamp(e *entry, typ valueType, p *translate.Point, total translate.Number) {
-	var backwards bool
-	switch {
-	case typ == differential:
-		interval, _ := number.Nanoseconds(d.msg.interval, number.Seconds)
-		clock := &e.clock
-		if number.Negative(p.Value) {
-			e.negatives = cmp.Or(e.negatives, new(series.Clock))
-			clock = e.negatives
-			d.report(problem.New(translate.Lossy, 0, "a negative differential value is a separate, non-monotonic series", e.name))
+// stamp gives a point its times, and reports whether its message is late. total
+// is what only grows.
+func (d *Decoder) stamp(e *entry, typ valueType, p *translate.Point, total translate.Number) (late bool) {
+	if typ == differential {
+		if p.Time = believable(d.msg.time, d.now); !p.NoValue {
+			d.stampIncrement(e, p)
 		}
-		p.Start, p.Time, backwards = clock.Delta(p.Time, interval)
-	case typ == accumulative && !p.NoValue:
-		p.Start, backwards = e.clock.Cumulative(p.Time, total)
+		return false
 	}
-	if backwards {
+	counts := typ == accumulative && !p.NoValue
+	if p.Time, late = d.place(e, counts && e.clock.Rose(total), false); counts {
+		p.Start = e.clock.Cumulative(p.Time, total)
+	}
+	return late
+}
+
+func (d *Decoder) place(e *entry, newer, worse bool) (at int64, late bool) {
+	backwards := d.msg.time < e.timeline.sent
+	if at, late = e.timeline.place(d.msg.time, d.now, newer, worse); backwards {
+		d.report(series.Backwards(e.name))
+	} else if d.msg.time-d.now > maxAhead {
+		d.report(problem.New(translate.OutOfOrder, 0, "the time is in the future, so that of arrival is used", e.name))
+	}
+	return at, late
+}
+
+func (d *Decoder) stampIncrement(e *entry, p *translate.Point) {
+	interval, _ := number.Nanoseconds(d.msg.interval, number.Seconds)
+	clock := &e.clock
+	if number.Negative(p.Value) {
+		e.negatives = cmp.Or(e.negatives, new(series.Clock))
+		clock = e.negatives
+		d.report(problem.New(translate.Lossy, 0, "a negative differential value is a separate, non-monotonic series", e.name))
+	}
+	var backwards bool
+	if p.Start, p.Time, backwards = clock.Delta(p.Time, interval); backwards {
 		d.report(series.Backwards(e.name))
 	}
 }
@@ -110,17 +132,22 @@ func (d *Decoder) addValue(v *value) bool {
 	if v.typ != direct {
 		desc.kind, desc.delta, desc.monotonic = translate.Sum, v.typ == differential, !number.Negative(v.number)
 	}
+	p := translate.Point{Attrs: e.attrs, Value: v.number, NoValue: v.null}
+	late := d.stamp(e, v.typ, &p, v.number)
+	desc.aside = v.null && (late || desc.delta)
+	// Those who add up increments start again from 0 when the type of number changes.
+	if asFloat := translate.Float(v.number.Float64()); desc.delta && !v.null && !v.number.IsFloat() && asFloat.Compare(v.number) == 0 {
+		p.Value, desc.integer = asFloat, true
+	}
 	d.out.describe(&e.main, desc)
-	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Value: v.number, NoValue: v.null}
-	d.stamp(e, v.typ, &p, v.number)
 	d.emit(e, p)
 	if v.to > v.from {
-		d.addThresholds(e, d.msg.thresholds[v.from:v.to])
+		d.addThresholds(e, d.msg.thresholds[v.from:v.to], p.Time)
 	}
 	return true
 }
 
-func (d *Decoder) addThresholds(e *entry, thresholds []threshold) {
+func (d *Decoder) addThresholds(e *entry, thresholds []threshold, at int64) {
 	same := func(s thresholdSeries, t threshold) bool {
 		return s.name == string(t.name) && s.severity == t.severity && s.low == t.low
 	}
@@ -144,7 +171,7 @@ func (d *Decoder) addThresholds(e *entry, thresholds []threshold) {
 	}
 	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit, oddKeys: e.oddKeys})
 	for i, t := range thresholds {
-		d.emitSide(e, translate.Point{Attrs: e.thresholds[i].attrs, Time: d.msg.time, Value: t.limit})
+		d.emitSide(e, translate.Point{Attrs: e.thresholds[i].attrs, Time: at, Value: t.limit})
 	}
 }
 
@@ -168,18 +195,21 @@ func (d *Decoder) addState(derived bool) bool {
 	desc.derived = derived
 	d.out.describe(&e.main, desc)
 	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, oddKeys: e.oddKeys, derived: derived})
-	d.emit(e, translate.Point{Attrs: e.attrs, Time: m.time, Value: translate.Int(int64(m.severity))})
-
+	at, late := d.place(e, false, m.severity > e.severity)
+	d.emit(e, translate.Point{Attrs: e.attrs, Time: at, Value: translate.Int(int64(m.severity))})
+	state := e.state
 	if e.stateName != string(m.state) {
-		if e.state != nil {
-			// Never before the 1 that it ends, or both states would stay at 1.
-			d.emitSide(e, translate.Point{Attrs: e.state, Time: max(m.time, e.stateTime)})
+		state = displace(e.attrs, roleState).With(roleState, d.out.intern(string(m.state)))
+		if !late && e.state != nil {
+			d.emitSide(e, translate.Point{Attrs: e.state, Time: at})
 		}
-		e.stateName = d.out.intern(string(m.state))
-		e.state = displace(e.attrs, roleState).With(roleState, e.stateName)
 	}
-	e.stateTime = m.time
-	d.emitSide(e, translate.Point{Attrs: e.state, Time: m.time, Value: translate.Int(1)})
+	d.emitSide(e, translate.Point{Attrs: state, Time: at, Value: translate.Int(1)})
+	if !late {
+		e.state, e.stateName, e.severity = state, state.Value(roleState), m.severity
+	} else if e.stateName != string(m.state) {
+		d.emitSide(e, translate.Point{Attrs: state, Time: e.timeline.placed}) // it has ended since
+	}
 	return true
 }
 
@@ -218,7 +248,7 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	desc := d.describe(e, roleFields, unit)
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
 	d.out.describe(&e.main, desc)
-	p := translate.Point{Attrs: e.attrs, Time: d.msg.time, Dist: dist}
+	p := translate.Point{Attrs: e.attrs, Dist: dist}
 	d.stamp(e, typ, &p, number.FromUint(dist.Count))
 	d.emit(e, p)
 	return len(values), true

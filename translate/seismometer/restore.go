@@ -85,10 +85,14 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 	}
 	repeat, _ := strconv.Atoi(meta.Value(metaRepeat))
 	location := e.location(resource, attrs, strings.Split(meta.Value(metaKeys), "\n"))
-	part.setID = setID{meta.Value(metaAspect), location, e.timeOf(p) / microsecond * microsecond, repeat, part.role == roleFields}
+	sent, err := strconv.ParseInt(meta.Value(metaTime), 10, 64)
+	if err != nil {
+		sent = e.timeOf(p)
+	}
+	part.setID = setID{meta.Value(metaAspect), location, sent / microsecond * microsecond, repeat, part.role == roleFields}
 	out, added := e.sets.message(part)
 	if added {
-		e.messages = append(e.messages, out)
+		out.order, e.messages = e.timeOf(p)/microsecond*microsecond, append(e.messages, out)
 	}
 	interval, _ := number.Nanoseconds([]byte(meta.Value(metaInterval)), number.Seconds)
 	out.interval = cmp.Or(out.interval, interval)
@@ -108,6 +112,10 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 			e.sets.thresholds[id] = append(e.sets.thresholds[id], t)
 		}
 	default:
+		if whole := number.Whole(p.Value.Float64()); meta.Value(metaInteger) != "" && whole.Compare(p.Value) == 0 {
+			p = new(*p)
+			p.Value = whole
+		}
 		e.addValues(out, m, p, part.value, meta.Value(metaUnit))
 	}
 }

@@ -66,11 +66,16 @@ const (
 	metaKeys     = "seismometer.keys" // the location's keys that are outside the schema's pattern, one to a line
 	metaPartial  = "seismometer.partial"
 	metaRepeat   = "seismometer.repeat"
+	metaTime     = "seismometer.time"    // the message's own, in nanoseconds, if the point has another
+	metaInteger  = "seismometer.integer" // the point is a double, but the message had an integer
 )
 
 const (
 	scope             = series.ScopePrefix + "seismometer"
 	distributionScope = scope + "/histogram"
+	// nullScope holds the nulls that must not end their series, as a point with no
+	// value would: those of increments, and late ones.
+	nullScope = scope + "/null"
 
 	attrHost      = "host.name"
 	attrValueName = "seismometer.value.name"

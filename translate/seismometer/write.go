@@ -15,10 +15,12 @@ type outMessage struct {
 	location string
 	// time and interval are in nanoseconds.
 	time, interval int64
-	repeat         int // its place among messages with the same source and time
-	values         []outValue
-	state          string
-	severity       Severity
+	// order is the time of its points, which has been put right if its own was wrong.
+	order    int64
+	repeat   int // its place among messages with the same source and time
+	values   []outValue
+	state    string
+	severity Severity
 	// indivisible is set for a distribution, whose values mean nothing apart.
 	indivisible bool
 }

@@ -103,8 +103,11 @@ func (s *aggregate) flush(kind translate.Kind, now int64) translate.Point {
 
 // commit forgets what was flushed, unless it is part of a running total.
 func (s *aggregate) commit(t Temporality) {
-	if t == Delta && (s.typ == meter || s.typ == sample) {
+	if t == Delta && s.isTotal() {
 		s.heldValue, s.heldSamples, s.since = translate.Int(0), nil, s.flushed
 	}
 	s.pending, s.delivered = false, s.flushed
 }
+
+// isTotal reports whether the series adds up its lines.
+func (s *aggregate) isTotal() bool { return s.typ == meter || s.typ == sample }

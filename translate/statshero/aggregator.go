@@ -55,6 +55,8 @@ type Aggregator struct {
 
 	// plainOnly turns off the quick path, whose keys have no sender's address.
 	plainOnly bool
+	// keepTotals is set unless the user has given series_ttl.
+	keepTotals bool
 
 	flushing sync.Mutex
 	mu       sync.Mutex
@@ -80,6 +82,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	cfg.Histogram.Unit = cmp.Or(cfg.Histogram.Unit, "ms")
 	cfg.Histogram.Buckets = slices.Clone(cfg.Histogram.Buckets)
 	rules, rulesErr := compileRules(cfg.Rules, cfg.Preset)
+	keepTotals := cfg.SeriesTTL == 0
 	var err error
 	cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL)
 	if cfg.Temporality != Delta && cfg.Temporality != Cumulative {
@@ -91,7 +94,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	if err = errors.Join(err, rulesErr); err != nil {
 		return nil, err
 	}
-	a := &Aggregator{cfg: cfg, rules: rules, plainOnly: cfg.SplitBySender, keys: newKeyCache(), opened: now.UnixNano()}
+	a := &Aggregator{cfg: cfg, rules: rules, keepTotals: keepTotals, plainOnly: cfg.SplitBySender, keys: newKeyCache(), opened: now.UnixNano()}
 	a.series = series.NewTable(cfg.Limits, func(s *aggregate) { a.names.Release(s.claims) })
 	return a, nil
 }
@@ -157,6 +160,9 @@ func (a *Aggregator) bind(r *reading, key string, typ wireType) (binding, bool) 
 		id = append(id, key...)
 	}
 	s, added := a.series.Get(id)
+	if s == nil && a.makeRoom() {
+		s, added = a.series.Get(id)
+	}
 	if s == nil {
 		return binding{}, false
 	}

@@ -156,3 +156,14 @@ func TestThePresetCountsEachRequestOnceInEachMetric(t *testing.T) {
 	assert.Equal(t, "4", values["sum stats_hero.host.responses{app=chef_api,host=api-01,status_code=200}"])
 	assert.Equal(t, "count=3 sum=10", values["histogram stats_hero.action.request.duration{action=GET,app=chef_api,label=nodes}"])
 }
+
+func TestATotalStaysUntilItsRoomIsNeeded(t *testing.T) {
+	a, strict := newAggregator(t, statshero.AggregatorConfig{Temporality: statshero.Cumulative, Limits: translate.Limits{MaxSeries: 2}}), testkit.Strict(t)
+	const day = 86400
+	interval(a, 1, strict, frame("errors:1|m", "pool:7|g"))
+	assert.Equal(t, map[string]string{"sum errors": "1"}, testkit.Values(interval(a, day, strict)))
+	assert.Equal(t, map[string]string{"sum errors": "2"}, testkit.Values(interval(a, day+1, strict, frame("errors:1|m"))))
+	assert.Equal(t, map[string]string{"sum errors": "2", "gauge pool": "8"}, testkit.Values(interval(a, day+2, strict, "pool:+1|g")))
+	interval(a, 2*day, strict)
+	assert.Equal(t, map[string]string{"sum other": "2"}, testkit.Values(interval(a, 2*day+1, strict, frame("other:1|m", "other:1|m"))))
+}

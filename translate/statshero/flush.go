@@ -57,7 +57,7 @@ func (a *Aggregator) closeInterval(now time.Time) (end int64, due []*aggregate) 
 	}
 	a.expire(end)
 	due = slices.DeleteFunc(slices.Clone(a.order), func(s *aggregate) bool {
-		return !s.written && !s.pending && a.cfg.Temporality == Delta
+		return !s.written && !s.pending && (a.cfg.Temporality == Delta || (a.idle(s, end) && !s.isTotal()))
 	})
 	// Those that have waited longest go first, or a pipeline that takes only
 	// some batches would never get to the last.
@@ -74,6 +74,9 @@ func (a *Aggregator) take(some []*aggregate, end int64) []translate.Resource {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	for _, s := range some {
+		if s.expired {
+			continue // its room was needed meanwhile
+		}
 		id := metricID{s.typ, s.name, s.unit}
 		i, ok := index[id]
 		if !ok {
@@ -99,21 +102,50 @@ func (a *Aggregator) describe(s *aggregate) translate.Metric {
 	return m
 }
 
-// expire removes idle series, but never one that holds undelivered data.
+func (a *Aggregator) idle(s *aggregate, now int64) bool {
+	return !s.written && !s.pending && time.Duration(now-s.updated) > a.cfg.SeriesTTL
+}
+
+// expire removes idle series, but never one that holds undelivered data. Unless
+// series_ttl is set, a total stays, and so does a gauge that a later line may change.
 func (a *Aggregator) expire(now int64) {
-	before, cached := len(a.order), len(a.keys.bindings)
-	a.order = slices.DeleteFunc(a.order, func(s *aggregate) bool {
-		s.expired = !s.written && !s.pending && time.Duration(now-s.updated) > a.cfg.SeriesTTL
-		return s.expired
-	})
-	switch {
-	case cached >= a.cfg.MaxSeries && cached > len(a.order):
-		// It may be full of keys that rules dropped or merged long ago.
-		a.keys = newKeyCache()
-	case len(a.order) < before:
-		a.keys.keep(func(b binding) bool { return b.to == nil || !b.to.expired })
+	if cached := len(a.keys.bindings); cached >= a.cfg.MaxSeries && cached > len(a.order) {
+		a.keys = newKeyCache() // it may be full of keys that rules dropped or merged long ago
 	}
-	if len(a.order) < before {
+	for _, s := range a.order {
+		s.expired = a.idle(s, now) && (!a.keepTotals || (s.typ != gauge && (!s.isTotal() || a.cfg.Temporality == Delta)))
+	}
+	if a.dropExpired() {
 		a.series.DeleteFunc(func(s *aggregate) bool { return s.expired })
 	}
+}
+
+// makeRoom gives up the series that have been idle longest.
+func (a *Aggregator) makeRoom() bool {
+	emptied := false
+	if !a.series.Evict(a.opened, func(s *aggregate) (int64, bool) {
+		if !emptied && a.idle(s, a.opened) {
+			for cell := range a.keys.all {
+				a.keys.empty(cell)
+			}
+			emptied = true
+		}
+		return s.updated, a.idle(s, a.opened)
+	}) {
+		return false
+	}
+	for _, s := range a.order {
+		s.expired = s.name == "" // the table has cleared it
+	}
+	return a.dropExpired()
+}
+
+// dropExpired forgets the marked series, and reports whether there were any.
+func (a *Aggregator) dropExpired() bool {
+	before := len(a.order)
+	if a.order = slices.DeleteFunc(a.order, func(s *aggregate) bool { return s.expired }); len(a.order) == before {
+		return false
+	}
+	a.keys.keep(func(b binding) bool { return b.to == nil || !b.to.expired })
+	return true
 }

@@ -66,8 +66,9 @@ func (a *Aggregator) readLines(r *reading, body []byte, statsd bool, lineNumber 
 		for i := range group {
 			group[i].cell = keys.candidate(group[i].hash)
 		}
+		seed := keys.seed // it changes if the cache is made again
 		for i := range group {
-			if g := &group[i]; g.quick && keys.add(g.cell, body[g.start:g.keyEnd], g.typ, g.value) {
+			if g := &group[i]; g.quick && keys.seed == seed && keys.add(g.cell, body[g.start:g.keyEnd], g.typ, g.value) {
 				r.accepted++
 			} else {
 				a.readLine(r, body[g.start:g.end], statsd, lineNumber+i)

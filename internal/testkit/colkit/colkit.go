@@ -3,6 +3,7 @@ package colkit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"testing"
@@ -170,3 +171,6 @@ func (r *Rig) Count(name string, reason translate.Reason) int64 {
 	}
 	return total
 }
+
+// ErrMemoryLimiter is how the memory limiter refuses a batch.
+var ErrMemoryLimiter = errors.New("data refused due to high memory usage")

@@ -1,0 +1,33 @@
+package seismometerexporter_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/exporter/seismometerexporter"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/testkit/colkit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func TestTheDefaultQueueHoldsAnHourOfBatches(t *testing.T) {
+	const batches = 3600 * 5 // as the receiver makes them
+	address := testkit.FreeAddress(t, "tcp")
+	_, export := colkit.Exporter(t, seismometerexporter.NewFactory(), "{endpoint: %q, retry_on_failure: {initial_interval: 10ms, max_interval: 10ms}}", address)
+	for i := range int64(batches) {
+		require.NoError(t, export(testkit.Batch(testkit.During(0, i+1, testkit.Gauge("g", translate.Int(i))))))
+	}
+	sink := testkit.NewSink(t, "tcp", address, nil)
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Equal(c, batches, strings.Count(sink.Text(), "\n")) })
+}
+
+func TestAUsersQueueSizeCountsBatches(t *testing.T) {
+	_, export := colkit.Exporter(t, seismometerexporter.NewFactory(), "{endpoint: %q, sending_queue: {queue_size: 2}}", testkit.FreeAddress(t, "tcp"))
+	g := testkit.Gauge("g", translate.Int(1))
+	require.NoError(t, export(testkit.Batch(g, g, g)))
+	require.NoError(t, export(testkit.Batch(g, g, g)))
+	require.ErrorContains(t, export(testkit.Batch(g)), "queue is full")
+}
