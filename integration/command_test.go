@@ -31,7 +31,7 @@ func TestForwardDeliversToTheCollector(t *testing.T) {
 	run(t, ".", []string{"OTEL_EXPORTER_OTLP_ENDPOINT=http://" + http, "OTEL_SERVICE_NAME=probe"},
 		command, "forward", testkit.CapturePath(t, "seismometer/dumb-probe.jsonl"))
 	batch := b.await(map[string]string{"sum network_I_O.rx{device=eth0}": "9007199254740993", "gauge ping.state{state=crit}": "1"})
-	assert.Equal(t, testkit.Attrs("host.name", "web01.example.net", "service.name", "probe"), batch[0].Attrs)
+	assert.Equal(t, testkit.Attrs("host.name", "web01.example.net", "service.instance.id", "web01.example.net", "service.name", "probe"), batch[0].Attrs)
 
 	run(t, ".", []string{"OTEL_EXPORTER_OTLP_ENDPOINT=http://" + grpc, "OTEL_EXPORTER_OTLP_PROTOCOL=grpc"}, command, "forward",
 		testkit.Serve(t, testkit.Capture(t, "glo/cpplib-v4.json")), testkit.Serve(t, testkit.Capture(t, "artedi/v2.0.3-edges.txt")))
@@ -119,3 +119,20 @@ func TestTheCommandTheSDKAndTheCollectorGiveTheSameBytes(t *testing.T) {
 }
 
 func recordsOf(output string) []string { return strings.Split(strings.TrimSpace(output), "\n") }
+
+func TestForwardedMessagesReachStandardOutputAsTheyWere(t *testing.T) {
+	t.Parallel()
+	lines := string(testkit.Capture(t, "seismometer/dumb-probe.jsonl")) +
+		`{"v":3,"time":7,"location":{},"event":{"name":"a","state":{"value":"down","severity":"error"}}}` + "\n" +
+		`{"v":3,"time":7,"location":{},"event":{"name":"a","vset":{"x":{"value":null}}}}` + "\n"
+	file, command := testkit.Write(t, "in.jsonl", lines), built(t, "legacybridge")
+	want := recordsOf(run(t, ".", nil, command, "convert", "--to", "seismometer", file))
+	require.Len(t, want, 12)
+	for protocol, variable := range map[string]string{"grpc": "grpc", "http": "http/protobuf"} {
+		listen := address(t)
+		b := startBridge(t, fmt.Sprintf("otlp: {protocols: {%s: {endpoint: %q}}}", protocol, listen), "seismometer: {transport: stdout}")
+		run(t, ".", []string{"OTEL_EXPORTER_OTLP_COMPRESSION=gzip", "OTEL_EXPORTER_OTLP_PROTOCOL=" + variable}, command, "forward", "--endpoint", "http://"+listen, file)
+		require.NoError(t, b.Stop())
+		assert.ElementsMatch(t, want, regexp.MustCompile(`(?m)^\{"v":3.*`).FindAllString(b.Log(), -1))
+	}
+}

@@ -1,6 +1,9 @@
 package translate
 
-import "time"
+import (
+	"iter"
+	"time"
+)
 
 // Limits bounds the state kept for series. A zero field takes its default.
 type Limits struct {
@@ -19,4 +22,11 @@ type Packet struct {
 	Data []byte
 	// Records is the number of lines or values in Data.
 	Records int
+}
+
+// Reply is a page's answer to one HTTP request.
+type Reply struct {
+	ContentType string
+	// Body yields the page in pieces, each valid until the next.
+	Body iter.Seq[[]byte]
 }

@@ -21,12 +21,14 @@ const (
 	Refused      Reason = "refused"       // the pipeline or destination would not take it
 	Shutdown     Reason = "shutdown"      // still waiting when the component stopped
 	KernelBuffer Reason = "kernel_buffer" // datagrams that the kernel discarded
+	Relay        Reason = "relay"         // received, but missed by the relay's target
 	Filtered     Reason = "filtered"      // left out as configured; counted, not logged
 	Baseline     Reason = "baseline"      // a first total, kept to subtract from the next
 	Repeated     Reason = "repeated"      // an increment that came again, and was counted once
 	Collision    Reason = "collision"     // a name got a suffix to keep series apart
 	Lossy        Reason = "lossy"         // carried with less than it had
 	Encoding     Reason = "encoding"      // bytes that are not UTF-8 were replaced
+	Reload       Reason = "reload"        // a changed file of settings cannot be used
 	Connection   Reason = "connection"    // a connection or scrape failed or was refused
 )
 

@@ -29,9 +29,7 @@ func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Con
 	if err != nil {
 		return nil, err
 	}
-	return colshell.NewPullExporter(ctx, set, cfg, c.Server, page, func(s serve.Source) http.Handler {
-		mux := http.NewServeMux()
-		mux.Handle("/metrics", serve.Artedi(s))
-		return mux
-	})
+	mux := http.NewServeMux()
+	mux.Handle("/metrics", serve.Handler(page, nil))
+	return colshell.NewPullExporter(ctx, set, cfg, c.Server, page, mux)
 }

@@ -8,7 +8,6 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
 	"github.com/legacybridge/legacybridge/internal/sdkshell"
-	"github.com/legacybridge/legacybridge/internal/serve"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 
@@ -38,7 +37,7 @@ func New(opts ...Option) (*Exporter, error) {
 		c.reader = append(c.reader, metric.WithTemporalitySelector(gaugesOnlyWhenRecorded))
 	}
 	reader := metric.NewManualReader(c.reader...)
-	return &Exporter{reader, serve.Artedi(sdkshell.Pull("artedi", reader, page))}, nil
+	return &Exporter{reader, sdkshell.Pull("artedi", reader, page)}, nil
 }
 
 // gaugesOnlyWhenRecorded shows when a gauge was last set: a cumulative one is

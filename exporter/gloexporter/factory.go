@@ -2,7 +2,6 @@ package gloexporter
 
 import (
 	"context"
-	"net/http"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/exporter"
@@ -29,9 +28,11 @@ func createDefaultConfig() component.Config {
 
 func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Config) (exporter.Metrics, error) {
 	c := cfg.(*Config)
-	page, err := glo.NewPage(c.Page)
+	settings := c.Page
+	settings.NoJSONP = !c.JSONP
+	page, err := glo.NewPage(settings)
 	if err != nil {
 		return nil, err
 	}
-	return colshell.NewPullExporter(ctx, set, cfg, c.Server, page, func(s serve.Source) http.Handler { return serve.Glo(s, c.JSONP) })
+	return colshell.NewPullExporter(ctx, set, cfg, c.Server, page, serve.Handler(page, nil))
 }

@@ -8,7 +8,6 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 
 	"github.com/legacybridge/legacybridge/internal/sdkshell"
-	"github.com/legacybridge/legacybridge/internal/serve"
 	"github.com/legacybridge/legacybridge/translate/glo"
 )
 
@@ -36,7 +35,7 @@ func New(opts ...Option) (*Exporter, error) {
 		return nil, fmt.Errorf("glometric: %w", err)
 	}
 	reader := metric.NewManualReader(c.reader...)
-	return &Exporter{reader, serve.Glo(sdkshell.Pull("glo", reader, page), !c.noJSONP)}, nil
+	return &Exporter{reader, sdkshell.Pull("glo", reader, page)}, nil
 }
 
 // ServeHTTP collects and writes the page. It answers 503 until the Exporter is

@@ -8,9 +8,8 @@ import (
 )
 
 type config struct {
-	page    glo.PageConfig
-	noJSONP bool
-	reader  []metric.ManualReaderOption
+	page   glo.PageConfig
+	reader []metric.ManualReaderOption
 }
 
 // Option configures an [Exporter].
@@ -25,7 +24,11 @@ func WithLevel(metric string, level int) Option {
 }
 
 // WithoutJSONP refuses requests with ?callback=.
-func WithoutJSONP() Option { return func(c *config) { c.noJSONP = true } }
+func WithoutJSONP() Option { return func(c *config) { c.page.NoJSONP = true } }
+
+// WithoutBuckets writes only a histogram's count, total and maximum. The browser
+// client shows a row for every item, whatever its level.
+func WithoutBuckets() Option { return func(c *config) { c.page.OmitBuckets = true } }
 
 // WithResourceAttributes names the resource attributes whose values begin each path.
 func WithResourceAttributes(keys ...string) Option {

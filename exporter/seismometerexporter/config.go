@@ -3,7 +3,10 @@ package seismometerexporter
 import (
 	"errors"
 
+	"go.opentelemetry.io/collector/confmap"
+
 	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -12,6 +15,16 @@ import (
 type Config struct {
 	Sender   colshell.SenderConfig     `mapstructure:",squash"`
 	Encoding seismometer.EncoderConfig `mapstructure:",squash"`
+}
+
+// Unmarshal also takes "transport: stdout", which the Collector's type for a transport refuses.
+func (c *Config) Unmarshal(conf *confmap.Conf) error {
+	if conf.Get("transport") == endpoint.Stdout {
+		conf = confmap.NewFromStringMap(conf.ToStringMap())
+		conf.Delete("transport")
+		c.Sender.Transport = endpoint.Stdout
+	}
+	return conf.Unmarshal(c)
 }
 
 // Validate names the settings that are wrong.

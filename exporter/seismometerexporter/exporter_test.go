@@ -21,7 +21,7 @@ func TestThresholdsAreAttachedAndEachMessageIsADatagram(t *testing.T) {
 	require.NoError(t, export(testkit.Batch(
 		testkit.During(0, 2, testkit.Gauge("disk.free", translate.Int(5))), testkit.During(0, 2, testkit.Gauge("g", translate.Int(1))))))
 	want := []string{
-		`{"v":3,"time":2,"location":{},"event":{"name":"disk.free","threshold_kept":"fine",` +
+		`{"v":3,"time":2,"location":{},"event":{"name":"disk.free","threshold_kept":"fine","state":{"value":"full","severity":"error"},` +
 			`"vset":{"value":{"value":5,"threshold_low":[{"name":"full","value":10.0,"severity":"error"}]}}}}` + "\n",
 		`{"v":3,"time":2,"location":{},"event":{"name":"g","vset":{"value":{"value":1}}}}` + "\n",
 	}

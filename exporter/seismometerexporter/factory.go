@@ -4,11 +4,11 @@ import (
 	"context"
 
 	"go.opentelemetry.io/collector/component"
-	"go.opentelemetry.io/collector/config/confignet"
 	"go.opentelemetry.io/collector/exporter"
 
 	"github.com/legacybridge/legacybridge/exporter/seismometerexporter/internal/metadata"
 	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -28,7 +28,7 @@ func createDefaultConfig() component.Config {
 func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Config) (exporter.Metrics, error) {
 	c := cfg.(*Config)
 	encoding := c.Encoding
-	encoding.Datagrams = c.Sender.Transport != confignet.TransportTypeTCP
+	encoding.Datagrams = endpoint.IsDatagram(string(c.Sender.Transport))
 	encoder, err := seismometer.NewEncoder(encoding)
 	if err != nil {
 		return nil, err

@@ -8,4 +8,5 @@
 //	TRANSPORT            tcp, udp or unixgram
 //	TIMEOUT              5000 (milliseconds)
 //	RESOURCE_ATTRIBUTES  service.name (separated by commas)
+//	MAX_PACKETS_PER_SECOND  2500, or more if need be
 package seismometermetric

@@ -84,5 +84,5 @@ func Example() {
 	}
 	fmt.Println(regexp.MustCompile(`"event".*`).FindString(out.String()))
 	// Output:
-	// "event":{"name":"queue","vset":{"value":{"value":7,"threshold_high":[{"name":"backlog","value":100.0,"severity":"warning"}]}}}}
+	// "event":{"name":"queue","state":{"value":"ok","severity":"expected"},"vset":{"value":{"value":7,"threshold_high":[{"name":"backlog","value":100.0,"severity":"warning"}]}}}}
 }

@@ -24,7 +24,7 @@ func newConfig(opts []Option) (config, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
-	c.encoding.Datagrams = c.push.Writer == nil && c.push.Transport != endpoint.TCP
+	c.encoding.Datagrams = c.push.Writer == nil && endpoint.IsDatagram(c.push.Transport)
 	return c, env.Err()
 }
 
@@ -34,7 +34,7 @@ type Option func(*config)
 // WithEndpoint sets the server's HOST:PORT, or its path for "unixgram".
 func WithEndpoint(endpoint string) Option { return func(c *config) { c.push.Endpoint = endpoint } }
 
-// WithTransport selects "tcp", the default, "udp" or "unixgram".
+// WithTransport selects "tcp", the default, "udp", "unixgram" or "stdout".
 func WithTransport(transport string) Option { return func(c *config) { c.push.Transport = transport } }
 
 // WithTLS secures the "tcp" transport.
@@ -43,6 +43,10 @@ func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.push.TLS = cfg
 // WithWriter writes to w instead of a socket. The exporter never closes w, and
 // makes one write at a time.
 func WithWriter(w io.Writer) Option { return func(c *config) { c.push.Writer = w } }
+
+// WithMaxPacketsPerSecond paces UDP datagrams. The default is 2,500, or as many
+// more as it takes to finish within the timeout.
+func WithMaxPacketsPerSecond(n int) Option { return func(c *config) { c.push.PacketRate = n } }
 
 // WithTimeout bounds one export, with its retries. The default is 5 seconds.
 func WithTimeout(d time.Duration) Option { return func(c *config) { c.push.Timeout = d } }

@@ -11,4 +11,5 @@
 //	PREFIX               none
 //	RESOURCE_ATTRIBUTES  service.name (separated by commas)
 //	MAX_PACKET_SIZE      1432
+//	MAX_PACKETS_PER_SECOND  2500, or more if need be
 package statsherometric

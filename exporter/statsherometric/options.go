@@ -44,6 +44,10 @@ func WithTransport(transport string) Option { return func(c *config) { c.push.Tr
 // WithTLS secures the "tcp" transport.
 func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.push.TLS = cfg } }
 
+// WithMaxPacketsPerSecond paces UDP datagrams. The default is 2,500, or as many
+// more as it takes to finish within the timeout.
+func WithMaxPacketsPerSecond(n int) Option { return func(c *config) { c.push.PacketRate = n } }
+
 // WithTimeout bounds one export, with its retries. The default is 5 seconds.
 func WithTimeout(d time.Duration) Option { return func(c *config) { c.push.Timeout = d } }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/config/confignet"
@@ -26,10 +27,13 @@ import (
 type SenderConfig struct {
 	// Endpoint is HOST:PORT, or a path for unixgram.
 	Endpoint string `mapstructure:"endpoint"`
-	// Transport is udp, tcp or unixgram.
+	// Transport is udp, tcp, unixgram or stdout.
 	Transport confignet.TransportType `mapstructure:"transport"`
 	// TLS needs transport tcp. Without it the connection is plain.
 	TLS configoptional.Optional[configtls.ClientConfig] `mapstructure:"tls"`
+
+	// MaxPacketsPerSecond paces UDP. The default gives way rather than fall behind.
+	MaxPacketsPerSecond int `mapstructure:"max_packets_per_second"`
 
 	Timeout exporterhelper.TimeoutConfig                             `mapstructure:",squash"`
 	Queue   configoptional.Optional[exporterhelper.QueueBatchConfig] `mapstructure:"sending_queue"`
@@ -51,6 +55,12 @@ func NewSenderConfig(transport confignet.TransportType) SenderConfig {
 
 // CheckSender names the setting that is wrong.
 func CheckSender(c *SenderConfig) error {
+	if c.MaxPacketsPerSecond < 0 {
+		return fmt.Errorf("max_packets_per_second must be positive, not %d", c.MaxPacketsPerSecond)
+	}
+	if c.Transport == endpoint.Stdout && !c.TLS.HasValue() {
+		return nil
+	}
 	return endpoint.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
 }
 
@@ -62,6 +72,9 @@ type pusher struct {
 	sender    *send.Sender
 	// owed is the points taken from the pipeline and not yet by the sender.
 	owed atomic.Int64
+	// queued is the batches that have come since the sender was last idle, less those sent.
+	queued             atomic.Int64
+	lastPush, stopping atomic.Int64 // Unix nanoseconds
 }
 
 // NewPushExporter returns an exporter that queues, encodes and sends batches.
@@ -83,7 +96,7 @@ func NewPushExporter(ctx context.Context, set exporter.Settings, full component.
 func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
 	cfg := send.Config{
 		Transport: string(p.cfg.Transport), Endpoint: p.cfg.Endpoint,
-		Report: p.telemetry.Report, Sent: p.telemetry.Records,
+		Report: p.telemetry.Report, Sent: p.telemetry.Records, PacketRate: p.cfg.MaxPacketsPerSecond, Hurry: p.behind,
 	}
 	if p.cfg.TLS.HasValue() {
 		if cfg.TLS, err = p.cfg.TLS.Get().LoadTLSConfig(ctx); err != nil {
@@ -97,16 +110,40 @@ func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
 func (p *pusher) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
 	size := md.DataPointCount() // the queue may change md
 	err := p.Metrics.ConsumeMetrics(ctx, md)
-	if err == nil {
+	if err == nil && size > 0 {
+		p.queued.Add(1)
 		p.owed.Add(int64(size))
 	}
 	return err
+}
+
+// behind reports whether pacing could make the queue overflow, or outlast a shutdown.
+func (p *pusher) behind() bool {
+	if began := p.stopping.Load(); began != 0 && time.Since(time.Unix(0, began)) > shutdownGrace/2 {
+		return true
+	}
+	if !p.cfg.Queue.HasValue() {
+		return false
+	}
+	switch queue := p.cfg.Queue.Get(); {
+	case queue.Sizer == exporterhelper.RequestSizerTypeItems:
+		return p.owed.Load() > queue.QueueSize/2
+	case queue.Batch.HasValue():
+		return false // merged batches cannot be counted
+	default:
+		return p.queued.Load()-1 > queue.QueueSize/2
+	}
 }
 
 func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
 	if md.DataPointCount() == 0 {
 		return nil
 	}
+	// A batch that the helper gave up was never subtracted, and an idle sender shows that none waits.
+	if time.Since(time.Unix(0, p.lastPush.Load())) > time.Second {
+		p.queued.Store(min(p.queued.Load(), 1))
+	}
+	defer func() { p.lastPush.Store(time.Now().UnixNano()) }()
 	var problems []translate.Problem // for when the batch is taken, so that retries count none twice
 	batch := collectordata.FromMetrics(md, func(problem translate.Problem) { problems = append(problems, problem) })
 	if err := p.sender.Send(ctx, batch, p.telemetry.Report); errors.Is(err, send.ErrUnfinished) {
@@ -116,6 +153,7 @@ func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
 		return err
 	}
 	p.owed.Add(-int64(md.DataPointCount()))
+	p.queued.Add(-1)
 	for _, problem := range problems {
 		p.telemetry.Report(problem)
 	}
@@ -129,6 +167,7 @@ func (p *pusher) Shutdown(ctx context.Context) error {
 	if p.sender == nil {
 		return p.Metrics.Shutdown(ctx)
 	}
+	p.stopping.Store(time.Now().UnixNano())
 	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
 	defer cancel()
 	closeSender := sync.OnceFunc(func() { _ = p.sender.Close(grace) }) // what is unsent is counted and logged

@@ -16,7 +16,6 @@ import (
 	"go.opentelemetry.io/collector/exporter"
 	"go.opentelemetry.io/collector/exporter/exporterhelper"
 	"go.opentelemetry.io/collector/pdata/pmetric"
-	"golang.org/x/net/netutil"
 
 	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/limit"
@@ -50,14 +49,13 @@ type server struct {
 
 // NewPullExporter returns an exporter that keeps page current and serves it.
 func NewPullExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg confighttp.ServerConfig,
-	page serve.Page, handler func(serve.Source) http.Handler,
+	page serve.Page, handler http.Handler,
 ) (exporter.Metrics, error) {
 	telemetry, err := ExporterTelemetry(set)
 	if err != nil {
 		return nil, err
 	}
-	s := &server{cfg: cfg, settings: set.TelemetrySettings}
-	s.handler = handler(func(_ context.Context, dst []byte) ([]byte, error) { return page.Append(dst), nil })
+	s := &server{cfg: cfg, settings: set.TelemetrySettings, handler: handler}
 	update := func(_ context.Context, md pmetric.Metrics) error {
 		telemetry.Records(page.Update(collectordata.FromMetrics(md, telemetry.Report), telemetry.Report))
 		return nil
@@ -77,9 +75,10 @@ func (s *server) start(ctx context.Context, host component.Host) (err error) {
 	if err != nil {
 		return fmt.Errorf("endpoint %s: %w", s.cfg.NetAddr.Endpoint, err)
 	}
+	limited := serve.LimitConnections(s.http, limit.Connections)
 	for _, l := range listeners {
 		s.serving.Go(func() {
-			if err := s.http.Serve(netutil.LimitListener(l, limit.Connections)); !errors.Is(err, http.ErrServerClosed) {
+			if err := s.http.Serve(limited(l)); !errors.Is(err, http.ErrServerClosed) {
 				componentstatus.ReportStatus(host, componentstatus.NewFatalErrorEvent(err))
 			}
 		})

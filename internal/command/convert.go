@@ -33,6 +33,7 @@ written when the input ends. A bad record is reported and skipped.`,
 	choiceFlag(cmd, &histograms, "histograms", "Stats Hero output: samples", histograms, string(statshero.Weighted))
 	f.StringVar(&out.StatsHero.Prefix, "prefix", "", "Stats Hero output: `text` to begin every key with")
 	f.IntVar(&out.Glo.Version, "glo-version", 1, "Glo output: `version` 1, 4 or 5")
+	f.BoolVar(&out.Glo.OmitBuckets, "omit-buckets", false, "Glo output: write only a histogram's count, total and maximum")
 	f.BoolVar(&out.Artedi.BucketSuffix, "bucket-suffix", false, "artedi output: write NAME_bucket")
 	f.StringSliceVar(&resourceAttributes, "resource-attributes", nil, "resource attributes to write, such as host.name (default as each exporter's)")
 

@@ -48,6 +48,7 @@ each resource. The default is http://localhost:4318, with http/protobuf.`,
 		case urls && slices.ContainsFunc(args, func(arg string) bool { return !isURL(arg) }):
 			return errors.New("give either files or URLs, not both")
 		}
+		cfg.Gather = requestPoints / 2
 		cfg.Interval = cmp.Or(interval, 10*time.Second)
 		sink, err := newOTLPSink(ctx, c, protocol, endpoint)
 		if err != nil {
@@ -87,6 +88,9 @@ func (c *console) scrapeURLs(ctx context.Context, cfg convert.ReadConfig, urls [
 		batch, failures := scrape.All(ctx, client, targets, report)
 		if ctx.Err() != nil {
 			return nil // our stopping does not mean that the endpoints are down
+		}
+		if interval == 0 && translate.Measurements(batch) == 0 {
+			return errors.New("no port of the range gave a page")
 		}
 		for i, t := range targets {
 			batch[i] = t.WithEnded(batch[i])

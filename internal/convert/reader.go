@@ -39,6 +39,9 @@ type ReadConfig struct {
 	Artedi      artedi.DecoderConfig
 	// Interval, if set, also flushes Stats Hero input before its end.
 	Interval time.Duration
+	// Gather is how many points of Seismometer messages may go in one batch. Messages
+	// that share a request must share a batch, in which they are numbered.
+	Gather int
 }
 
 // PageFormat returns how to decode Glo or Artedi.
@@ -82,7 +85,7 @@ func (r *Reader) Read(in io.Reader, report translate.Reporter) error {
 	r.report = report
 	text := textfile.NewReader(readFunc(func(p []byte) (int, error) {
 		// The read may block, so what is finished goes out first.
-		if err := r.write(nil, 0, true); err != nil {
+		if err := r.flush(); err != nil {
 			return 0, err
 		}
 		return in.Read(p)
@@ -119,7 +122,7 @@ func (r *Reader) Read(in io.Reader, report translate.Reporter) error {
 	default:
 		err = unknownFormat(head)
 	}
-	return cmp.Or(r.write(nil, 0, true), err)
+	return cmp.Or(r.flush(), err)
 }
 
 type readFunc func([]byte) (int, error)
@@ -155,8 +158,16 @@ func (r *Reader) write(batch []translate.Resource, line int, flush bool) error {
 
 func (r *Reader) readMessage(record []byte, line int) error {
 	r.seismometer.Read(record, netip.AddrPort{}, r.at(line))
+	if r.seismometer.Pending() < r.cfg.Gather {
+		return nil
+	}
 	batch, _ := r.seismometer.Take()
-	return r.write(batch, line, false)
+	return r.write(batch, line, r.cfg.Gather > 0)
+}
+
+func (r *Reader) flush() error {
+	batch, _ := r.seismometer.Take()
+	return r.write(batch, 0, true)
 }
 
 var emptyRequest = regexp.MustCompile(`^\{\s*(\}|"resource_?[mM]etrics")`)

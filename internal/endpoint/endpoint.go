@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 	"strconv"
 )
 
@@ -13,6 +14,8 @@ const (
 	UDP      = "udp"
 	TCP      = "tcp"
 	Unixgram = "unixgram"
+	// Stdout is only for sending.
+	Stdout = "stdout"
 )
 
 // maxDatagram is the largest UDP payload over IPv4.
@@ -36,6 +39,25 @@ func Check(transport, address string, tls bool) error {
 	}
 	if err != nil {
 		return fmt.Errorf("endpoint must be HOST:PORT, not %q", address)
+	}
+	return nil
+}
+
+// IsDatagram reports whether a transport keeps each write apart.
+func IsDatagram(transport string) bool { return transport == UDP || transport == Unixgram }
+
+// CheckRelay refuses a relay's target that is no HOST:PORT, or is the listener itself.
+func CheckRelay(target, listener string) error {
+	if err := Check(UDP, target, false); err != nil {
+		return fmt.Errorf("relay::%w", err)
+	}
+	host, port, _ := net.SplitHostPort(target)
+	ownHost, ownPort, _ := net.SplitHostPort(listener)
+	local := func(host string) bool {
+		return slices.Contains([]string{"", "localhost", "127.0.0.1", "::1", "0.0.0.0", "::"}, host)
+	}
+	if port == ownPort && (host == ownHost || (local(host) && local(ownHost))) {
+		return fmt.Errorf("relay::endpoint %s is the receiver's own", target)
 	}
 	return nil
 }

@@ -68,6 +68,7 @@ func Start(ctx context.Context, cfg Config, handler Handler, report translate.Re
 	if err := endpoint.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil); err != nil {
 		return nil, err
 	}
+	cfg.TLS = withoutTickets(cfg.TLS)
 	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[*net.TCPConn]struct{}{}}
 	if err := s.bind(ctx); err != nil {
 		return nil, fmt.Errorf("endpoint %s: %w", cfg.Endpoint, err)

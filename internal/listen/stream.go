@@ -182,3 +182,21 @@ func (c *connection) resize(size int) {
 	c.buffered.Add(int64(size - cap(c.buf)))
 	c.buf = append(make([]byte, 0, size), c.buf[:min(len(c.buf), size)]...)
 }
+
+// withoutTickets keeps a server from writing after the handshake. A sender that
+// never reads would close with tickets unread, which resets the connection and
+// discards what it has written.
+func withoutTickets(cfg *tls.Config) *tls.Config {
+	if cfg == nil {
+		return nil
+	}
+	cfg = cfg.Clone()
+	cfg.SessionTicketsDisabled = true
+	if choose := cfg.GetConfigForClient; choose != nil {
+		cfg.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+			chosen, err := choose(hello)
+			return withoutTickets(chosen), err
+		}
+	}
+	return cfg
+}

@@ -43,34 +43,56 @@ type Target struct {
 	resource translate.Attrs
 	decoder  Decoder
 	lastSize int
-	last     lastPage
+	// unheard is set for a port of a range until it gives a page.
+	unheard, warned bool
+	last            lastPage
 }
 
-// NewTargets returns a Target for each URL. An error names the one that is wrong.
+// NewTargets returns a Target for each URL, and for each port of a range. An error names the one that is wrong.
 func NewTargets(format Format, urls []string) ([]*Target, error) {
 	if len(urls) == 0 {
 		return nil, errors.New("endpoint or endpoints must be set")
 	}
-	targets, seen := make([]*Target, len(urls)), map[string]bool{}
+	var targets []*Target
+	seen := map[string]*Target{}
 	for i, raw := range urls {
-		u, err := url.Parse(raw)
+		ports, err := expandPorts(raw)
 		if err != nil {
-			return nil, fmt.Errorf("endpoint %d is not a URL such as http://localhost:8080/: %w", i+1, errors.Unwrap(err))
+			return nil, fmt.Errorf("endpoint %d: %w", i+1, err)
 		}
-		if (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" {
-			return nil, fmt.Errorf("endpoint must be an http or https URL, not %q", u.Redacted())
+		optional := ports != nil
+		if !optional {
+			ports = []string{raw}
 		}
-		t := &Target{format: format, url: raw, shown: u.Scheme + "://" + u.Host + u.EscapedPath(), resource: identify(u)}
-		id := t.resource.Value("service.instance.id")
-		if seen[id] {
-			return nil, fmt.Errorf("endpoint %s is listed twice", t.shown)
-		}
-		seen[id], targets[i] = true, t
-		if t.decoder, err = format.NewDecoder(); err != nil {
-			return nil, err
+		for _, one := range ports {
+			t, err := newTarget(format, one, i+1)
+			if err != nil {
+				return nil, err
+			}
+			switch id := t.resource.Value("service.instance.id"); {
+			case seen[id] == nil:
+				t.unheard, seen[id], targets = optional, t, append(targets, t)
+			case !optional && !seen[id].unheard:
+				return nil, fmt.Errorf("endpoint %s is listed twice", t.shown)
+			case !optional:
+				seen[id].unheard = false
+			}
 		}
 	}
 	return targets, nil
+}
+
+func newTarget(format Format, raw string, number int) (*Target, error) {
+	u, err := url.Parse(raw)
+	if err != nil {
+		return nil, fmt.Errorf("endpoint %d is not a URL such as http://localhost:8080/: %w", number, errors.Unwrap(err))
+	}
+	if (u.Scheme != "http" && u.Scheme != "https") || u.Hostname() == "" {
+		return nil, fmt.Errorf("endpoint must be an http or https URL, not %q", u.Redacted())
+	}
+	t := &Target{format: format, url: raw, shown: u.Scheme + "://" + u.Host + u.EscapedPath(), resource: identify(u)}
+	t.decoder, err = format.NewDecoder()
+	return t, err
 }
 
 func identify(u *url.URL) translate.Attrs {
@@ -91,16 +113,24 @@ func identify(u *url.URL) translate.Attrs {
 
 // Scrape returns the endpoint's metrics and "<format>.up". If it fails, it
 // returns an error that names the endpoint and the cause, and that gauge as 0.
-// The metrics are valid until the next Scrape.
+// A port of a range has neither until it has given a page. The metrics are valid
+// until the next Scrape.
 func (t *Target) Scrape(ctx context.Context, client *http.Client, report translate.Reporter) (translate.Resource, error) {
 	res, up := translate.Resource{Attrs: t.resource}, int64(1)
 	page, err := t.fetch(ctx, *client)
-	now := time.Now()
-	if err == nil {
+	now, answered := time.Now(), err == nil
+	if answered {
 		res.Metrics, err = t.decoder.Decode(page, now, func(p translate.Problem) {
 			p.Sender = t.shown
 			report(p)
 		})
+	}
+	if t.unheard = t.unheard && err != nil; t.unheard {
+		if answered && !t.warned {
+			t.warned = true
+			report(translate.Problem{Reason: translate.Connection, Cause: "a port of a range answers, but not with a page: " + err.Error(), Sender: t.shown})
+		}
+		return translate.Resource{Attrs: t.resource}, nil
 	}
 	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
 		err = fmt.Errorf("timed out: %w", err)

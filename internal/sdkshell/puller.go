@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"sync"
 
 	"go.opentelemetry.io/otel/sdk/metric"
@@ -14,11 +15,11 @@ import (
 	"github.com/legacybridge/legacybridge/translate/sdkdata"
 )
 
-// Pull returns a source that collects from reader into page on each request.
-func Pull(format string, reader metric.Reader, page serve.Page) serve.Source {
+// Pull returns a handler that collects from reader into page on each request.
+func Pull(format string, reader metric.Reader, page serve.Page) http.Handler {
 	report := NewReporter(format)
 	var mu sync.Mutex // keeps an earlier collection from replacing a later one
-	return func(ctx context.Context, dst []byte) ([]byte, error) {
+	return serve.Handler(page, func(ctx context.Context) error {
 		mu.Lock()
 		defer mu.Unlock()
 		var rm metricdata.ResourceMetrics
@@ -26,14 +27,14 @@ func Pull(format string, reader metric.Reader, page serve.Page) serve.Source {
 		batch := sdkdata.FromResourceMetrics(&rm, report)
 		switch {
 		case errors.Is(err, metric.ErrReaderShutdown), errors.Is(err, metric.ErrReaderNotRegistered):
-			return nil, err
+			return err
 		case ctx.Err() != nil:
 			page.Update(batch, report) // it may be incomplete, but its deltas come only once
-			return nil, ctx.Err()
+			return ctx.Err()
 		case err != nil: // one failed callback does not cost the other metrics
 			report(translate.Problem{Reason: translate.Lossy, Cause: fmt.Sprintf("collecting: %v", err)})
 		}
 		page.Replace(batch, report)
-		return page.Append(dst), nil
-	}
+		return nil
+	})
 }

@@ -27,6 +27,7 @@ func NewPushConfig(env *Env, transport, endpoint string) PushConfig {
 	Text(env, "ENDPOINT", &cfg.Endpoint)
 	Text(env, "TRANSPORT", &cfg.Transport)
 	env.Milliseconds("TIMEOUT", &cfg.Timeout)
+	env.Int("MAX_PACKETS_PER_SECOND", &cfg.PacketRate)
 	return cfg
 }
 

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/endpoint"
+	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -39,6 +40,7 @@ type delivery struct {
 	abandoned chan struct{} // closed if Send stops waiting for the outcome
 	answered  bool
 	begun     bool
+	deadline  time.Time // for pacing
 
 	// The packets waiting for the next write: their bytes, and each one's
 	// size and number of records.
@@ -69,11 +71,23 @@ func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 	stream := d.cfg.Writer != nil || d.cfg.Transport == endpoint.TCP
 	var err error
 	unsent := 0
+	paced, left, warned := d.cfg.Writer == nil && d.cfg.Transport == endpoint.UDP, 0, false
+	if paced {
+		for range packets {
+			left++
+		}
+	}
 	for p := range packets {
 		if err != nil {
 			unsent += p.Records
 			continue
 		}
+		if paced && d.pacer.wait(d.closed, left, d.deadline) && !warned {
+			warned = true
+			d.cfg.Report(problem.New(translate.Connection, 0, fmt.Sprintf("sending more than %d datagrams a second so as not to fall behind, "+
+				"which a slow reader may not take: use TCP, a larger max_packet_size or fewer samples", DefaultPacketRate), d.cfg.Endpoint))
+		}
+		left--
 		d.chunk, d.waiting = append(d.chunk, p.Data...), append(d.waiting, extent{len(p.Data), p.Records})
 		if !stream || len(d.chunk) >= streamChunk {
 			if err = d.flush(); errors.Is(err, errReturned) {

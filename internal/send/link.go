@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -131,7 +132,11 @@ func (l *streamLink) note(err error) {
 
 func (l *streamLink) close() bool {
 	l.note(pendingError(l.raw))
-	// Closing the socket first keeps a TLS goodbye from blocking on a stalled peer.
+	if secure, ok := l.conn.(*tls.Conn); ok {
+		// Without a goodbye, some peers take the end for an attack. It may block on a stalled one.
+		defer time.AfterFunc(100*time.Millisecond, func() { _ = l.raw.Close() }).Stop()
+		_ = secure.CloseWrite()
+	}
 	_ = l.raw.Close()
 	<-l.ended
 	l.note(l.err)
@@ -177,3 +182,14 @@ type writerLink struct{ io.Writer }
 func (l writerLink) write(data []byte) (int, error) { return l.Write(data) }
 func (writerLink) alive() bool                      { return true }
 func (writerLink) close() bool                      { return false }
+
+// sharedWriter keeps the lines of several senders on standard output whole.
+type sharedWriter struct{ io.Writer }
+
+var stdoutTurn sync.Mutex
+
+func (w sharedWriter) Write(data []byte) (int, error) {
+	stdoutTurn.Lock()
+	defer stdoutTurn.Unlock()
+	return w.Writer.Write(data)
+}

@@ -15,6 +15,7 @@ import (
 	"io"
 	"iter"
 	"sync"
+	"time"
 
 	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/problem"
@@ -34,6 +35,10 @@ type Config struct {
 	TLS                 *tls.Config
 	// Writer, if set, is used instead of the three above.
 	Writer io.Writer
+	// PacketRate is the most UDP datagrams a second. If it is 0 there is a default,
+	// which gives way to a deadline, and whenever Hurry, if set, returns true.
+	PacketRate int
+	Hurry      func() bool
 	// Report receives the problems that arise after Send has returned.
 	Report translate.Reporter
 	// Sent, if set, is told the number of records in each write.
@@ -57,18 +62,32 @@ type Sender struct {
 	closed context.Context
 	close  context.CancelFunc
 
+	pacer  pacer
+	stdout io.Closer
+
 	mu   sync.Mutex
 	link link
 }
 
 // New returns a Sender that connects when it first has something to send.
 func New(cfg Config, encoder Encoder) (*Sender, error) {
+	if cfg.PacketRate < 0 {
+		return nil, fmt.Errorf("max_packets_per_second must be positive, not %d", cfg.PacketRate)
+	}
+	var stdout io.WriteCloser
+	if cfg.Writer == nil && cfg.Transport == endpoint.Stdout {
+		var err error
+		if stdout, err = openStdout(); err != nil {
+			return nil, err
+		}
+		cfg.Writer = sharedWriter{stdout}
+	}
 	if cfg.Writer == nil {
 		if err := endpoint.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil); err != nil {
 			return nil, err
 		}
 	}
-	s := &Sender{cfg: cfg, encoder: encoder, turn: make(chan struct{}, 1)}
+	s := &Sender{cfg: cfg, encoder: encoder, turn: make(chan struct{}, 1), stdout: stdout, pacer: pacer{rate: cfg.PacketRate, hurry: cfg.Hurry}}
 	s.closed, s.close = context.WithCancel(context.Background())
 	return s, nil
 }
@@ -96,6 +115,9 @@ func (s *Sender) Send(ctx context.Context, batch []translate.Resource, report tr
 		}
 	})
 	d := &delivery{Sender: s, outcome: make(chan error), abandoned: make(chan struct{})}
+	if deadline, ok := ctx.Deadline(); ok {
+		d.deadline = deadline.Add(-time.Until(deadline) / 5)
+	}
 	go d.run(packets)
 
 	var err error
@@ -145,6 +167,9 @@ func (s *Sender) Close(ctx context.Context) error {
 	err := s.takeTurn(ctx)
 	s.close()
 	s.disconnect()
+	if s.stdout != nil {
+		_ = s.stdout.Close() // nothing is buffered
+	}
 	switch {
 	case err == nil:
 		<-s.turn

@@ -91,6 +91,9 @@ func (g *Merger[V]) apply(in arrival[V], st *stream, first bool) {
 	if s.gone = false; g.page && !g.current.decided {
 		s.Metric = g.current.header // for its description and metadata
 	}
+	if g.onUpdate != nil {
+		g.onUpdate(in.entry, time.Unix(0, g.now))
+	}
 	if s.increments {
 		g.emit(in, st, gain)
 	} else {

@@ -73,6 +73,7 @@ type Merger[V any] struct {
 	seed      maphash.Seed
 	warned    map[string]bool
 	nextSweep int64
+	onUpdate  func(*Entry[V], time.Time)
 	onRemove  func(*Entry[V])
 	// page is set if every batch is final, and only current values are read.
 	// fresh is set if each batch is newer than the last, whatever its times say.

@@ -83,6 +83,9 @@ func (s *Series) Value(now time.Time) translate.Number {
 	return s.Point.Value
 }
 
+// Interval returns the time between the reports of the stream that reported last.
+func (s *Series) Interval() time.Duration { return s.interval }
+
 func (s *Series) expired(now int64) bool {
 	return s.Period > 0 && time.Duration(now-s.updated) >= s.Period
 }

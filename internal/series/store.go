@@ -38,6 +38,9 @@ func NewStore[V any](limits translate.Limits, resourceAttributes []string, admit
 	return s
 }
 
+// OnUpdate has f, if not nil, called after each change of a series' value.
+func (s *Store[V]) OnUpdate(f func(e *Entry[V], now time.Time)) { s.merger.onUpdate = f }
+
 func fitsPage(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	if m.Kind == translate.Sum && !p.NoValue && ((m.Delta && !number.Finite(p.Value)) || (m.Monotonic && !(p.Value.Float64() >= 0))) {
 		report(problem.New(translate.Malformed, 1, "a sum cannot grow by "+p.Value.String(), m.Name))

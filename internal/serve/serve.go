@@ -4,7 +4,6 @@ package serve
 import (
 	"context"
 	"net/http"
-	"strconv"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -14,28 +13,36 @@ type Page interface {
 	Update(batch []translate.Resource, report translate.Reporter) (accepted int)
 	Replace(batch []translate.Resource, report translate.Reporter)
 	Append(dst []byte) []byte
+	Reply(query string) (translate.Reply, error)
 }
 
-// Source appends the page for one request.
-type Source func(ctx context.Context, dst []byte) ([]byte, error)
-
-// reply answers with a page between a prefix and a suffix.
-func reply(w http.ResponseWriter, r *http.Request, source Source, contentType, prefix, suffix string) {
-	if r.Method != http.MethodGet && r.Method != http.MethodHead {
-		w.Header().Set("Allow", "GET, HEAD")
-		http.Error(w, "only GET and HEAD are allowed", http.StatusMethodNotAllowed)
-		return
-	}
-	body, err := source(r.Context(), []byte(prefix))
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusServiceUnavailable)
-		return
-	}
-	body = append(body, suffix...)
-	h := w.Header()
-	h.Set("Content-Type", contentType)
-	h.Set("Content-Length", strconv.Itoa(len(body)))
-	h.Set("X-Content-Type-Options", "nosniff")
-	h.Set("Cache-Control", "no-store")
-	_, _ = w.Write(body) // a client that has left needs no answer
+// Handler serves a page on every path. refresh, if not nil, runs before each reply.
+func Handler(page Page, refresh func(context.Context) error) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method != http.MethodGet && r.Method != http.MethodHead {
+			w.Header().Set("Allow", "GET, HEAD")
+			http.Error(w, "only GET and HEAD are allowed", http.StatusMethodNotAllowed)
+			return
+		}
+		reply, err := page.Reply(r.URL.RawQuery)
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusBadRequest)
+			return
+		}
+		if refresh != nil {
+			if err := refresh(r.Context()); err != nil {
+				http.Error(w, err.Error(), http.StatusServiceUnavailable)
+				return
+			}
+		}
+		h := w.Header()
+		h.Set("Content-Type", reply.ContentType)
+		h.Set("X-Content-Type-Options", "nosniff")
+		h.Set("Cache-Control", "no-store")
+		for piece := range reply.Body {
+			if _, err := w.Write(piece); err != nil {
+				return // a client that has left needs no answer
+			}
+		}
+	})
 }

@@ -122,3 +122,24 @@ func ExampleNewFactory() {
 	fmt.Println(gloreceiver.NewFactory().Type())
 	// Output: glo
 }
+
+func TestAPortOfARangeIsDownOnlyOnceItHasAnswered(t *testing.T) {
+	var stopped atomic.Bool
+	url := testkit.ServeFunc(t, func(w http.ResponseWriter, _ *http.Request) {
+		if stopped.Load() {
+			panic(http.ErrAbortHandler)
+		}
+		_, _ = w.Write([]byte(`{"version":4,"items":[{"key":"/a:count","value":5}]}`))
+	})
+	_, live, _ := strings.Cut(url, "127.0.0.1:")
+	_, silent, _ := strings.Cut(testkit.FreeAddress(t, "tcp"), ":")
+	rig := colkit.Receiver(t, gloreceiver.NewFactory(), "{endpoints: ['%s-%s/', 'http://127.0.0.1:%[3]s-%[3]s'], %s}", url, live, silent, often)
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, len(rig.Received()), 5) })
+	assert.Empty(t, rig.Logs.All())
+	stopped.Store(true)
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.Equal(c, map[string]string{"sum a.count": "none", "gauge glo.up": "0"}, testkit.Values(from(rig, url)))
+	})
+	rig.Stop()
+	assert.Len(t, from(rig, url), len(rig.Received()))
+}

@@ -9,6 +9,7 @@ import (
 
 type config struct {
 	listen      listen.Config
+	relay       string
 	aggregation statshero.AggregatorConfig
 }
 
@@ -26,6 +27,10 @@ func WithTransport(transport string) Option {
 
 // WithTLS secures the "tcp" transport.
 func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.listen.TLS = cfg } }
+
+// WithRelay passes all that arrives on to HOST:PORT, unchanged: datagrams by UDP,
+// and streams by TCP.
+func WithRelay(endpoint string) Option { return func(c *config) { c.relay = endpoint } }
 
 // WithAggregation sets the rules, preset, temporality, buckets and limits, as
 // for the Collector receiver.

@@ -13,6 +13,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/intake"
 	"github.com/legacybridge/legacybridge/internal/listen"
 	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/send"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -34,10 +35,16 @@ func New(opts ...Option) (*Producer, error) {
 	}
 	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
 	p := &Producer{handler: &intake.StatsHero{Aggregator: aggregator, Report: sdkshell.NewReporter("statshero")}}
+	if err == nil && c.relay != "" {
+		if err = endpoint.CheckRelay(c.relay, c.listen.Endpoint); err == nil {
+			p.handler.Relay = send.NewRelay(c.relay, !endpoint.IsDatagram(c.listen.Transport), p.handler.Report)
+		}
+	}
 	if err == nil {
 		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.handler.Report)
 	}
 	if err != nil {
+		p.handler.Relay.Close()
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
 	}
 	return p, nil
@@ -63,4 +70,7 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 // Close reads what has already arrived, for two seconds at most, and stops
 // listening. Call it before shutting down the provider, whose last collection
 // then takes the open interval.
-func (p *Producer) Close() { p.server.Shutdown() }
+func (p *Producer) Close() {
+	p.server.Shutdown()
+	p.handler.Relay.Close()
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -16,6 +17,13 @@ type Config struct {
 	// AggregationInterval is how often a batch is made.
 	AggregationInterval time.Duration              `mapstructure:"aggregation_interval"`
 	Aggregation         statshero.AggregatorConfig `mapstructure:",squash"`
+	Relay               RelayConfig                `mapstructure:"relay"`
+}
+
+// RelayConfig names a server, such as estatsd, that also gets all that arrives, unchanged.
+type RelayConfig struct {
+	// Endpoint is HOST:PORT. Datagrams go there by UDP, and streams by TCP.
+	Endpoint string `mapstructure:"endpoint"`
 }
 
 // Validate names the settings that are wrong.
@@ -26,6 +34,9 @@ func (c *Config) Validate() error {
 	}
 	if c.AggregationInterval <= 0 {
 		err = errors.Join(err, fmt.Errorf("aggregation_interval must be positive, not %s", c.AggregationInterval))
+	}
+	if c.Relay.Endpoint != "" {
+		err = errors.Join(err, endpoint.CheckRelay(c.Relay.Endpoint, c.Listener.Endpoint))
 	}
 	return errors.Join(colshell.CheckListener(&c.Listener), err)
 }

@@ -9,8 +9,10 @@ import (
 	"go.opentelemetry.io/collector/consumer"
 
 	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/endpoint"
 	"github.com/legacybridge/legacybridge/internal/intake"
 	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/send"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -22,6 +24,7 @@ type metricsReceiver struct {
 
 	aggregator *statshero.Aggregator
 	server     *listen.Server
+	relay      *send.Relay
 	stop       chan struct{}
 	flusher    sync.WaitGroup
 }
@@ -32,7 +35,12 @@ func (r *metricsReceiver) Start(ctx context.Context, _ component.Host) (err erro
 	}
 	r.outlet.Totals = r.cfg.Aggregation.Temporality == statshero.Cumulative
 	handler := &intake.StatsHero{Aggregator: r.aggregator, Report: r.outlet.Report, Accepted: r.outlet.Records}
+	if target := r.cfg.Relay.Endpoint; target != "" {
+		r.relay = send.NewRelay(target, !endpoint.IsDatagram(string(r.cfg.Listener.Transport)), r.outlet.Report)
+		handler.Relay = r.relay
+	}
 	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, handler, r.outlet.Report); err != nil {
+		r.relay.Close()
 		return err
 	}
 	r.stop = make(chan struct{})
@@ -65,6 +73,7 @@ func (r *metricsReceiver) Shutdown(ctx context.Context) error {
 	defer r.outlet.Stopping(ctx)()
 	r.server.Shutdown()
 	r.server = nil
+	r.relay.Close()
 	close(r.stop)
 	r.flusher.Wait()
 	r.outlet.Finally(ctx, r.flush)

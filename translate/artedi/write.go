@@ -98,3 +98,11 @@ func (p *Page) appendDistribution(dst []byte, v *view, d *translate.Distribution
 	}
 	return dst
 }
+
+// MediaType is that of a page.
+const MediaType = "text/plain; version=0.0.4"
+
+// Reply answers a request, whatever its query.
+func (p *Page) Reply(string) (translate.Reply, error) {
+	return translate.Reply{ContentType: MediaType + "; charset=utf-8", Body: func(yield func([]byte) bool) { yield(p.Append(nil)) }}, nil
+}

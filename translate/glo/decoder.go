@@ -181,7 +181,7 @@ func (it *item) read() (n translate.Number, typ, cause string) {
 
 // addItem returns the cause if the item is bad.
 func (d *Decoder) addItem(it *item) (cause string) {
-	if colon := bytes.IndexByte(it.key, ':'); colon < 0 || colon == len(it.key)-1 {
+	if bytes.IndexByte(it.key, ':') < 0 || len(it.key) == 1 {
 		return "the item has no key of the form PATH:TAG"
 	}
 	value, typ, cause := it.read()
@@ -194,6 +194,10 @@ func (d *Decoder) addItem(it *item) (cause string) {
 	e := d.entry(it.key, it, 1)
 	if e == nil {
 		return ""
+	}
+	// From version 4 a server writes numbers as such, so "1.10" is text.
+	if d.doc.version >= 4 && it.value.Kind == jsonscan.String && typ == "" && !e.cumulative {
+		value, typ = translate.Int(1), typeText
 	}
 	if e.text != nil && (typ != typeText || e.text[0].Value != string(it.value.Text)) {
 		old := e.describe(it, typeText)

@@ -111,7 +111,7 @@ func TestMaxLevel(t *testing.T) {
 }
 
 func TestABadItemCostsOnlyItself(t *testing.T) {
-	for _, bad := range [][2]string{{"/b", "1"}, {"/b:", "1"}, {"/b:last", "null"}, {"/b:last", "[1]"}, {"/b:last", "nan"}, {"/b:count", "-1"}, {"/b:count", `"x"`}, {"/a:last", "9"}} {
+	for _, bad := range [][2]string{{"/b", "1"}, {":", "1"}, {"/b:last", "null"}, {"/b:last", "[1]"}, {"/b:last", "nan"}, {"/b:count", "-1"}, {"/b:count", `"x"`}, {"/a:last", "9"}} {
 		var problems testkit.Problems
 		assert.Equal(t, map[string]string{"gauge a.last": "1", "gauge c.last": "2"},
 			testkit.Values(decode(t, problems.Report, v4(1, "/a:last", "1", bad[0], bad[1], "/c:last", "2"))))

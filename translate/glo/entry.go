@@ -42,7 +42,7 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 		e.key = string(key)
 		path, t := splitKey(e.key)
 		name, namespace := metricName(path, t), ""
-		if t == "" {
+		if path == e.key {
 			namespace = distributionScope
 		}
 		var suffix string

@@ -18,6 +18,7 @@ type view struct {
 	duration bool
 	factor   int64
 	shift    int
+	ramp     ramp
 }
 
 var lesserKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)

@@ -25,15 +25,20 @@ type PageConfig struct {
 	Levels map[string]int `mapstructure:"levels"`
 	// ResourceAttributes names the attributes whose values begin each path.
 	ResourceAttributes []string `mapstructure:"resource_attributes"`
-	translate.Limits   `mapstructure:",squash"`
+	// OmitBuckets writes only a histogram's count, total and maximum.
+	OmitBuckets bool `mapstructure:"omit_buckets"`
+	// NoJSONP makes [Page.Reply] refuse a callback.
+	NoJSONP          bool `mapstructure:"-"`
+	translate.Limits `mapstructure:",squash"`
 }
 
 // Page is the current state of some metrics. It is safe for concurrent use.
 type Page struct {
-	cfg   PageConfig
-	mu    sync.Mutex
-	store *series.Store[view]
-	size  int // of the last page written
+	cfg     PageConfig
+	mu      sync.Mutex
+	store   *series.Store[view]
+	updated time.Time
+	size    int // of the last page written
 }
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
@@ -53,6 +58,9 @@ func NewPage(cfg PageConfig) (*Page, error) {
 	}
 	p := &Page{cfg: cfg}
 	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
+	if cfg.Version == 4 {
+		p.store.OnUpdate(startRamp)
+	}
 	return p, nil
 }
 
@@ -63,7 +71,8 @@ func (p *Page) Update(batch []translate.Resource, report translate.Reporter) (ac
 	batch, removals := prepare(batch, report)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.store.Update(batch, time.Now(), report) - removals
+	p.updated = time.Now()
+	return p.store.Update(batch, p.updated, report) - removals
 }
 
 // Replace is Update for a whole collection from the SDK. It also removes the
@@ -72,6 +81,8 @@ func (p *Page) Replace(batch []translate.Resource, report translate.Reporter) {
 	batch, _ = prepare(batch, report)
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.updated = time.Time{} // each reply has its own collection
+	p.store.OnUpdate(nil)
 	p.store.Replace(batch, time.Now(), report)
 }
 

@@ -64,6 +64,7 @@ func TestVersion1IsExactlyAsSpecified(t *testing.T) {
 func TestItemsComeBackAsTheyWent(t *testing.T) {
 	for page, version := range map[string]int{
 		string(testkit.Read(t, testkit.Root(t, "testdata", "glo-specification-example.json"))):                     1,
+		string(testkit.Capture(t, "glo/cpplib-v4-edges.json")):                                                     4,
 		string(testkit.Capture(t, "glo/cpplib-v4.json")):                                                           4,
 		`{"version":1,"data":[{"key":"/a:min-us","value":"1","lvl":1},{"key":"/a:total-us","value":"2","lvl":1}]}`: 1,
 		v4(1, "/a b/#1:odd", "1", "x:total", "2.5", "/b:max-us", "3", "/c:last-timestamp", "4"):                    4,

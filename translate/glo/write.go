@@ -17,20 +17,30 @@ const defaultLevel = 1
 // writer appends the items of one page.
 type writer struct {
 	*Page
-	buf    []byte
-	fields histogram.Fields
+	buf             []byte
+	fields, earlier histogram.Fields
+	// even is set if counts follow their ramps.
+	even bool
+	now  time.Time
 }
 
 // Append appends the page as JSON, which is also safe inside a JSONP callback.
-func (p *Page) Append(dst []byte) []byte {
+func (p *Page) Append(dst []byte) []byte { return p.append(dst, false) }
+
+func (p *Page) append(dst []byte, even bool) []byte {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	now, start := time.Now(), len(dst)
-	w := writer{Page: p, buf: strconv.AppendInt(append(slices.Grow(dst, p.size+p.size/8), `{"version":`...), int64(p.cfg.Version), 10)}
+	w := writer{Page: p, even: even, now: now, buf: strconv.AppendInt(append(slices.Grow(dst, p.size+p.size/8), `{"version":`...), int64(p.cfg.Version), 10)}
+	// A reader divides by the change in time, so that moves only with the values.
+	stamp := now
+	if !even && now.Sub(p.updated) < longestRamp {
+		stamp = p.updated
+	}
 	if w.buf = append(w.buf, `,"timestamp":`...); p.cfg.Version == 1 {
-		w.buf = append(strconv.AppendInt(w.buf, now.UnixMilli(), 10), `,"data":[`...)
+		w.buf = append(strconv.AppendInt(w.buf, stamp.UnixMilli(), 10), `,"data":[`...)
 	} else {
-		w.buf = append(number.AppendShifted(w.buf, translate.Int(now.UnixMicro()), number.Microseconds), `,"items":[`...)
+		w.buf = append(number.AppendShifted(w.buf, translate.Int(stamp.UnixMicro()), number.Microseconds), `,"items":[`...)
 	}
 	for _, e := range p.store.Entries(now) {
 		if e.Point.Dist != nil {
@@ -90,7 +100,11 @@ func (w *writer) end(desc string, level int, at int64) {
 }
 
 func (w *writer) scalar(e *series.Entry[view]) {
-	m, value := e.Metric, number.Mul(e.Point.Value, e.View.factor)
+	m, value := e.Metric, e.Point.Value
+	if w.even && e.View.tag.has("count") {
+		value = less(value, e.View.ramp.behind(w.now))
+	}
+	value = number.Mul(value, e.View.factor)
 	if !number.Finite(value) {
 		return // a total has passed the largest double
 	}
@@ -107,7 +121,7 @@ func (w *writer) scalar(e *series.Entry[view]) {
 }
 
 func (w *writer) distribution(e *series.Entry[view]) {
-	m, v := e.Metric, e.View
+	m, v := e.Metric, &e.View
 	combined := m.Metadata.Value(metaType) == typeCombined
 	major := func(key string, value translate.Number, shift int, descKey, levelKey string) {
 		desc := m.Description
@@ -120,26 +134,37 @@ func (w *writer) distribution(e *series.Entry[view]) {
 		w.number(value, shift)
 		w.end(desc, w.level(m, levelKey), e.Point.Time)
 	}
+	var behind, share float64
+	var earlier map[string]float64
+	if w.even {
+		behind, share = v.ramp.behind(w.now), v.ramp.share(w.now)
+	}
+	if share > 0 && !w.cfg.OmitBuckets {
+		earlier = map[string]float64{}
+		for _, f := range w.earlier.Of(m.Kind, v.ramp.before) {
+			earlier[f.Name] = f.Value.Float64()
+		}
+	}
 	for _, f := range w.fields.Of(m.Kind, e.Point.Dist) {
 		switch {
 		case !number.Finite(f.Value): // the distribution comes back without it
 		case f.Name == histogram.FieldCount:
-			major(e.Claims[0], f.Value, 0, "", "")
+			major(e.Claims[0], less(f.Value, behind), 0, "", "")
 		case f.Name == histogram.FieldSum:
 			major(e.Claims[1], f.Value, v.shift, metaTotalDesc, metaTotalLevel)
 		case f.Name == histogram.FieldMax:
 			major(e.Claims[2], f.Value, v.shift, metaMaxDesc, metaMaxLevel)
-		case !combined:
+		case !combined && !w.cfg.OmitBuckets:
 			t := ":current"
 			if f.Accumulates() {
-				t = ":count"
+				t, f.Value = ":count", less(f.Value, share*(f.Value.Float64()-earlier[f.Name]))
 			}
 			w.begin(v.path + fieldMark + f.Name + t)
 			w.number(f.Value, 0)
 			w.end("", lowestLevel, e.Point.Time)
 		}
 	}
-	if m.Unit != "" && !combined {
+	if m.Unit != "" && !combined && !w.cfg.OmitBuckets {
 		w.begin(v.path + fieldMark + fieldUnit + ":last")
 		w.buf = jsonscan.AppendString(w.buf, m.Unit)
 		w.end("The unit of the buckets' bounds and of the minimum.", lowestLevel, e.Point.Time)

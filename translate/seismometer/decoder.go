@@ -12,12 +12,14 @@ import (
 	"github.com/legacybridge/legacybridge/internal/limit"
 	"github.com/legacybridge/legacybridge/internal/problem"
 	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/internal/textfile"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // DecoderConfig configures a [Decoder]. The zero value is the default.
 type DecoderConfig struct {
-	// TagFile is the path of a messenger tag file, for plain lines.
+	// TagFile is the path of a messenger tag file, for plain lines. It is read
+	// again when it changes.
 	TagFile string `mapstructure:"tag_file"`
 	// Host is the host of a plain line whose tag gives none. The default is
 	// this machine's name.
@@ -42,7 +44,7 @@ type Event struct {
 // and state. It is not safe for concurrent use.
 type Decoder struct {
 	cfg    DecoderConfig
-	tags   *tagFile
+	tags   *textfile.Watched[*tagFile]
 	series *series.Table[entry]
 	names  series.Names
 	out    builder
@@ -76,7 +78,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	}
 	d := &Decoder{cfg: cfg, out: newBuilder()}
 	if cfg.TagFile != "" {
-		if d.tags, err = loadTags(cfg.TagFile); err != nil {
+		if d.tags, err = textfile.Watch(cfg.TagFile, parseTags); err != nil {
 			return nil, fmt.Errorf("tag_file: %w", err)
 		}
 	}
@@ -88,7 +90,9 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 // values and given states accepted. from may be zero. data is not kept.
 func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
 	now := time.Now()
-	d.series.Advance(now)
+	if d.series.Advance(now); d.tags != nil {
+		d.tags.Refresh(now, report)
+	}
 	d.now, d.from, d.reporter, d.number = now.UnixNano(), from, report, 0
 	for line := range bytes.Lines(data) {
 		d.number++
@@ -116,7 +120,11 @@ func (d *Decoder) parse() error {
 		return errLong
 	}
 	if d.line[0] != '{' {
-		return d.msg.parsePlain(d.line, d.tags, d.cfg.Host)
+		var tags *tagFile
+		if d.tags != nil {
+			tags = d.tags.Value
+		}
+		return d.msg.parsePlain(d.line, tags, d.cfg.Host)
 	}
 	d.scanner.Reset(d.line)
 	err := d.msg.parseJSON(&d.scanner)

@@ -110,6 +110,9 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	})
 	var packets []translate.Packet
 	for _, m := range e.messages {
+		if m.watched {
+			m.settleState() // hailerter derives none, and ignores a message without one
+		}
 		packets = e.pack(packets, *m)
 	}
 	e.messages, e.sets = nil, valueSets{}
@@ -207,6 +210,7 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 		if len(e.watches) > 0 {
 			w := e.watches[m.Name+dot+field]
 			v.thresholds, out.kept = w.thresholds, cmp.Or(w.kept, out.kept)
+			out.watched = out.watched || (w.thresholds != nil && !v.null) // no reading must not clear an alert
 		}
 		out.values = append(out.values, v)
 	}

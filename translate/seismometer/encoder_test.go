@@ -192,3 +192,15 @@ func TestAnUnreadableThresholdDoesNotBecomeOKLater(t *testing.T) {
 	assert.Equal(t, 1, problems.One(t, translate.Malformed, "thresholds").Dropped)
 	assert.Equal(t, map[string]string{"gauge a": "90"}, testkit.Values(decode(t, testkit.Strict(t), encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), batch)...)))
 }
+
+// hailerter ignores a message with no state.
+func TestAttachedThresholdsComeWithTheirState(t *testing.T) {
+	cfg := seismometer.EncoderConfig{Thresholds: map[string]seismometer.Thresholds{"a": {High: []seismometer.Threshold{{Value: 1000, Name: "stuck", Severity: "error"}}}}}
+	for value, want := range map[int64]string{5: `"ok","severity":"expected"`, 5000: `"stuck","severity":"error"`} {
+		for _, batch := range [][]translate.Resource{
+			testkit.Batch(testkit.Gauge("a", translate.Int(value))), decode(t, testkit.Strict(t), event(1, fmt.Sprintf(`"vset":{"value":{"value":%d}}`, value))),
+		} {
+			assert.Contains(t, encode(t, cfg, testkit.Strict(t), batch)[0], `"state":{"value":`+want)
+		}
+	}
+}

@@ -47,6 +47,7 @@ func (m *message) doubtful() bool {
 }
 
 // settleState writes into a message the state that a reader would derive from it.
+// One that it came with gives way only to a worse one from the configuration.
 func (m *outMessage) settleState() {
 	in := message{kept: []byte(m.kept)}
 	for _, v := range m.values {
@@ -57,7 +58,7 @@ func (m *outMessage) settleState() {
 		}
 		in.values = append(in.values, value{number: v.number, null: v.null, from: from, to: len(in.thresholds), watched: len(v.thresholds) > 0})
 	}
-	if m.state == "" && in.deriveState() {
+	if in.deriveState() && (m.state == "" || (m.watched && in.severity > m.severity)) {
 		m.state, m.severity = string(in.state), in.severity
 	}
 }

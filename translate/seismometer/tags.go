@@ -3,7 +3,6 @@ package seismometer
 import (
 	"errors"
 	"fmt"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -67,19 +66,6 @@ func matches(pattern []field, parts []string) bool {
 		}
 	}
 	return true
-}
-
-// loadTags reads a tag file. An error names the file and the line.
-func loadTags(path string) (*tagFile, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	tags, err := parseTags(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return tags, nil
 }
 
 // parseTags reads the content of a tag file. An error names the line.

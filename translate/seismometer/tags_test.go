@@ -1,13 +1,18 @@
 package seismometer_test
 
 import (
+	"net/netip"
+	"os"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
@@ -34,4 +39,21 @@ func TestABadTagFileNamesTheLine(t *testing.T) {
 		_, err := seismometer.NewDecoder(seismometer.DecoderConfig{TagFile: testkit.Write(t, "tags", content)})
 		require.ErrorContains(t, err, want)
 	}
+}
+
+func TestAChangedTagFileTakesEffectAndABadOneDoesNot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		path := testkit.Write(t, "tags", "(*):old . (*):aspect")
+		d, err := seismometer.NewDecoder(seismometer.DecoderConfig{TagFile: path})
+		require.NoError(t, err)
+		var problems testkit.Problems
+		for _, content := range []string{"(*):new . (*):aspect", "\n[", "\n["} {
+			require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
+			time.Sleep(time.Second)
+			d.Read([]byte("a.b 1 1"), netip.AddrPort{}, problems.Report)
+			batch, _ := d.Take()
+			assert.Equal(t, map[string]string{"gauge b{new=a}": "1"}, testkit.Values(batch))
+		}
+		problems.One(t, translate.Reload, "line 2")
+	})
 }

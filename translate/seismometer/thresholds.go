@@ -9,8 +9,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Thresholds are the limits to attach to a metric's values, from which
-// Seismometer's own tools derive a state.
+// Thresholds are the limits to attach to a metric's values, which then have
+// the state that the limits give.
 type Thresholds struct {
 	High []Threshold `mapstructure:"high"`
 	Low  []Threshold `mapstructure:"low"`

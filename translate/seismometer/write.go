@@ -21,6 +21,8 @@ type outMessage struct {
 	values   []outValue
 	state    string
 	severity Severity
+	// watched is set if thresholds from the configuration apply.
+	watched bool
 	// indivisible is set for a distribution, whose values mean nothing apart.
 	indivisible bool
 }

@@ -32,9 +32,11 @@ type HistogramMode string
 
 // The histogram modes.
 const (
-	// Repeat writes a line for each sample, up to 10,000 for one point.
+	// Repeat writes a line for each sample, up to 10,000 for one point, or
+	// 10 million for estatsd.
 	Repeat HistogramMode = "repeat"
-	// Weighted writes a few lines for each bucket, with sample rates.
+	// Weighted writes a few lines for each bucket, with sample rates. It is
+	// not applied for estatsd.
 	Weighted HistogramMode = "weighted"
 )
 
@@ -83,7 +85,9 @@ type outSeries struct {
 	// carry is the fraction of a meter that has not been sent, and nextCarry what
 	// it will be if the batch is.
 	carry, nextCarry number.Accumulator
-	staged, rounded  bool
+	// sum is that of all samples so far, and sumError what rounding has added to it.
+	sum, sumError   float64
+	staged, rounded bool
 }
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.

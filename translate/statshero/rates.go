@@ -7,8 +7,11 @@ import (
 	"sync"
 )
 
-// maxRepeats is the most lines that one point is written as.
-const maxRepeats = 10_000
+// The most lines that one point is written as. estatsd has no rates, and so needs every sample.
+const (
+	maxRepeats        = 10_000
+	maxEstatsdRepeats = 10_000_000
+)
 
 // weights lists, rising, the numbers 2^a * 5^b up to 10^12. These are the
 // weights whose rate, 1/weight, can be written exactly as a decimal.
@@ -50,13 +53,13 @@ func appendWeighted(lines []sampleLine, r run) []sampleLine {
 	return lines
 }
 
-// appendThinned appends at most maxRepeats lines for more samples than that.
+// appendThinned appends up to most lines for more samples than that.
 // Each line is the mean of an equal share of the sorted samples, so a server
 // that ignores rates still sees their distribution. The extremes keep lines of
 // their own, and the count and sum are unchanged.
-func appendThinned(lines []sampleLine, runs []run, count uint64) []sampleLine {
+func appendThinned(lines []sampleLine, runs []run, count, most uint64) []sampleLine {
 	const spare = 100 // for the extremes and the two uneven shares
-	i, _ := slices.BinarySearch(weights(), count/(maxRepeats-spare)+1)
+	i, _ := slices.BinarySearch(weights(), count/(most-spare)+1)
 	stride := weights()[min(i, len(weights())-1)]
 
 	first, last := &runs[0], &runs[len(runs)-1]

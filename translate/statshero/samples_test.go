@@ -1,6 +1,7 @@
 package statshero_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,15 +20,19 @@ func TestSamplesKeepCountExtremesSumAndBuckets(t *testing.T) {
 		bounds := rapid.SampledFrom([][]float64{nil, {0, 5, 10.5, 100, 1000}, {-7}}).Draw(t, "bounds")
 		mode := rapid.SampledFrom([]statshero.HistogramMode{statshero.Repeat, statshero.Weighted}).Draw(t, "mode")
 		most := rapid.SampledFrom([]uint64{1, 40, 1e7}).Draw(t, "most")
+		dialect, least := statshero.Strict, 0
+		if most <= 40 && mode == statshero.Repeat {
+			dialect, least = statshero.Estatsd, -50
+		}
 		var r histogram.Recorder
 		r.SetBounds(bounds)
-		for _, v := range rapid.SliceOfN(rapid.IntRange(-50, 100_000), 1, 30).Draw(t, "values") {
+		for _, v := range rapid.SliceOfN(rapid.IntRange(least, 100_000), 1, 30).Draw(t, "values") {
 			r.Record(float64(v), rapid.Uint64Range(1, most).Draw(t, "times"))
 		}
 		kind, _ := testkit.Record(bounds)
 		want := r.Take()
 
-		e := newEncoder(t, statshero.EncoderConfig{Dialect: statshero.Estatsd, Histograms: mode})
+		e := newEncoder(t, statshero.EncoderConfig{Dialect: dialect, Histograms: mode})
 		sent := frames(e, testkit.Batch(delta(testkit.Distribution("h", kind, want))), func(p translate.Problem) { require.Zero(t, p.Dropped, p.Cause) })
 		require.LessOrEqual(t, len(bodies(sent)), 10_000)
 		a := newAggregator(t, statshero.AggregatorConfig{Histogram: statshero.HistogramConfig{Buckets: bounds}})
@@ -90,4 +95,23 @@ func TestACumulativeHistogramSendsOnlyItsNewSamples(t *testing.T) {
 	_, p := testkit.Find(t, interval(a, 1, testkit.Strict(t), sent...), "histogram h")
 	assert.Equal(t, []uint64{1, 1, 1}, p.Dist.Counts)
 	assert.Equal(t, 5053.0, p.Dist.Sum)
+}
+
+func TestEstatsdGetsEverySample(t *testing.T) {
+	var r histogram.Recorder
+	r.Record(10, 11_000)
+	r.Record(514, 1000)
+	var problems testkit.Problems
+	e := newEncoder(t, statshero.EncoderConfig{Dialect: statshero.Estatsd, Histograms: statshero.Weighted})
+	got := lines(e, problems.Report, delta(testkit.Distribution("h", translate.ExponentialHistogram, r.Take())))
+	assert.Equal(t, slices.Concat(slices.Repeat([]string{"h:10|h"}, 11_000), slices.Repeat([]string{"h:514|h"}, 1000)), got)
+	problems.One(t, translate.Lossy, "weighted is not applied")
+}
+
+func TestASumThatIsRoundedAwayIsReportedOnce(t *testing.T) {
+	e, fast := newEncoder(t, statshero.EncoderConfig{}), testkit.In("s", delta(testkit.Histogram("h", nil, slices.Repeat([]float64{0.0003}, 900)...)))
+	var problems testkit.Problems
+	lines(e, problems.Report, fast)
+	lines(e, problems.Report, fast)
+	problems.One(t, translate.Lossy, "sum of 270 by -270")
 }

@@ -1,6 +1,7 @@
 package statshero
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 
@@ -101,13 +102,20 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 	}
 	runs := w.sampler.choose(w.metric.Kind, d, func(v float64) float64 { return w.milliseconds(translate.Float(v)).Float64() })
 	lines := w.samples[:0]
+	w.checkSum(s, d, runs)
+	most := uint64(maxRepeats)
+	if w.cfg.Dialect == Estatsd {
+		if most = maxEstatsdRepeats; w.cfg.Histograms == Weighted {
+			w.warnOnce("histograms: weighted is not applied, because estatsd ignores sample rates")
+		}
+	}
 	switch {
-	case w.cfg.Histograms == Weighted:
+	case w.cfg.Histograms == Weighted && w.cfg.Dialect != Estatsd:
 		for _, r := range runs {
 			lines = appendWeighted(lines, r)
 		}
-	case d.Count > maxRepeats:
-		lines = appendThinned(lines, runs, d.Count)
+	case d.Count > most:
+		lines = appendThinned(lines, runs, d.Count, most)
 	default:
 		for _, r := range runs {
 			lines = append(lines, sampleLine{r.value, 1, r.count})
@@ -116,9 +124,24 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 	w.samples = lines
 	for _, l := range lines {
 		if l.weight > 1 && w.cfg.Dialect == Estatsd {
-			w.warnOnce("estatsd ignores sample rates, so it will count too few samples")
+			w.warnOnce("a point has over 10 million samples and needs sample rates, which estatsd ignores, so it will count too few")
 		}
 		w.writeLine(s, translate.Float(l.value), l.weight, l.times)
+	}
+}
+
+// checkSum warns once for a series whose samples rounding has changed by a tenth in all.
+func (w *writer) checkSum(s *outSeries, d *translate.Distribution, runs []run) {
+	if !d.HasSum || s.rounded {
+		return
+	}
+	sum := w.milliseconds(translate.Float(d.Sum)).Float64()
+	s.sum, s.sumError = s.sum+math.Abs(sum), s.sumError-sum
+	for _, r := range runs {
+		s.sumError += r.value * float64(r.count)
+	}
+	if s.rounded = math.Abs(s.sumError) > max(s.sum/10, 1); s.rounded {
+		w.drop(translate.Lossy, 0, fmt.Sprintf("Stats Hero values are integers, and rounding has changed a histogram's sum of %.4g by %+.4g", s.sum, s.sumError))
 	}
 }
 

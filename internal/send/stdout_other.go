@@ -1,0 +1,14 @@
+//go:build !unix
+
+package send
+
+import (
+	"io"
+	"os"
+)
+
+type stdout struct{ io.Writer }
+
+func (stdout) Close() error { return nil }
+
+func openStdout() (io.WriteCloser, error) { return stdout{os.Stdout}, nil }

@@ -1,0 +1,69 @@
+package textfile
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+const (
+	lookInterval = 500 * time.Millisecond
+	// settling is how long a changed file is left, in case it is still being written.
+	settling = 50 * time.Millisecond
+)
+
+// Watched is what a file of settings says. It runs nothing by itself, and is not
+// safe for concurrent use.
+type Watched[T any] struct {
+	// Value comes from the last good content.
+	Value T
+
+	path     string
+	parse    func([]byte) (T, error)
+	content  []byte
+	missing  bool
+	nextLook time.Time
+}
+
+// Watch reads a file. An error names it.
+func Watch[T any](path string, parse func([]byte) (T, error)) (*Watched[T], error) {
+	w := &Watched[T]{path: path, parse: parse}
+	var err error
+	if w.content, err = os.ReadFile(path); err != nil {
+		return nil, err
+	}
+	if w.Value, err = parse(w.content); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return w, nil
+}
+
+// Refresh reads the file again if it has not lately, and reports whether Value
+// has changed. A file that is bad or missing is reported once, and changes nothing.
+func (w *Watched[T]) Refresh(now time.Time, report translate.Reporter) bool {
+	if now.Before(w.nextLook) {
+		return false
+	}
+	if info, err := os.Stat(w.path); err == nil && (!info.Mode().IsRegular() || time.Since(info.ModTime()).Abs() < settling) {
+		w.nextLook = now.Add(settling)
+		return false // a pipe, as from the shell's <(…), can be read only once
+	}
+	w.nextLook = now.Add(lookInterval)
+	content, err := os.ReadFile(w.path)
+	if (err != nil) == w.missing && bytes.Equal(content, w.content) {
+		return false
+	}
+	var value T
+	if w.content, w.missing = content, err != nil; err == nil {
+		value, err = w.parse(content)
+	}
+	if err != nil {
+		report(translate.Problem{Reason: translate.Reload, Cause: fmt.Sprintf("%s cannot be used, so its last good version stays: %v", w.path, err)})
+		return false
+	}
+	w.Value = value
+	return true
+}
