@@ -3,6 +3,8 @@ package integration_test
 import (
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -38,4 +40,36 @@ func TestCollectorModulesAreAtTheBuildersRelease(t *testing.T) {
 		}
 	}
 	assert.Len(t, versions, 2, "one stable and one beta version")
+}
+
+// layers are as in docs/architecture.md, from the bottom up.
+var layers = []string{
+	`^translate$`, `^internal/core/`, `^translate/`, `^internal/transport`, `^internal/shell/`, `^(internal/cli|receiver/|exporter/)`, `^(cmd|examples)/`,
+}
+
+func TestImportsPointDown(t *testing.T) {
+	t.Parallel()
+	layer := func(path string) int {
+		i := slices.IndexFunc(layers, func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(path) })
+		require.GreaterOrEqual(t, i, 0, "%s is in no layer", path)
+		return i
+	}
+	for line := range strings.Lines(run(t, testkit.Root(t), nil, "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
+		paths := strings.Fields(line)
+		from := strings.TrimPrefix(paths[0], module)
+		if strings.HasPrefix(from, "internal/testkit") {
+			continue
+		}
+		for _, path := range paths[1:] {
+			to, ours := strings.CutPrefix(path, module)
+			if !ours {
+				continue
+			}
+			assert.LessOrEqual(t, layer(to), layer(from), "%s imports %s", from, to)
+			// Transport code and the shared shells know no format, and no format knows another.
+			if strings.HasPrefix(to, "translate/") && layer(from) < layer("internal/cli") {
+				assert.True(t, strings.HasPrefix(from, "internal/shell/") && strings.HasSuffix(to, "data"), "%s imports %s", from, to)
+			}
+		}
+	}
 }

@@ -5,8 +5,8 @@ import (
 
 	"go.opentelemetry.io/collector/config/confighttp"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 

@@ -8,9 +8,9 @@ import (
 	"go.opentelemetry.io/collector/exporter"
 
 	"github.com/legacybridge/legacybridge/exporter/artediexporter/internal/metadata"
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/limit"
-	"github.com/legacybridge/legacybridge/internal/serve"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport/serve"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 

@@ -5,9 +5,9 @@ import (
 
 	"go.opentelemetry.io/collector/confmap"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
@@ -19,10 +19,10 @@ type Config struct {
 
 // Unmarshal also takes "transport: stdout", which the Collector's type for a transport refuses.
 func (c *Config) Unmarshal(conf *confmap.Conf) error {
-	if conf.Get("transport") == endpoint.Stdout {
+	if conf.Get("transport") == transport.Stdout {
 		conf = confmap.NewFromStringMap(conf.ToStringMap())
 		conf.Delete("transport")
-		c.Sender.Transport = endpoint.Stdout
+		c.Sender.Transport = transport.Stdout
 	}
 	return conf.Unmarshal(c)
 }

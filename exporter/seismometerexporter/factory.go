@@ -7,9 +7,9 @@ import (
 	"go.opentelemetry.io/collector/exporter"
 
 	"github.com/legacybridge/legacybridge/exporter/seismometerexporter/internal/metadata"
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
@@ -28,7 +28,7 @@ func createDefaultConfig() component.Config {
 func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Config) (exporter.Metrics, error) {
 	c := cfg.(*Config)
 	encoding := c.Encoding
-	encoding.Datagrams = endpoint.IsDatagram(string(c.Sender.Transport))
+	encoding.Datagrams = transport.IsDatagram(string(c.Sender.Transport))
 	encoder, err := seismometer.NewEncoder(encoding)
 	if err != nil {
 		return nil, err

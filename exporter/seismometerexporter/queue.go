@@ -8,7 +8,7 @@ import (
 	"go.opentelemetry.io/collector/config/configretry"
 	"go.opentelemetry.io/collector/exporter/exporterhelper"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 )
 
 // The defaults ride out an hour's outage at 50 messages a second, as messenger's

@@ -5,8 +5,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -18,13 +18,13 @@ type config struct {
 
 func newConfig(opts []Option) (config, error) {
 	env := &sdkshell.Env{Prefix: "LEGACYBRIDGE_SEISMOMETER_"}
-	c := config{push: sdkshell.NewPushConfig(env, endpoint.TCP, "localhost:24222")}
+	c := config{push: sdkshell.NewPushConfig(env, transport.TCP, "localhost:24222")}
 	c.encoding.Thresholds = map[string]seismometer.Thresholds{}
 	env.List("RESOURCE_ATTRIBUTES", &c.encoding.ResourceAttributes)
 	for _, opt := range opts {
 		opt(&c)
 	}
-	c.encoding.Datagrams = c.push.Writer == nil && endpoint.IsDatagram(c.push.Transport)
+	c.encoding.Datagrams = c.push.Writer == nil && transport.IsDatagram(c.push.Transport)
 	return c, env.Err()
 }
 

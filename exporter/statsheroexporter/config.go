@@ -3,9 +3,9 @@ package statsheroexporter
 import (
 	"errors"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
@@ -21,5 +21,5 @@ func (c *Config) Validate() error {
 	if err == nil {
 		_, err = statshero.NewEncoder(c.Encoding)
 	}
-	return errors.Join(colshell.CheckSender(&c.Sender), endpoint.CheckPacketSize(string(c.Sender.Transport), c.Encoding.MaxPacketSize), err)
+	return errors.Join(colshell.CheckSender(&c.Sender), transport.CheckPacketSize(string(c.Sender.Transport), c.Encoding.MaxPacketSize), err)
 }

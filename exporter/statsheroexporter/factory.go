@@ -9,8 +9,8 @@ import (
 	"go.opentelemetry.io/collector/exporter"
 
 	"github.com/legacybridge/legacybridge/exporter/statsheroexporter/internal/metadata"
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 

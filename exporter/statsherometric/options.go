@@ -4,8 +4,8 @@ import (
 	"crypto/tls"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -17,7 +17,7 @@ type config struct {
 
 func newConfig(opts []Option) (config, error) {
 	env := &sdkshell.Env{Prefix: "LEGACYBRIDGE_STATSHERO_"}
-	c := config{push: sdkshell.NewPushConfig(env, endpoint.UDP, "localhost:3344")}
+	c := config{push: sdkshell.NewPushConfig(env, transport.UDP, "localhost:3344")}
 	sdkshell.Text(env, "DIALECT", &c.encoding.Dialect)
 	sdkshell.Text(env, "HISTOGRAMS", &c.encoding.Histograms)
 	sdkshell.Text(env, "PREFIX", &c.encoding.Prefix)
@@ -29,7 +29,7 @@ func newConfig(opts []Option) (config, error) {
 	if err := env.Err(); err != nil {
 		return c, err
 	}
-	return c, endpoint.CheckPacketSize(c.push.Transport, c.encoding.MaxPacketSize)
+	return c, transport.CheckPacketSize(c.push.Transport, c.encoding.MaxPacketSize)
 }
 
 // Option configures an [Exporter].

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
-	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
+	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
 // The quantities of a Collector's run.
@@ -85,7 +85,7 @@ func (s scenario) run(r results) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	address, err := freeport.Address()
+	address, err := testkit.FreePort()
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
-	"github.com/legacybridge/legacybridge/internal/scrape"
+	"github.com/legacybridge/legacybridge/internal/transport/scrape"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 	"github.com/legacybridge/legacybridge/translate/glo"
@@ -24,8 +24,8 @@ import (
 // Our decoders go all the way to the model, with names, state and start times.
 // The peers stop at their own structs.
 func decodingTrials() []trial {
-	gloOurs := pageTrial(scrape.Glo(glo.DecoderConfig{}), gloPage)
-	artediOurs := pageTrial(scrape.Artedi(artedi.DecoderConfig{}), func(n int) []byte { return artediPage(n, "") })
+	gloOurs := pageTrial(scrape.NewFormat("glo", glo.MediaType, glo.NewDecoder, glo.DecoderConfig{}), gloPage)
+	artediOurs := pageTrial(scrape.NewFormat("artedi", artedi.MediaType, artedi.NewDecoder, artedi.DecoderConfig{}), func(n int) []byte { return artediPage(n, "") })
 	return []trial{
 		{"statshero aggregate", 2_000_000, aggregate(10_000)},
 		{"statshero aggregate, 10x keys", 2_000_000, aggregate(100_000)},

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
-	"github.com/legacybridge/legacybridge/internal/table"
+	"github.com/legacybridge/legacybridge/internal/cli/table"
 	"github.com/legacybridge/legacybridge/translate"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/legacybridge/legacybridge/internal/histogram"
-	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 

@@ -10,7 +10,6 @@ import (
 
 	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
-	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
 )
 
 const captures = "../testdata/captures"
@@ -30,7 +29,7 @@ func (d *demo) play() (err error) {
 		"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK",
 		"GLO_CAPTURE", "GLO_SDK", "GLO_BACK", "ARTEDI_CAPTURE", "ARTEDI_SDK", "ARTEDI_BACK",
 	} {
-		if d.addresses[name], err = freeport.Address(); err != nil {
+		if d.addresses[name], err = testkit.FreePort(); err != nil {
 			return err
 		}
 		env = append(env, name+"="+d.addresses[name])

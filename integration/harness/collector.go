@@ -12,7 +12,7 @@ import (
 
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
-	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
+	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -30,7 +30,7 @@ type Collector struct {
 // StartCollector runs a Collector and waits until it is ready. Its own metrics
 // are moved to a free port, so that several can run at once.
 func StartCollector(binary, config string, env ...string) (*Collector, error) {
-	address, err := freeport.Address()
+	address, err := testkit.FreePort()
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func StartCollector(binary, config string, env ...string) (*Collector, error) {
 
 // Get returns the body of a successful reply.
 func Get(url string) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {

@@ -15,8 +15,8 @@ import (
 	"time"
 )
 
-// patience is far longer than anything here should take.
-const patience = time.Minute
+// timeout is far longer than anything here should take.
+const timeout = time.Minute
 
 // Process is a running program whose output is kept.
 type Process struct {
@@ -59,7 +59,7 @@ func (p *Process) Log() string {
 
 // AwaitLog waits until text has appeared n times.
 func (p *Process) AwaitLog(text string, n int) error {
-	for deadline := time.Now().Add(patience); strings.Count(p.Log(), text) < n; {
+	for deadline := time.Now().Add(timeout); strings.Count(p.Log(), text) < n; {
 		select {
 		case <-p.done:
 			return fmt.Errorf("%s exited (%w):\n%s", p.cmd.Path, p.err, p.Log())
@@ -86,7 +86,7 @@ func (p *Process) Wait() error {
 			return fmt.Errorf("%s: %w\n%s", p.cmd.Path, p.err, p.Log())
 		}
 		return nil
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		p.Kill()
 		return fmt.Errorf("%s did not exit:\n%s", p.cmd.Path, p.Log())
 	}
@@ -113,7 +113,7 @@ func (p *Process) CPU() time.Duration {
 
 // Poll calls check until it returns nil, or returns its last error.
 func Poll(check func() error) error {
-	deadline := time.Now().Add(patience)
+	deadline := time.Now().Add(timeout)
 	for {
 		err := check()
 		if err == nil || time.Now().After(deadline) {

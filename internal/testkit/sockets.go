@@ -15,8 +15,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/legacybridge/legacybridge/internal/testkit/freeport"
 )
 
 // Eventually waits, far longer than it should take, for check to pass.
@@ -35,7 +33,7 @@ func FreeAddress(t testing.TB, transport string) string {
 		t.Cleanup(func() { assert.NoError(t, os.RemoveAll(dir)) })
 		return filepath.Join(dir, "s")
 	}
-	address, err := freeport.Address()
+	address, err := FreePort()
 	require.NoError(t, err)
 	return address
 }

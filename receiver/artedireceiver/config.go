@@ -4,8 +4,8 @@ import (
 	"go.opentelemetry.io/collector/config/confighttp"
 	"go.opentelemetry.io/collector/scraper/scraperhelper"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/scrape"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport/scrape"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 
@@ -22,5 +22,5 @@ type Config struct {
 func (c *Config) Validate() error { return c.scraper().Check(c.Decoding.Limits) }
 
 func (c *Config) scraper() colshell.Scraper {
-	return colshell.Scraper{Controller: c.Controller, Client: c.Client, Endpoints: c.Endpoints, Format: scrape.Artedi(c.Decoding)}
+	return colshell.Scraper{Controller: c.Controller, Client: c.Client, Endpoints: c.Endpoints, Format: scrape.NewFormat("artedi", artedi.MediaType, artedi.NewDecoder, c.Decoding)}
 }

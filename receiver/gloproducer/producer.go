@@ -14,8 +14,8 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
-	"github.com/legacybridge/legacybridge/internal/scrape"
-	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/transport/scrape"
 	"github.com/legacybridge/legacybridge/translate/glo"
 )
 
@@ -51,7 +51,7 @@ func New(urls []string, opts ...Option) (*Producer, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
-	scraper, err := sdkshell.NewScraper(scrape.Glo(c.decoding), urls, c.scrape)
+	scraper, err := sdkshell.NewScraper(scrape.NewFormat("glo", glo.MediaType, glo.NewDecoder, c.decoding), urls, c.scrape)
 	if err != nil {
 		return nil, fmt.Errorf("gloproducer: %w", err)
 	}

@@ -3,7 +3,7 @@ package seismometerproducer
 import (
 	"crypto/tls"
 
-	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 

@@ -8,11 +8,10 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/intake"
-	"github.com/legacybridge/legacybridge/internal/limit"
-	"github.com/legacybridge/legacybridge/internal/listen"
-	"github.com/legacybridge/legacybridge/internal/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -22,7 +21,8 @@ import (
 // for concurrent use. Bad input goes to otel.Handle.
 type Producer struct {
 	server  *listen.Server
-	handler *intake.Seismometer
+	handler *listen.Backlog
+	decoder *seismometer.Decoder
 	report  translate.Reporter
 }
 
@@ -30,7 +30,7 @@ var _ metric.Producer = (*Producer)(nil)
 
 // New starts listening. An error names the setting that is wrong.
 func New(opts ...Option) (*Producer, error) {
-	c := config{listen: listen.Config{Transport: endpoint.TCP, Endpoint: "localhost:24222"}}
+	c := config{listen: listen.Config{Transport: transport.TCP, Endpoint: "localhost:24222"}}
 	for _, opt := range opts {
 		opt(&c)
 	}
@@ -38,7 +38,7 @@ func New(opts ...Option) (*Producer, error) {
 	p := &Producer{report: sdkshell.NewReporter("seismometer")}
 	decoder, err := seismometer.NewDecoder(c.decoding)
 	if err == nil {
-		p.handler = intake.NewSeismometer(decoder, limit.Series, limit.Series, p.report, func(int) {})
+		p.decoder, p.handler = decoder, listen.NewBacklog(decoder, limit.Series, limit.Series, p.report, func(int) {})
 		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.report)
 	}
 	if err != nil {
@@ -56,7 +56,8 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	batch, _ := p.handler.Take()
+	var batch []translate.Resource
+	p.handler.Take(func() { batch, _ = p.decoder.Take() })
 	return sdkshell.ScopeMetrics(batch, p.report), nil
 }
 

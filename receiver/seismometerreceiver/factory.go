@@ -9,8 +9,8 @@ import (
 	"go.opentelemetry.io/collector/consumer"
 	"go.opentelemetry.io/collector/receiver"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/receiver/seismometerreceiver/internal/metadata"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -50,11 +50,11 @@ func (rs *receivers) join(set receiver.Settings, cfg *Config, connect func(*mess
 	defer rs.mu.Unlock()
 	r := rs.byConfig[cfg]
 	if r == nil {
-		outlet, err := colshell.NewOutlet(set, &cfg.Listener)
+		pipeline, err := colshell.NewPipeline(set, &cfg.Listener)
 		if err != nil {
 			return nil, err
 		}
-		r = &messageReceiver{cfg: cfg, outlet: outlet, forget: func() {
+		r = &messageReceiver{cfg: cfg, pipeline: pipeline, forget: func() {
 			rs.mu.Lock()
 			defer rs.mu.Unlock()
 			delete(rs.byConfig, cfg)

@@ -7,8 +7,8 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/plog"
 
-	"github.com/legacybridge/legacybridge/internal/pattrs"
-	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
@@ -26,7 +26,7 @@ func toLogs(events []seismometer.Event) plog.Logs {
 		records, ok := byResource[id]
 		if !ok {
 			rl := logs.ResourceLogs().AppendEmpty()
-			pattrs.Put(rl.Resource().Attributes(), e.Resource)
+			putStrings(rl.Resource().Attributes(), e.Resource)
 			sl := rl.ScopeLogs().AppendEmpty()
 			sl.Scope().SetName(series.ScopePrefix + "seismometer")
 			records = sl.LogRecords()
@@ -38,11 +38,17 @@ func toLogs(events []seismometer.Event) plog.Logs {
 		r.SetSeverityNumber(severities[e.Severity])
 		r.SetSeverityText(e.Severity.String())
 		r.Body().SetStr(cmp.Or(e.Comment, e.Aspect+": "+e.State))
-		pattrs.Put(r.Attributes(), e.Attrs)
+		putStrings(r.Attributes(), e.Attrs)
 		r.Attributes().PutStr("seismometer.aspect", e.Aspect)
 		if e.State != "" {
 			r.Attributes().PutStr("seismometer.state", e.State)
 		}
 	}
 	return logs
+}
+
+func putStrings(m pcommon.Map, location translate.Attrs) {
+	for _, a := range location {
+		m.PutStr(a.Key, a.Value)
+	}
 }

@@ -8,10 +8,9 @@ import (
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/consumer"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/intake"
-	"github.com/legacybridge/legacybridge/internal/listen"
-	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
+	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -22,23 +21,24 @@ const (
 	// gRPC's 4 MiB. Only UDP, or shutdown, can take it further, up to capacity.
 	batchPoints = 2048
 	capacity    = 1 << 16
-	// patience is how long senders may still be slowed during shutdown. After
+	// releaseDelay is how long senders may still be slowed during shutdown. After
 	// it, what they sent is read to be counted as dropped.
-	patience = time.Second
+	releaseDelay = time.Second
 )
 
 type messageReceiver struct {
-	cfg     *Config
-	outlet  *colshell.Outlet
-	metrics consumer.Metrics // either may be nil
-	logs    consumer.Logs
-	forget  func()
+	cfg      *Config
+	pipeline *colshell.Pipeline
+	metrics  consumer.Metrics // either may be nil
+	logs     consumer.Logs
+	forget   func()
 
 	// Each pipeline calls Start and Shutdown.
 	start, shutdown sync.Once
 	startErr        error
 
-	handler *intake.Seismometer
+	handler *listen.Backlog
+	decoder *seismometer.Decoder
 	server  *listen.Server
 	stop    context.CancelFunc
 	flusher sync.WaitGroup
@@ -60,8 +60,8 @@ func (r *messageReceiver) listen(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.handler = intake.NewSeismometer(decoder, batchPoints, capacity, r.outlet.Report, r.outlet.Records)
-	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.handler, r.outlet.Report); err != nil {
+	r.decoder, r.handler = decoder, listen.NewBacklog(decoder, batchPoints, capacity, r.pipeline.Report, r.pipeline.Records)
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, "", r.handler, r.pipeline.Report); err != nil {
 		return err
 	}
 	running, stop := context.WithCancel(context.Background())
@@ -82,22 +82,24 @@ func (r *messageReceiver) flush(running context.Context) {
 		case <-running.Done():
 			return
 		}
-		r.batch, r.events = r.handler.Take()
+		r.handler.Take(func() {
+			r.decoder.Recycle() // the pipeline has its own copy of the last batch
+			r.batch, r.events = r.decoder.Take()
+		})
 		for backoff := new(send.Backoff); r.offer() > 0; {
 			if !backoff.Wait(running) {
 				return
 			}
 		}
-		r.handler.Recycle() // the pipeline has its own copy
 	}
 }
 
 // offer gives each pipeline what it has not accepted, and returns how much is left.
 func (r *messageReceiver) offer() (left int) {
-	if r.metrics == nil || r.outlet.Metrics(r.metrics, r.batch) {
+	if r.metrics == nil || r.pipeline.Metrics(r.metrics, r.batch) {
 		r.batch = nil
 	}
-	if r.logs == nil || r.outlet.Logs(r.logs, toLogs(r.events)) {
+	if r.logs == nil || r.pipeline.Logs(r.logs, toLogs(r.events)) {
 		r.events = nil
 	}
 	return translate.Measurements(r.batch) + len(r.events)
@@ -108,15 +110,15 @@ func (r *messageReceiver) Shutdown(ctx context.Context) error {
 		if r.forget(); r.server == nil {
 			return
 		}
-		defer r.outlet.Stopping(ctx)()
-		release := time.AfterFunc(patience, r.handler.Release)
+		defer r.pipeline.Stopping(ctx)()
+		release := time.AfterFunc(releaseDelay, r.handler.Release)
 		defer release.Stop()
 		r.server.Shutdown()
 		r.stop()
 		r.flusher.Wait()
-		batch, events := r.handler.Take()
+		batch, events := r.decoder.Take()
 		r.batch, r.events = append(r.batch, batch...), append(r.events, events...)
-		r.outlet.Finally(ctx, r.offer)
+		r.pipeline.Finally(ctx, r.offer)
 	})
 	return nil
 }

@@ -3,13 +3,12 @@ package statsheroproducer
 import (
 	"crypto/tls"
 
-	"github.com/legacybridge/legacybridge/internal/listen"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 type config struct {
 	listen      listen.Config
-	relay       string
 	aggregation statshero.AggregatorConfig
 }
 
@@ -30,7 +29,7 @@ func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.listen.TLS = c
 
 // WithRelay passes all that arrives on to HOST:PORT, unchanged: datagrams by UDP,
 // and streams by TCP.
-func WithRelay(endpoint string) Option { return func(c *config) { c.relay = endpoint } }
+func WithRelay(endpoint string) Option { return func(c *config) { c.listen.Relay = endpoint } }
 
 // WithAggregation sets the rules, preset, temporality, buckets and limits, as
 // for the Collector receiver.

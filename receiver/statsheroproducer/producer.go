@@ -9,11 +9,9 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/intake"
-	"github.com/legacybridge/legacybridge/internal/listen"
-	"github.com/legacybridge/legacybridge/internal/sdkshell"
-	"github.com/legacybridge/legacybridge/internal/send"
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -21,30 +19,25 @@ import (
 // Producer listens and aggregates. It is safe for concurrent use. Bad input
 // goes to otel.Handle.
 type Producer struct {
-	server  *listen.Server
-	handler *intake.StatsHero
+	server     *listen.Server
+	aggregator *statshero.Aggregator
+	handler    *listen.Direct
 }
 
 var _ metric.Producer = (*Producer)(nil)
 
 // New starts listening. An error names the setting that is wrong.
 func New(opts ...Option) (*Producer, error) {
-	c := config{listen: listen.Config{Transport: endpoint.UDP, Endpoint: "localhost:3344"}}
+	c := config{listen: listen.Config{Transport: transport.UDP, Endpoint: "localhost:3344"}}
 	for _, opt := range opts {
 		opt(&c)
 	}
 	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
-	p := &Producer{handler: &intake.StatsHero{Aggregator: aggregator, Report: sdkshell.NewReporter("statshero")}}
-	if err == nil && c.relay != "" {
-		if err = endpoint.CheckRelay(c.relay, c.listen.Endpoint); err == nil {
-			p.handler.Relay = send.NewRelay(c.relay, !endpoint.IsDatagram(c.listen.Transport), p.handler.Report)
-		}
-	}
+	p := &Producer{aggregator: aggregator, handler: &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}}
 	if err == nil {
 		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.handler.Report)
 	}
 	if err != nil {
-		p.handler.Relay.Close()
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
 	}
 	return p, nil
@@ -60,7 +53,7 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 		return nil, err
 	}
 	var all []translate.Resource
-	p.handler.Aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
+	p.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
 		all = append(all, batch...)
 		return true
 	})
@@ -70,7 +63,4 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 // Close reads what has already arrived, for two seconds at most, and stops
 // listening. Call it before shutting down the provider, whose last collection
 // then takes the open interval.
-func (p *Producer) Close() {
-	p.server.Shutdown()
-	p.handler.Relay.Close()
-}
+func (p *Producer) Close() { p.server.Shutdown() }

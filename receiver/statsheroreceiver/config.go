@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/endpoint"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
@@ -35,8 +35,5 @@ func (c *Config) Validate() error {
 	if c.AggregationInterval <= 0 {
 		err = errors.Join(err, fmt.Errorf("aggregation_interval must be positive, not %s", c.AggregationInterval))
 	}
-	if c.Relay.Endpoint != "" {
-		err = errors.Join(err, endpoint.CheckRelay(c.Relay.Endpoint, c.Listener.Endpoint))
-	}
-	return errors.Join(colshell.CheckListener(&c.Listener), err)
+	return errors.Join(colshell.CheckListener(&c.Listener), transport.CheckRelay(c.Relay.Endpoint, c.Listener.Endpoint), err)
 }

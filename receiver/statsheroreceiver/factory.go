@@ -9,8 +9,8 @@ import (
 	"go.opentelemetry.io/collector/consumer"
 	"go.opentelemetry.io/collector/receiver"
 
-	"github.com/legacybridge/legacybridge/internal/colshell"
-	"github.com/legacybridge/legacybridge/internal/limit"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/receiver/statsheroreceiver/internal/metadata"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -30,6 +30,6 @@ func createDefaultConfig() component.Config {
 
 func createMetrics(_ context.Context, set receiver.Settings, cfg component.Config, next consumer.Metrics) (receiver.Metrics, error) {
 	c := cfg.(*Config)
-	outlet, err := colshell.NewOutlet(set, &c.Listener)
-	return &metricsReceiver{cfg: c, outlet: outlet, next: next}, err
+	pipeline, err := colshell.NewPipeline(set, &c.Listener)
+	return &metricsReceiver{cfg: c, pipeline: pipeline, next: next}, err
 }

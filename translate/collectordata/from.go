@@ -4,8 +4,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
-	"github.com/legacybridge/legacybridge/internal/pattrs"
-	"github.com/legacybridge/legacybridge/internal/problem"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -14,9 +13,9 @@ import (
 func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Resource {
 	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
 	for _, rm := range md.ResourceMetrics().All() {
-		res := translate.Resource{Attrs: pattrs.From(rm.Resource().Attributes())}
+		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
-			scopeAttrs := pattrs.From(sm.Scope().Attributes())
+			scopeAttrs := fromAttrs(sm.Scope().Attributes())
 			for _, in := range sm.Metrics().All() {
 				m, temporality := fromMetric(sm.Scope().Name(), in)
 				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
@@ -35,7 +34,7 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 func fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.AggregationTemporality) {
 	m := translate.Metric{
 		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
-		Metadata: pattrs.From(in.Metadata()),
+		Metadata: fromAttrs(in.Metadata()),
 	}
 	temporality := pmetric.AggregationTemporalityCumulative
 	switch in.Type() {
@@ -99,7 +98,7 @@ func fromPoints[P dataPoint](in pointSlice[P], fill func(P, *translate.Point)) [
 	for i := range out {
 		dp := in.At(i)
 		out[i] = translate.Point{
-			Attrs: pattrs.From(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
+			Attrs: fromAttrs(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
 			Start: int64(dp.StartTimestamp()), Time: int64(dp.Timestamp()),
 		}
 		if !out[i].NoValue {

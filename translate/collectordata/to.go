@@ -4,8 +4,7 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
-	"github.com/legacybridge/legacybridge/internal/pattrs"
-	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -14,7 +13,7 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 	md := pmetric.NewMetrics()
 	for _, res := range batch {
 		rm := md.ResourceMetrics().AppendEmpty()
-		pattrs.Put(rm.Resource().Attributes(), res.Attrs)
+		putAttrs(rm.Resource().Attributes(), res.Attrs)
 		scopes := map[string]pmetric.MetricSlice{}
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
@@ -24,7 +23,7 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 				sm := rm.ScopeMetrics().AppendEmpty()
 				sm.Scope().SetName(m.Scope)
 				sm.Scope().SetVersion(m.ScopeVersion)
-				pattrs.Put(sm.Scope().Attributes(), m.ScopeAttrs)
+				putAttrs(sm.Scope().Attributes(), m.ScopeAttrs)
 				metrics = sm.Metrics()
 				scopes[id] = metrics
 			}
@@ -38,7 +37,7 @@ func toMetric(m *translate.Metric, out pmetric.Metric) {
 	out.SetName(m.Name)
 	out.SetDescription(m.Description)
 	out.SetUnit(m.Unit)
-	pattrs.Put(out.Metadata(), m.Metadata)
+	putAttrs(out.Metadata(), m.Metadata)
 	temporality := pmetric.AggregationTemporalityCumulative
 	if m.Delta {
 		temporality = pmetric.AggregationTemporalityDelta
@@ -68,7 +67,7 @@ func toPoints[P dataPoint](in []translate.Point, out pointSlice[P], fill func(*t
 	out.EnsureCapacity(len(in))
 	for i := range in {
 		p, dp := &in[i], out.AppendEmpty()
-		pattrs.Put(dp.Attributes(), p.Attrs)
+		putAttrs(dp.Attributes(), p.Attrs)
 		dp.SetStartTimestamp(pcommon.Timestamp(p.Start))
 		dp.SetTimestamp(pcommon.Timestamp(p.Time))
 		if p.NoValue {

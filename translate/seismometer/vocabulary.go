@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/legacybridge/legacybridge/internal/series"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 

@@ -1,0 +1,84 @@
+package series
+
+import (
+	"encoding/binary"
+	"fmt"
+	"hash/fnv"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// ScopePrefix begins the scope of every metric read from a legacy format.
+const ScopePrefix = "legacybridge/"
+
+// Scopes that say how a metric's streams combine.
+const (
+	// MeterScope and SampleScope hold what a receiver adds up from all its senders.
+	MeterScope  = ScopePrefix + "statshero/meter"
+	SampleScope = ScopePrefix + "statshero/histogram"
+	// ScrapeScope ends the scope of the gauge that comes with each scraped page.
+	ScrapeScope = "/scrape"
+)
+
+// AppendText appends s with its length, so that parts of a key cannot run
+// into each other.
+func AppendText[T string | []byte](key []byte, s T) []byte {
+	return append(binary.AppendUvarint(key, uint64(len(s))), s...)
+}
+
+// AppendAttrs appends attributes to a key.
+func AppendAttrs(key []byte, attrs translate.Attrs) []byte {
+	key = binary.AppendUvarint(key, uint64(len(attrs)))
+	for _, a := range attrs {
+		key = append(AppendText(AppendText(key, a.Key), a.Value), byte(a.Type))
+	}
+	return key
+}
+
+// AppendMetric appends everything but a point's attributes that identifies a
+// series in OpenTelemetry.
+func AppendMetric(key []byte, resource translate.Attrs, m *translate.Metric) []byte {
+	key = AppendText(AppendText(AppendText(key, m.Name), m.Unit), m.Scope)
+	flags := byte(m.Kind)
+	if m.Delta {
+		flags |= 0x40
+	}
+	if m.Monotonic {
+		flags |= 0x80
+	}
+	return AppendAttrs(append(key, flags), resource)
+}
+
+// Hash returns eight hexadecimal digits that depend only on identity.
+func Hash(identity string) string {
+	h := fnv.New32a()
+	_, _ = h.Write([]byte(identity)) // a hash's Write never fails
+	return fmt.Sprintf("%08x", h.Sum32())
+}
+
+// Select returns the named attributes of a resource, in the order of keys. It
+// leaves out the service name that an SDK makes up when it is given none.
+func Select(resource translate.Attrs, keys []string) []translate.Attr {
+	var out []translate.Attr
+	for _, key := range keys {
+		v, ok := resource.Get(key)
+		if ok && (key != attrService || serviceName(resource) == v) {
+			out = append(out, translate.Attr{Key: key, Value: v})
+		}
+	}
+	return out
+}
+
+// Consistent reports whether an encoder can rely on p, and reports it if not.
+func Consistent(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	if m.Kind < translate.Histogram || p.NoValue {
+		return true
+	}
+	err := histogram.Check(m.Kind, p.Dist)
+	if err != nil {
+		report(problem.New(translate.Malformed, 1, "inconsistent "+m.Kind.String()+": "+err.Error(), m.Name))
+	}
+	return err == nil
+}

@@ -1,0 +1,168 @@
+package series_test
+
+import (
+	"cmp"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// report is one point of a replica, which arrives at the point's own time, and
+// what should come of it: values, and the reasons of problems.
+type report struct {
+	instance string
+	metric   translate.Metric
+	want     string
+}
+
+func (r report) batch() []translate.Resource {
+	return []translate.Resource{{Attrs: testkit.Attrs("service.name", "s", "service.instance.id", r.instance), Metrics: []translate.Metric{r.metric}}}
+}
+
+func total(start, end, v int64) translate.Metric {
+	return testkit.During(start, end, testkit.Counter("n", translate.Int(v)))
+}
+
+func level(start, end, v int64) translate.Metric {
+	m := total(start, end, v)
+	m.Monotonic = false
+	return m
+}
+
+func gauge(end, v int64) translate.Metric {
+	return testkit.During(0, end, testkit.Gauge("n", translate.Int(v)))
+}
+
+func samples(end int64, bounds []float64, values ...float64) translate.Metric {
+	return testkit.During(100, end, testkit.Histogram("n", bounds, values...))
+}
+
+func ended(m translate.Metric) translate.Metric {
+	m.Points[0].NoValue = true
+	return m
+}
+
+func named(name string, m translate.Metric) translate.Metric {
+	m.Name = name
+	return m
+}
+
+func show(p translate.Point) string {
+	switch {
+	case p.NoValue:
+		return "none"
+	case p.Dist != nil:
+		return fmt.Sprint(p.Dist.Count, "/", p.Dist.Sum, p.Dist.Bounds)
+	}
+	return p.Value.String()
+}
+
+func TestMerging(t *testing.T) {
+	delta := testkit.Delta
+	for name, c := range map[string]struct {
+		increments bool
+		reports    []report
+	}{
+		"a lone total keeps its fall": {false, []report{{"a", total(100, 110, 9), "9"}, {"a", total(100, 120, 4), "4"}}},
+		"a restart never lowers a total": {false, []report{
+			{"a", total(100, 110, 9), "9"}, {"a", total(115, 120, 1), "10"}, {"a", total(100, 112, 11), "12"}, {"a", total(115, 130, 0), "12"},
+		}},
+		"a late total is dropped": {false, []report{
+			{"a", total(100, 120, 9), "9"}, {"a", total(100, 110, 5), "out_of_order"}, {"b", total(100, 121, 1), "10"}, {"a", total(100, 110, 5), "out_of_order"},
+		}},
+		"both temporalities add up": {false, []report{
+			{"a", total(100, 110, 9), "9"}, {"b", delta(total(100, 111, 2)), "11"}, {"b", delta(total(111, 121, 2)), "13"}, {"b", delta(total(100, 111, 2)), "repeated"},
+		}},
+		"a silent level stops counting": {false, []report{
+			{"a", level(100, 110, 5), "5"}, {"b", level(100, 110, 2), "7"}, {"b", level(100, 120, 2), "7"}, {"b", level(100, 130, 2), "7"},
+			{"b", level(100, 140, 2), "7"}, {"b", level(100, 150, 2), "2"}, {"a", level(100, 151, 5), "7"},
+		}},
+		"a restarted instance's level ends at once": {false, []report{{"a", level(100, 110, 5), "5"}, {"a", level(111, 112, 1), "1"}}},
+		"a level of deltas lives while its resource reports": {false, []report{
+			{"a", delta(level(100, 110, 5)), "5"}, {"a", named("other", gauge(290, 1)), "1"}, {"b", delta(level(290, 300, 2)), "7"}, {"b", delta(level(490, 500, 1)), "3"},
+		}},
+		"the newest reading wins": {false, []report{
+			{"a", gauge(110, 1), "1"}, {"b", gauge(109, 2), ""}, {"b", gauge(111, 3), "3"}, {"b", ended(gauge(112, 0)), "1"}, {"a", ended(gauge(113, 0)), "none"},
+		}},
+		"scales may differ": {false, []report{
+			{"a", samples(110, nil, 1, 2), "2/3 []"}, {"b", samples(111, nil, 1e-9, 1e9), "4/1.000000003e+09 []"}, {"a", samples(120, nil, 1, 2, 5), "5/1.000000008e+09 []"},
+		}},
+		"bounds may differ": {false, []report{
+			{"a", samples(110, []float64{1, 5}, 1), "1/1 [1 5]"}, {"b", samples(110, []float64{5, 9}, 7), "lossy 2/8 [5]"},
+			{"b", samples(120, []float64{5, 9}, 7), "2/8 [5]"}, {"b", samples(130, []float64{5, 9}, 7), "2/8 [5]"}, {"b", samples(140, []float64{5, 9}, 7), "2/8 [5]"},
+			{"b", samples(150, []float64{5, 9}, 7), "2/8 [5 9]"},
+		}},
+		"an older process gives a baseline": {true, []report{
+			{"a", total(5, 110, 1000), "baseline"}, {"a", total(5, 120, 1007), "7"}, {"a", named("errors", total(5, 130, 7)), "7"}, {"b", total(125, 130, 3), "3"},
+		}},
+		"an unknown start is a baseline": {true, []report{
+			{"a", total(110, 110, 50), "baseline"}, {"a", total(120, 120, 52), "2"}, {"a", total(130, 130, 1), "baseline"},
+		}},
+		"an expired total is not sent again": {true, []report{
+			{"a", total(100, 110, 9), "9"}, {"a", total(100, 9000, 10), "baseline"}, {"a", total(100, 9010, 12), "2"},
+		}},
+	} {
+		g := series.NewMerger(series.Config[struct{}]{
+			TTL: time.Hour, Since: 100e9, Accept: series.Consistent,
+			Admit: func(*series.Entry[struct{}], translate.Reporter) {}, Increments: func(*translate.Metric) bool { return c.increments },
+		})
+		now := int64(0)
+		for i, r := range c.reports {
+			now = max(now, r.metric.Points[0].Time)
+			for attempt := range 2 { // the first is not committed
+				got := ""
+				for _, out := range g.Merge(r.batch(), time.Unix(0, now), func(p translate.Problem) { got += " " + string(p.Reason) }) {
+					got += " " + show(out.Point)
+				}
+				assert.Equal(t, r.want, cmp.Or(got, " ")[1:], "%s: report %d, attempt %d", name, i, attempt)
+			}
+			g.Commit()
+		}
+	}
+}
+
+func TestAStoreShowsWhatIsCurrent(t *testing.T) {
+	var s *series.Store[string]
+	s = series.NewStore(translate.Limits{MaxSeries: 3}, nil, func(e *series.Entry[string], report translate.Reporter) {
+		claims, suffix, rival := s.Names.ClaimFor(&e.Origin, e.Identity(), func(suffix string) []string { return []string{series.Suffixed(e.Metric.Name, "_", suffix)} })
+		if e.Claims, e.Order = claims, claims[0]; suffix != "" {
+			report(e.Collision(rival, e.Order))
+		}
+	})
+	now := time.Unix(1000, 0)
+	page := func() (lines []string) {
+		for _, e := range s.Entries(now) {
+			lines = append(lines, e.Order+"="+e.Value(now).String())
+		}
+		return lines
+	}
+	update := func(instance string, m translate.Metric) {
+		require.Equal(t, 1, s.Update(report{instance: instance, metric: m}.batch(), now, testkit.Strict(t)))
+	}
+	update("a", named("sent", testkit.Delta(total(1, 2, 5))))
+	update("a", named("merged", total(1, 2, 1)))
+	update("b", named("merged", total(1, 2, 2)))
+	update("a", named("heap", gauge(2, 7)))
+	assert.Equal(t, []string{"heap=7", "merged=3", "sent=5"}, page())
+
+	var problems testkit.Problems
+	s.Update(report{metric: gauge(2, 1)}.batch(), now, problems.Report)
+	problems.One(t, translate.MaxSeries, "max_series is 3")
+
+	now = now.Add(10 * time.Minute)
+	assert.Equal(t, []string{"sent=5"}, page(), "only a total of deltas shows while nobody reports it")
+	update("c", named("merged", total(3, 4, 4)))
+	assert.Equal(t, []string{"merged=7", "sent=5"}, page())
+
+	problems = testkit.Problems{}
+	s.Replace(testkit.Batch(named("sent", gauge(5, 1))), now, problems.Report)
+	suffixed := problems.One(t, translate.Collision, `the gauge "sent" of service.name="" has the same name as the sum "sent" of service.name="s"`).Excerpt
+	assert.Equal(t, []string{"sent=5", suffixed + "=1"}, page(), "what a collection leaves out has ended")
+}

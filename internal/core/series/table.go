@@ -1,0 +1,163 @@
+// Package series keeps the per-series state that the formats share: bounded
+// tables, unique names, start times, and conversion between temporalities.
+package series
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// keyAllowance is the mean key length that a table has room for. Without it,
+// max_series keys of a megabyte each would be within the limit.
+const keyAllowance = 1024
+
+// Table maps identities to state, within max_series and series_ttl. It is not
+// safe for concurrent use.
+type Table[V any] struct {
+	limits       translate.Limits
+	slots        map[string]*slot[V]
+	last         *slot[V]
+	keyBytes     int
+	now          int64
+	nextSweep    time.Time
+	nextEviction int64
+	forget       func(*V)
+}
+
+type slot[V any] struct {
+	key   string // empty once removed
+	next  *slot[V]
+	used  int64
+	value V
+}
+
+// NewTable returns an empty table. It calls forget, if not nil, with each
+// value that it removes.
+func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
+	return &Table[V]{limits: limits, slots: map[string]*slot[V]{}, forget: forget}
+}
+
+// Advance sets the table's clock, and removes expired entries if it has not
+// looked for them in an eighth of series_ttl.
+func (t *Table[V]) Advance(now time.Time) {
+	t.now = now.UnixNano()
+	if now.Before(t.nextSweep) {
+		return
+	}
+	t.nextSweep = now.Add(t.limits.SeriesTTL / 8)
+	oldest := now.Add(-t.limits.SeriesTTL).UnixNano()
+	t.remove(func(s *slot[V]) bool { return s.used < oldest })
+}
+
+// DeleteFunc removes the entries for which del returns true. It is for owners
+// that decide expiry themselves, and so never call Advance.
+func (t *Table[V]) DeleteFunc(del func(*V) bool) {
+	t.remove(func(s *slot[V]) bool { return del(&s.value) })
+}
+
+func (t *Table[V]) remove(del func(*slot[V]) bool) {
+	for _, s := range t.slots {
+		if del(s) {
+			t.delete(s)
+		}
+	}
+}
+
+func (t *Table[V]) delete(s *slot[V]) {
+	delete(t.slots, s.key)
+	t.keyBytes -= len(s.key)
+	s.key, s.next = "", nil
+	if t.forget != nil {
+		t.forget(&s.value)
+	}
+	s.value = *new(V) // another slot's next may keep this one
+}
+
+// All yields every entry.
+func (t *Table[V]) All(yield func(*V) bool) {
+	for _, s := range t.slots {
+		if !yield(&s.value) {
+			return
+		}
+	}
+}
+
+// Evict makes room by removing the longest unused of the entries that spare
+// allows, up to a sixteenth of the table. If there are none, it does not look
+// again for a second, so that a flood of new keys costs little.
+func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
+	if now < t.nextEviction {
+		return false
+	}
+	type candidate struct {
+		used int64
+		slot *slot[V]
+	}
+	var candidates []candidate
+	for _, s := range t.slots {
+		if used, ok := spare(&s.value); ok {
+			candidates = append(candidates, candidate{used, s})
+		}
+	}
+	most := len(t.slots)/16 + 1
+	if len(candidates) < most {
+		t.nextEviction = now + int64(time.Second)
+	}
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.used, b.used) })
+	for _, c := range candidates[:min(len(candidates), most)] {
+		t.delete(c.slot)
+	}
+	return len(candidates) > 0
+}
+
+// Get returns the entry for key and marks it used. It adds a zero entry if
+// there is none, or returns nil if there is no room for one.
+func (t *Table[V]) Get(key []byte) (value *V, added bool) {
+	s := t.find(key)
+	if s == nil {
+		if len(t.slots) >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
+			return nil, false
+		}
+		s, added = &slot[V]{key: string(key)}, true
+		t.slots[s.key] = s
+		t.keyBytes += len(key)
+	}
+	if s != t.last {
+		if t.last != nil && t.last.next != s {
+			t.last.next = s
+		}
+		t.last = s
+	}
+	s.used = t.now
+	return &s.value, added
+}
+
+// find first tries the key that followed the last one the time before. Pages
+// and probes repeat their series in order, and that spares the map's cache misses.
+func (t *Table[V]) find(key []byte) *slot[V] {
+	if t.last != nil && len(key) > 0 {
+		if next := t.last.next; next != nil && next.key == string(key) {
+			return next
+		}
+	}
+	return t.slots[string(key)]
+}
+
+// Peek returns the entry for key, or nil.
+func (t *Table[V]) Peek(key []byte) *V {
+	if s := t.slots[string(key)]; s != nil {
+		return &s.value
+	}
+	return nil
+}
+
+// Full describes n measurements that Get had no room for.
+func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
+	cause := fmt.Sprintf("no room for a new series: max_series is %d", t.limits.MaxSeries)
+	return problem.New(translate.MaxSeries, n, cause, excerpt)
+}

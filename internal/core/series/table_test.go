@@ -1,0 +1,45 @@
+package series_test
+
+import (
+	"maps"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func TestATableBehavesAsABoundedMap(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		const room = 4
+		table, want := series.NewTable[int](translate.Limits{MaxSeries: room, SeriesTTL: time.Hour}, nil), map[string]int{}
+		for i, key := range rapid.SliceOfN(rapid.SampledFrom([]string{"", "a", "b", "c", "d", "e", "purge"}), 50, 200).Draw(t, "keys") {
+			if key == "purge" {
+				table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })
+				maps.DeleteFunc(want, func(_ string, v int) bool { return v%2 == 0 })
+				continue
+			}
+			old, known := want[key]
+			v, added := table.Get([]byte(key))
+			if !known && len(want) == room {
+				require.Nil(t, v)
+				continue
+			}
+			require.Equal(t, !known, added)
+			require.Equal(t, old, *v)
+			*v, want[key] = i, i
+		}
+	})
+}
+
+func TestLongKeysFillATableEarly(t *testing.T) {
+	table := series.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, nil)
+	_, added := table.Get(make([]byte, 1<<20))
+	require.True(t, added)
+	v, _ := table.Get([]byte("next"))
+	require.Nil(t, v)
+}

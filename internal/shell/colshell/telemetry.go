@@ -1,0 +1,120 @@
+// Package colshell is what the Collector components share: their own
+// telemetry, and the settings and life cycle of listening, sending, scraping
+// and serving.
+package colshell
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+
+	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/exporter"
+	"go.opentelemetry.io/collector/receiver"
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/metric"
+	"go.uber.org/zap"
+
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Telemetry counts and logs what one component carries and loses. All
+// components share four metrics, so that one alert covers every format.
+type Telemetry struct {
+	logger   *zap.Logger
+	id       attribute.KeyValue
+	labelled []metric.AddOption
+	throttle problem.Throttle
+
+	records, dropped, warnings, kernel metric.Int64Counter
+
+	mu     sync.Mutex
+	losses map[translate.Reason]int
+}
+
+// ReceiverTelemetry returns the telemetry of a receiver.
+func ReceiverTelemetry(set receiver.Settings) (*Telemetry, error) {
+	return newTelemetry(set.TelemetrySettings, attribute.String("receiver", set.ID.String()))
+}
+
+// ExporterTelemetry returns the telemetry of an exporter.
+func ExporterTelemetry(set exporter.Settings) (*Telemetry, error) {
+	return newTelemetry(set.TelemetrySettings, attribute.String("exporter", set.ID.String()))
+}
+
+func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Telemetry, error) {
+	t := &Telemetry{logger: set.Logger, id: id, losses: map[translate.Reason]int{}, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
+	meter := set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
+	var errs error
+	counter := func(name, unit, description string) metric.Int64Counter {
+		c, err := meter.Int64Counter("otelcol_legacybridge_"+name, metric.WithUnit(unit), metric.WithDescription(description))
+		errs = errors.Join(errs, err)
+		return c
+	}
+	t.records = counter("records", "{record}", "Lines, values or points that a receiver accepted or an exporter wrote.")
+	t.dropped = counter("dropped", "{record}", "Lines, values or points that were lost, by reason.")
+	t.warnings = counter("warnings", "{warning}", "Problems that lost no known number of records, by reason.")
+	t.kernel = counter("kernel_dropped_datagrams", "{datagram}", "Datagrams that the kernel dropped before they were read.")
+	return t, errs
+}
+
+// Records counts records that were carried.
+func (t *Telemetry) Records(n int) {
+	t.records.Add(context.Background(), int64(n), t.labelled...)
+}
+
+// LogLosses logs all that was dropped since the start. It is for shutdown, when
+// nobody will scrape the counters again, and other lines may have been held back.
+func (t *Telemetry) LogLosses() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	var fields []zap.Field
+	for _, reason := range slices.Sorted(maps.Keys(t.losses)) {
+		fields = append(fields, zap.Int(string(reason), t.losses[reason]))
+	}
+	if clear(t.losses); len(fields) > 0 {
+		t.logger.Info("Total dropped since start", zap.Dict("dropped", fields...))
+	}
+}
+
+// Report is a translate.Reporter.
+func (t *Telemetry) Report(p translate.Problem) {
+	counter, n := t.dropped, p.Dropped
+	switch {
+	case p.Reason == translate.KernelBuffer:
+		counter = t.kernel
+	case p.Dropped == 0:
+		counter, n = t.warnings, 1
+	}
+	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(p.Reason))))
+
+	if p.Dropped > 0 && p.Reason != translate.Filtered {
+		t.mu.Lock()
+		t.losses[p.Reason] += p.Dropped
+		t.mu.Unlock()
+	}
+
+	ok, withheld := t.throttle.Allow(p)
+	if !ok {
+		return
+	}
+	// A cause can quote input, so it is a field, which every encoder escapes.
+	fields := []zap.Field{zap.String("reason", string(p.Reason)), zap.String("cause", p.Cause)}
+	if p.Excerpt != "" {
+		fields = append(fields, zap.String("excerpt", p.Excerpt))
+	}
+	if p.Sender != "" {
+		fields = append(fields, zap.String("sender", p.Sender))
+	}
+	if withheld > 0 {
+		fields = append(fields, zap.Int("similar_not_logged", withheld))
+	}
+	if p.Dropped > 0 {
+		t.logger.Warn("Dropped data", append(fields, zap.Int("dropped", p.Dropped))...)
+	} else {
+		t.logger.Warn("Problem with data", fields...)
+	}
+}

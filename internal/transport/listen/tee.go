@@ -1,0 +1,28 @@
+package listen
+
+import "net/netip"
+
+// Tee is a Handler that also gives Copy each datagram, and the whole records of
+// each stream. Copy must not keep them.
+type Tee struct {
+	Handler
+	Copy func(data []byte)
+}
+
+// Datagram implements Handler.
+func (t Tee) Datagram(data []byte, from netip.AddrPort) {
+	t.Copy(data)
+	t.Handler.Datagram(data, from)
+}
+
+// Stream implements Handler.
+func (t Tee) Stream(from netip.AddrPort) Stream {
+	read := t.Handler.Stream(from)
+	return func(data []byte, final bool) (int, bool) {
+		consumed, ok := read(data, final)
+		if ok && consumed > 0 {
+			t.Copy(data[:consumed])
+		}
+		return consumed, ok
+	}
+}

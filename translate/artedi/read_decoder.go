@@ -1,0 +1,230 @@
+package artedi
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// DecoderConfig configures a [Decoder]. The zero value is the default.
+type DecoderConfig struct {
+	translate.Limits `mapstructure:",squash"`
+}
+
+// Decoder reads successive pages of one server, and notices when its counters
+// restart. It is not safe for concurrent use.
+type Decoder struct {
+	limits translate.Limits
+	series *series.Table[entry]
+	round  uint64
+
+	// The page being read.
+	openMetrics bool
+	report      translate.Reporter
+	families    []*family
+	byName      map[string]*family
+	current     *family
+	// last is the series of the previous line, if that was part of a distribution.
+	last       *entry
+	lastFamily *family
+	rest, line []byte
+	lineNumber int
+	parser     labelParser
+	key        []byte
+}
+
+// entry is one series.
+type entry struct {
+	attrs translate.Attrs
+	// needsEscaping is set if a label's value needs escaping.
+	needsEscaping bool
+	clock         series.Clock
+
+	// What the page being read gives.
+	round      uint64
+	lineNumber int
+	has        [partSum + 1]bool
+	numbers    [partSum + 1]translate.Number
+	levels     []histogram.Level
+}
+
+// NewDecoder returns a Decoder, or an error that names the setting that is wrong.
+func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
+	limits, err := limit.Resolve(cfg.Limits, limit.TTL)
+	if err != nil {
+		return nil, err
+	}
+	return &Decoder{limits: limits, series: series.NewTable[entry](limits, nil), byName: map[string]*family{}}, nil
+}
+
+// Decode returns a page's metrics at the time now. It reports and skips a bad
+// line. It fails if the page is HTML, has nothing but bad lines, or stops inside
+// a line, where "12" may be the start of "1234". page is not kept.
+func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error) {
+	page, err := limit.CheckPage(page)
+	if err != nil {
+		return nil, err
+	}
+	d.openMetrics = bytes.HasSuffix(bytes.TrimSpace(page), []byte("# EOF"))
+	if unfinished := bytes.TrimSpace(page[bytes.LastIndexByte(page, '\n')+1:]); len(unfinished) > 0 && !d.openMetrics {
+		return nil, fmt.Errorf("the page is truncated, or is not Prometheus text: no line feed ends %.60q", unfinished)
+	}
+	defer d.release()
+	d.series.Advance(now)
+	d.round++
+	d.report, d.rest, d.lineNumber = report, page, 0
+	bad := false
+	for len(d.rest) > 0 {
+		from := skipBlanks(d.rest)
+		switch d.nextLine(from); {
+		case len(d.line) == 0:
+		case d.line[0] == '#':
+			d.comment(d.line[1:])
+		default:
+			if err := d.sample(from); err != nil {
+				bad = true
+				d.problem(problem.New(translate.Malformed, 1, err.Error(), d.line))
+			}
+		}
+	}
+	metrics := d.metrics(now.UnixNano())
+	if bad && len(metrics) == 0 && !d.typed() {
+		return nil, fmt.Errorf("the page is not Prometheus text: %.60q", page)
+	}
+	return metrics, nil
+}
+
+func (d *Decoder) typed() bool {
+	return slices.ContainsFunc(d.families, func(f *family) bool { return f.typ != untyped })
+}
+
+// release lets go of the page.
+func (d *Decoder) release() {
+	clear(d.byName)
+	clear(d.families)
+	d.families, d.current, d.last, d.lastFamily = d.families[:0], nil, nil, nil
+	d.report, d.rest, d.line, d.parser = nil, nil, nil, labelParser{}
+}
+
+func (d *Decoder) nextLine(from []byte) {
+	d.line, d.rest, _ = bytes.Cut(from, []byte{'\n'})
+	for n := len(d.line); n > 0 && (d.line[n-1] == '\r' || d.line[n-1] == ' ' || d.line[n-1] == '\t'); n-- {
+		d.line = d.line[:n-1]
+	}
+	d.lineNumber++
+}
+
+func (d *Decoder) problem(p translate.Problem) {
+	p.Line = d.lineNumber
+	d.report(p)
+}
+
+// sample reads the current line, which starts at from in the page.
+func (d *Decoder) sample(from []byte) error {
+	name, text := cutName(d.line)
+	if len(name) == 0 || len(text) == 0 || (text[0] != '{' && text[0] != ' ' && text[0] != '\t') {
+		return errName
+	}
+	if len(d.line) > limit.Record {
+		return errors.New("the line is longer than 1 MiB")
+	}
+	f, part := d.familyOf(name)
+	if f == nil {
+		d.problem(d.series.Full(1, string(name)))
+		return nil
+	}
+	if part >= partCount && d.lastFamily == f && d.last.needsEscaping {
+		if rest, ok := cutUnescaped(from[len(name):], d.last.attrs); ok {
+			d.lineNumber += bytes.Count(from[:len(from)-len(rest)], []byte{'\n'}) - 1
+			d.nextLine(rest)
+			value, err := parseValue(d.line, d.openMetrics)
+			if err != nil {
+				return err
+			}
+			return d.last.set(part, value)
+		}
+	}
+
+	text, err := d.parser.parse(text)
+	if err != nil {
+		return err
+	}
+	value, err := parseValue(text, d.openMetrics)
+	if err != nil {
+		return err
+	}
+	var at translate.Number
+	switch {
+	case f.typ == counter && !(value.Float64() >= 0):
+		return errors.New("a counter cannot be negative or NaN")
+	case part == partLevel:
+		text, _ := d.parser.take(f.typ.levelLabel())
+		var ok bool
+		if at, ok = parseNumber(text); !ok || math.IsNaN(at.Float64()) {
+			return fmt.Errorf("the line needs a number as its label %q", f.typ.levelLabel())
+		}
+	}
+	e, err := d.entry(f)
+	if e == nil {
+		return err
+	}
+	if part != partValue {
+		d.last, d.lastFamily = e, f
+	}
+	if part == partLevel {
+		e.levels = append(e.levels, histogram.Level{At: at.Float64(), Value: value})
+		return nil
+	}
+	return e.set(part, value)
+}
+
+func (e *entry) set(p part, value translate.Number) error {
+	if e.has[p] {
+		return errors.New("the page has this series twice")
+	}
+	e.has[p], e.numbers[p] = true, value
+	return nil
+}
+
+// entry returns the series that has the labels just parsed. It returns nil and
+// no error if it has reported that there is no room.
+func (d *Decoder) entry(f *family) (*entry, error) {
+	d.key = append(series.AppendText(d.key[:0], f.name), byte(f.typ))
+	for _, l := range d.parser.labels {
+		d.key = series.AppendText(series.AppendText(d.key, l.name), l.value)
+	}
+	e, added := d.series.Get(d.key)
+	if e == nil {
+		d.problem(d.series.Full(1, f.name))
+		return nil, nil
+	}
+	if added || len(e.attrs) != len(d.parser.labels) { // a series with a bad label never gets any
+		attrs := make(translate.Attrs, len(d.parser.labels))
+		for i, l := range d.parser.labels {
+			if !utf8.Valid(l.value) {
+				return nil, errLabelUTF8
+			}
+			attrs[i] = translate.Attr{Key: string(l.name), Value: string(l.value)}
+			e.needsEscaping = e.needsEscaping || strings.ContainsAny(attrs[i].Value, "\"\\\n")
+		}
+		if len(attrs) > 0 {
+			e.attrs = attrs
+		}
+	}
+	if e.round != d.round {
+		e.round, e.lineNumber, e.has, e.levels = d.round, d.lineNumber, [partSum + 1]bool{}, e.levels[:0]
+		f.members = append(f.members, e)
+	}
+	return e, nil
+}

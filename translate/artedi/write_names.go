@@ -1,0 +1,120 @@
+package artedi
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// view is how a series is written.
+type view struct {
+	name   string
+	typ    familyType
+	labels string // without the braces
+}
+
+func startWithLetter(name string) string {
+	if name[0]-'0' <= 9 {
+		return "_" + name
+	}
+	return name
+}
+
+func familyName(name string) string {
+	return startWithLetter(series.Clean(name, func(r rune) bool { return isNameRune(r) || r == ':' }))
+}
+
+func labelName(key string) string {
+	name := startWithLetter(series.Clean(key, isNameRune))
+	if strings.HasPrefix(name, "__") { // those are Prometheus's own
+		return "key" + name
+	}
+	return name
+}
+
+func typeOf(m *translate.Metric) familyType {
+	switch {
+	case m.Kind == translate.Summary:
+		return summary
+	case m.Kind >= translate.Histogram:
+		return histogramType
+	case m.Kind == translate.Sum && m.Monotonic:
+		return counter
+	}
+	return gauge
+}
+
+// admit gives a new series its name and labels.
+func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
+	m, v, identity := e.Metric, view{typ: typeOf(e.Metric)}, e.Identity()
+	labels := p.labels(e, v.typ, report)
+	v.labels = string(appendLabels(nil, labels))
+
+	// claim reserves a name, or the nearest free one, for what spell makes of it.
+	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
+		claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
+		if e.Claims, v.name = append(e.Claims, claims...), series.Suffixed(v.name, "_", suffix); suffix != "" {
+			report(e.Collision(rival, v.name))
+		}
+		return suffix != ""
+	}
+	family := func(name string) []string {
+		if v.typ < histogramType {
+			return []string{name}
+		}
+		return []string{name, name + "_count", name + "_sum", name + "_bucket"}
+	}
+	v.name = familyName(m.Name)
+	claim(string(series.AppendText(series.AppendText([]byte{byte(v.typ)}, m.Name), m.Unit)), family)
+	// To Prometheus, an empty label is no label.
+	significant := string(appendLabels(nil, slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" })))
+	if claim(identity, func(name string) []string { return []string{name + "{" + significant} }) {
+		claim(identity, family)
+	}
+
+	for _, name := range []string{v.name, m.Name} {
+		if x, ok := p.cfg.GaugeExpiry[name]; ok && v.typ == gauge {
+			e.Period, e.Default = x.Period, number.Whole(x.DefaultValue)
+			if e.Default.Float64() != x.DefaultValue {
+				e.Default = translate.Float(x.DefaultValue)
+			}
+		}
+	}
+	e.View, e.Order = v, v.name+" "+v.labels
+}
+
+// labels returns a series' own labels and those that it inherits.
+func (p *Page) labels(e *series.Entry[view], typ familyType, report translate.Reporter) translate.Attrs {
+	all := slices.Clone(e.Point.Attrs)
+	for _, a := range slices.Concat(series.Select(e.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)) {
+		if _, own := all.Get(a.Key); !own {
+			all = append(all, a)
+		}
+	}
+	return series.CleanKeys(all, func(key string) string {
+		name := labelName(key)
+		if typ >= histogramType && name == typ.levelLabel() {
+			return name + "_" + series.Hash(key)
+		}
+		return name
+	}, report)
+}
+
+var (
+	labelEscaper = strings.NewReplacer(`\`, `\\`, "\n", `\n`, `"`, `\"`)
+	helpEscaper  = strings.NewReplacer(`\`, `\\`, "\n", `\n`)
+)
+
+func appendLabels(dst []byte, labels translate.Attrs) []byte {
+	for i, a := range labels {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = append(append(dst, a.Key...), `="`...)
+		dst = append(append(dst, labelEscaper.Replace(strings.ToValidUTF8(a.Value, "\uFFFD"))...), '"')
+	}
+	return dst
+}

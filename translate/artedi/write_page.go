@@ -1,0 +1,85 @@
+package artedi
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// PageConfig configures a [Page]. The zero value is the default.
+type PageConfig struct {
+	// BucketSuffix writes buckets as NAME_bucket, as Prometheus clients do.
+	BucketSuffix bool `mapstructure:"bucket_suffix"`
+	// ConstLabels, and the resource attributes named in ResourceAttributes,
+	// are inherited by every series. A point's own attribute comes first.
+	ConstLabels        map[string]string `mapstructure:"const_labels"`
+	ResourceAttributes []string          `mapstructure:"resource_attributes"`
+	// GaugeExpiry makes gauges expire, by metric name.
+	GaugeExpiry      map[string]Expiry `mapstructure:"gauge_expiry"`
+	translate.Limits `mapstructure:",squash"`
+}
+
+// Expiry returns a gauge to DefaultValue when it has had no update for Period,
+// which is 300 seconds by default.
+type Expiry struct {
+	Period       time.Duration `mapstructure:"period"`
+	DefaultValue float64       `mapstructure:"default_value"`
+}
+
+// Page is the current state of some metrics. It is safe for concurrent use.
+type Page struct {
+	cfg   PageConfig
+	mu    sync.Mutex
+	store *series.Store[view]
+	size  int // of the last page written
+}
+
+// NewPage returns an empty Page, or an error that names the setting that is wrong.
+func NewPage(cfg PageConfig) (*Page, error) {
+	cfg.ConstLabels, cfg.GaugeExpiry, cfg.ResourceAttributes = maps.Clone(cfg.ConstLabels), maps.Clone(cfg.GaugeExpiry), slices.Clone(cfg.ResourceAttributes)
+	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
+	for name := range cfg.ConstLabels {
+		if labelName(name) != name {
+			err = errors.Join(err, fmt.Errorf("const_labels: %q is not a label's name", name))
+		}
+	}
+	for name, x := range cfg.GaugeExpiry {
+		if x.Period = cmp.Or(x.Period, 300*time.Second); x.Period < 0 {
+			err = errors.Join(err, fmt.Errorf("gauge_expiry::%s::period must be positive, not %s", name, x.Period))
+		}
+		cfg.GaugeExpiry[name] = x
+	}
+	if err != nil {
+		return nil, err
+	}
+	p := &Page{cfg: cfg}
+	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
+	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
+	return p, nil
+}
+
+// Update adds a batch's deltas to their totals, and keeps the latest of its
+// other points. It returns the number of points taken. The page keeps parts of
+// the batch, which must not change afterwards.
+func (p *Page) Update(batch []translate.Resource, report translate.Reporter) (accepted int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.store.Update(batch, time.Now(), report)
+}
+
+// Replace is Update for a whole collection from the SDK. It also removes the
+// SDK's cumulative series that the batch no longer has and, unless any gauge is
+// set to expire, its gauges.
+func (p *Page) Replace(batch []translate.Resource, report translate.Reporter) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.store.Replace(batch, time.Now(), report)
+}

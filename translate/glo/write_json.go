@@ -1,0 +1,172 @@
+package glo
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+const defaultLevel = 1
+
+// writer appends the items of one page.
+type writer struct {
+	*Page
+	buf             []byte
+	fields, earlier histogram.Fields
+	// even is set if counts follow their ramps.
+	even bool
+	now  time.Time
+}
+
+// Append appends the page as JSON, which is also safe inside a JSONP callback.
+func (p *Page) Append(dst []byte) []byte { return p.append(dst, false) }
+
+func (p *Page) append(dst []byte, even bool) []byte {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now, start := time.Now(), len(dst)
+	w := writer{Page: p, even: even, now: now, buf: strconv.AppendInt(append(slices.Grow(dst, p.size+p.size/8), `{"version":`...), int64(p.cfg.Version), 10)}
+	// A reader divides by the change in time, so that moves only with the values.
+	stamp := now
+	if !even && now.Sub(p.updated) < longestRamp {
+		stamp = p.updated
+	}
+	if w.buf = append(w.buf, `,"timestamp":`...); p.cfg.Version == 1 {
+		w.buf = append(strconv.AppendInt(w.buf, stamp.UnixMilli(), 10), `,"data":[`...)
+	} else {
+		w.buf = append(number.AppendShifted(w.buf, translate.Int(stamp.UnixMicro()), number.Microseconds), `,"items":[`...)
+	}
+	for _, e := range p.store.Entries(now) {
+		if e.Point.Dist != nil {
+			w.distribution(e)
+		} else {
+			w.scalar(e)
+		}
+	}
+	p.size = len(w.buf) - start
+	return append(w.buf, "]}"...)
+}
+
+// level returns a metric's configured level, or the one kept under a key of its metadata.
+func (w *writer) level(m *translate.Metric, key string) int {
+	if level, ok := w.cfg.Levels[m.Name]; ok {
+		return level
+	}
+	if text, ok := m.Metadata.Get(key); ok {
+		if level, err := strconv.Atoi(text); err == nil && level >= 0 {
+			return level
+		}
+	}
+	return defaultLevel
+}
+
+func (w *writer) begin(key string) {
+	if w.buf[len(w.buf)-1] != '[' {
+		w.buf = append(w.buf, ',')
+	}
+	w.buf = append(jsonscan.AppendString(append(w.buf, `{"key":`...), key), `,"value":`...)
+}
+
+// quote writes a quotation mark in version 1, where every value is a string.
+func (w *writer) quote() {
+	if w.cfg.Version == 1 {
+		w.buf = append(w.buf, '"')
+	}
+}
+
+func (w *writer) number(n translate.Number, shift int) {
+	w.quote()
+	w.buf = number.AppendShifted(w.buf, n, shift)
+	w.quote()
+}
+
+func (w *writer) end(desc string, level int, at int64) {
+	w.buf = jsonscan.AppendString(append(w.buf, `,"desc":`...), desc)
+	if w.cfg.Version == 1 {
+		w.buf = append(w.buf, `,"lvl":`...)
+	} else {
+		w.buf = append(w.buf, `,"level":`...)
+	}
+	if w.buf = strconv.AppendInt(w.buf, int64(level), 10); w.cfg.Version == 5 && at > 0 {
+		w.buf = number.AppendShifted(append(w.buf, `,"timestamp":`...), translate.Int(at), -9)
+	}
+	w.buf = append(w.buf, '}')
+}
+
+func (w *writer) scalar(e *series.Entry[view]) {
+	m, value := e.Metric, e.Point.Value
+	if w.even && e.View.tag.has("count") {
+		value = less(value, e.View.ramp.behind(w.now))
+	}
+	value = number.Mul(value, e.View.factor)
+	if !number.Finite(value) {
+		return // a total has passed the largest double
+	}
+	w.begin(e.Order)
+	switch typ := m.Metadata.Value(metaType); {
+	case typ == typeText && m.Kind == translate.Gauge:
+		w.buf = jsonscan.AppendString(w.buf, m.Metadata.Value(metaText))
+	case typ == typeBool && w.cfg.Version > 1:
+		w.buf = strconv.AppendBool(w.buf, value.Float64() != 0)
+	default:
+		w.number(value, e.View.shift)
+	}
+	w.end(m.Description, w.level(m, metaLevel), e.Point.Time)
+}
+
+func (w *writer) distribution(e *series.Entry[view]) {
+	m, v := e.Metric, &e.View
+	combined := m.Metadata.Value(metaType) == typeCombined
+	major := func(key string, value translate.Number, shift int, descKey, levelKey string) {
+		desc := m.Description
+		if combined && descKey != "" {
+			desc = m.Metadata.Value(descKey)
+		} else {
+			levelKey = metaLevel
+		}
+		w.begin(key)
+		w.number(value, shift)
+		w.end(desc, w.level(m, levelKey), e.Point.Time)
+	}
+	var behind, share float64
+	var earlier map[string]float64
+	if w.even {
+		behind, share = v.ramp.behind(w.now), v.ramp.share(w.now)
+	}
+	if share > 0 && !w.cfg.OmitBuckets {
+		earlier = map[string]float64{}
+		for _, f := range w.earlier.Of(m.Kind, v.ramp.before) {
+			earlier[f.Name] = f.Value.Float64()
+		}
+	}
+	for _, f := range w.fields.Of(m.Kind, e.Point.Dist) {
+		switch {
+		case !number.Finite(f.Value): // the distribution comes back without it
+		case f.Name == histogram.FieldCount:
+			major(e.Claims[0], less(f.Value, behind), 0, "", "")
+		case f.Name == histogram.FieldSum:
+			major(e.Claims[1], f.Value, v.shift, metaTotalDesc, metaTotalLevel)
+		case f.Name == histogram.FieldMax:
+			major(e.Claims[2], f.Value, v.shift, metaMaxDesc, metaMaxLevel)
+		case !combined && !w.cfg.OmitBuckets:
+			t := ":current"
+			if f.Accumulates() {
+				t, f.Value = ":count", less(f.Value, share*(f.Value.Float64()-earlier[f.Name]))
+			}
+			w.begin(v.path + fieldMark + f.Name + t)
+			w.number(f.Value, 0)
+			w.end("", lowestLevel, e.Point.Time)
+		}
+	}
+	if m.Unit != "" && !combined && !w.cfg.OmitBuckets {
+		w.begin(v.path + fieldMark + fieldUnit + ":last")
+		w.buf = jsonscan.AppendString(w.buf, m.Unit)
+		w.end("The unit of the buckets' bounds and of the minimum.", lowestLevel, e.Point.Time)
+	}
+}

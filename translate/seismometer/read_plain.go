@@ -1,0 +1,54 @@
+package seismometer
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+)
+
+var (
+	errPlain      = errors.New("the line is not JSON, TAG VALUE TIME or TAG STATE SEVERITY TIME")
+	errPlainValue = errors.New("the VALUE of a plain line is neither a number nor U")
+	errPlainState = errors.New("a plain line's STATE must be a word and its SEVERITY expected, warning or critical")
+
+	plainTag = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
+)
+
+// parsePlain reads one of messenger's two plain forms.
+func (m *message) parsePlain(line []byte, tags *tagFile, host string) error {
+	m.reset()
+	fields := bytes.Fields(line)
+	if len(fields) < 3 || len(fields) > 4 || !plainTag.Match(fields[0]) {
+		return errPlain
+	}
+	if _, ok := number.Parse(fields[len(fields)-1]); !ok {
+		return errPlain
+	}
+	if !m.setTime(fields[len(fields)-1]) {
+		return errTime
+	}
+	var ok bool
+	if len(fields) == 4 {
+		m.state = fields[1]
+		if m.severity, ok = parseSeverity(string(fields[2])); !ok || !isWord(string(m.state)) || len(m.state) > maxWord {
+			return errPlainState
+		}
+	} else {
+		v := value{name: []byte(defaultValueName), null: string(fields[1]) == "U"}
+		if v.number, ok = number.Parse(fields[1]); !ok && !v.null {
+			return errPlainValue
+		}
+		m.values = append(m.values, v)
+	}
+	for key, v := range tags.match(string(fields[0]), host) {
+		if key == "aspect" {
+			m.aspect = []byte(v)
+		} else {
+			m.location = append(m.location, pair{[]byte(key), []byte(v)})
+		}
+	}
+	m.sortLocation()
+	return nil
+}

@@ -1,0 +1,108 @@
+package seismometer
+
+import (
+	"strconv"
+
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// entry is what a Decoder remembers of one value, or of one state, at one location.
+type entry struct {
+	aspect, value   string
+	resource, attrs translate.Attrs
+	// name is the metric's name. sideName is that of its thresholds or, for a
+	// severity, of the state itself.
+	name, sideName string
+	main, side     *template
+	claims         []string
+
+	oddKeys string
+	// mainAt and sideAt are for builder.add.
+	mainAt, sideAt int
+
+	timeline timeline
+	clock    series.Clock
+	// negatives is the clock of a differential value's negative points.
+	negatives *series.Clock
+
+	thresholds []thresholdSeries
+	state      translate.Attrs
+	stateName  string
+	severity   Severity
+}
+
+type thresholdSeries struct {
+	name     string
+	severity Severity
+	low      bool
+	attrs    translate.Attrs
+}
+
+// entry returns the entry for a part of the message. If there is no room, it
+// reports size records as dropped and returns nil.
+func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
+	d.key = append(series.AppendText(d.key[:d.shared], role), valueName...)
+	e, added := d.series.Get(d.key)
+	if e == nil {
+		d.report(d.series.Full(size, string(d.msg.aspect)))
+	}
+	if !added {
+		return e
+	}
+	e.aspect, e.value = d.out.intern(string(d.msg.aspect)), d.out.intern(string(valueName))
+	e.resource, e.attrs = d.msg.splitLocation()
+	for _, p := range d.msg.location {
+		if !isWord(string(p.key)) {
+			e.oddKeys += string(p.key) + "\n"
+		}
+	}
+	name, owner := series.CleanName(e.aspect), e.value
+	switch {
+	case role == roleSeverity:
+		e.sideName = d.claim(e, name+"."+roleState, roleState, "")
+		name += "." + roleSeverity
+	case role == roleFields || e.value == defaultValueName:
+	case isWord(e.value):
+		name += "." + e.value
+	default:
+		e.attrs, owner = displace(e.attrs, attrValueName).With(attrValueName, e.value), defaultValueName
+	}
+	e.name = d.claim(e, name, role, owner)
+	return e
+}
+
+// claim keeps apart aspects such as "disk space" and "disk_space", or a value
+// named "state" and the state.
+func (d *Decoder) claim(e *entry, name, role, valueName string) string {
+	owner := series.AppendText(series.AppendText(series.AppendText(nil, e.aspect), role), valueName)
+	claimed, suffix := d.names.Claim(string(owner), func(suffix string) []string {
+		// Distributions have a scope, and so names, of their own.
+		return []string{strconv.FormatBool(role == roleFields) + series.Suffixed(name, "_", suffix)}
+	})
+	e.claims = append(e.claims, claimed...)
+	if name = series.Suffixed(name, "_", suffix); suffix != "" {
+		d.report(series.Collided(name))
+	}
+	return d.out.intern(name)
+}
+
+// reuse returns b as a string, without allocating if it is the same as before.
+func reuse(before string, b []byte) string {
+	if before == string(b) {
+		return before
+	}
+	return string(b)
+}
+
+// describe returns the descriptor of an entry's own metric, as a gauge.
+func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
+	old := &descriptor{}
+	if e.main != nil {
+		old = &e.main.descriptor
+	}
+	return descriptor{
+		name: e.name, role: role, aspect: e.aspect, value: e.value, oddKeys: e.oddKeys, unit: reuse(old.unit, unit),
+		interval: reuse(old.interval, d.msg.interval), kept: reuse(old.kept, d.msg.kept),
+	}
+}

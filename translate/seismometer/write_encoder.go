@@ -1,0 +1,249 @@
+package seismometer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// maxDatagram is as much of a datagram as messenger reads.
+const maxDatagram = 16384
+
+// datagramBuckets is how many exponential buckets fit in one.
+const datagramBuckets = 240
+
+// EncoderConfig configures an [Encoder]. The zero value is the default.
+type EncoderConfig struct {
+	// Thresholds are attached by metric name, in place of any that the values
+	// came with. One value of a histogram is named as in "latency.max".
+	Thresholds map[string]Thresholds `mapstructure:"thresholds"`
+	// ResourceAttributes names the attributes that join the location, besides
+	// host.name. nil is service.name.
+	ResourceAttributes []string `mapstructure:"resource_attributes"`
+	translate.Limits   `mapstructure:",squash"`
+	// Datagrams keeps each message within 16,384 bytes, rather than 1 MiB.
+	Datagrams bool `mapstructure:"-"`
+}
+
+// Encoder writes batches as messages. It is not safe for concurrent use.
+type Encoder struct {
+	cfg           EncoderConfig
+	thresholdSets map[string]thresholdSet
+	series        *series.Merger[outSeries]
+	// commits is set once Commit has been called. Until then, last identifies the last batch.
+	commits bool
+	last    int64
+
+	// The batch being written.
+	report   translate.Reporter
+	now      int64
+	messages []*outMessage
+	sets     valueSets
+	text     []byte
+	fields   histogram.Fields
+}
+
+// outSeries is one outgoing series that did not come from Seismometer.
+type outSeries struct {
+	aspect, location string
+}
+
+// NewEncoder returns an Encoder, or an error that names the setting that is wrong.
+func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
+	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+		cfg.ResourceAttributes = []string{"service.name"}
+	}
+	_, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
+	thresholdSets, err := compileThresholds(cfg.Thresholds)
+	if err = errors.Join(err, limitsErr); err != nil {
+		return nil, err
+	}
+	e := &Encoder{cfg: cfg, thresholdSets: thresholdSets}
+	e.series = series.NewMerger(series.Config[outSeries]{
+		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: append([]string{attrHost}, cfg.ResourceAttributes...),
+		Admit: e.claimAspect, Accept: writable, Skip: cameFromSeismometer, Timestamps: true, Since: time.Now().UnixNano(),
+		Increments: func(m *translate.Metric) bool { return m.Delta },
+	})
+	return e, nil
+}
+
+// Encode returns a batch's messages in order of time, each with its line feed.
+// They are valid until the next Encode. Encoding a batch again, with no
+// [Encoder.Commit] in between, gives the same messages.
+func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
+	now := time.Now()
+	e.report, e.now, e.text = report, now.UnixNano(), e.text[:0]
+	var id int64
+	for _, res := range batch {
+		for i := range res.Metrics {
+			m := &res.Metrics[i]
+			restore := cameFromSeismometer(m)
+			for j := range m.Points {
+				p := &m.Points[j]
+				if id = id*31 + p.Start + p.Time + p.Value.Int64(); restore && series.Consistent(m, p, report) {
+					e.restore(res.Attrs, m, p)
+				}
+			}
+		}
+	}
+	if !e.commits && id != e.last {
+		e.series.Commit() // for a caller that never does, another batch means that the last was sent
+	}
+	e.last = id
+	for _, out := range e.series.Merge(batch, now, report) {
+		e.add(out)
+	}
+	e.sets.attachThresholds()
+	slices.SortStableFunc(e.messages, func(a, b *outMessage) int {
+		return cmp.Or(cmp.Compare(cmp.Or(a.order, a.time), cmp.Or(b.order, b.time)), cmp.Compare(a.repeat, b.repeat))
+	})
+	var packets []translate.Packet
+	for _, m := range e.messages {
+		if m.watched {
+			m.settleState() // hailerter derives none, and ignores a message without one
+		}
+		packets = e.pack(packets, *m)
+	}
+	e.messages, e.sets = nil, valueSets{}
+	return slices.Values(packets)
+}
+
+// Commit says that the messages of the last Encode were sent.
+func (e *Encoder) Commit() {
+	e.commits = true
+	e.series.Commit()
+}
+
+// pack writes a message, as several if its value set is too large for one.
+func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Packet {
+	if m.records() == 0 {
+		return packets
+	}
+	size, start := limit.Record, len(e.text)
+	if e.cfg.Datagrams {
+		size = maxDatagram
+	}
+	if e.text = m.appendJSON(e.text); len(e.text)-start <= size {
+		return append(packets, translate.Packet{Data: e.text[start:], Records: m.records()})
+	}
+	e.text = e.text[:start]
+	m.settleState() // or each part would give a state of its own
+	switch first, second := m, m; {
+	case len(m.comment) > size/2:
+		e.report(problem.New(translate.Lossy, 0, "a comment is too long to send", m.aspect))
+		first.comment = ""
+		return e.pack(packets, first)
+	case len(m.values) > 1 && !m.indivisible:
+		half := len(m.values) / 2
+		first.values, second.values, second.comment = m.values[:half], m.values[half:], ""
+		return e.pack(e.pack(packets, first), second)
+	}
+	e.report(problem.New(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
+	return packets
+}
+
+// writable reports whether a point may enter its series' state.
+func writable(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	if m.Kind < translate.Histogram && !number.Finite(p.Value) {
+		report(problem.New(translate.Unsupported, 1, "Seismometer cannot carry "+p.Value.String(), m.Name))
+		return false
+	}
+	return series.Consistent(m, p, report)
+}
+
+func valueName(attrs translate.Attrs) string {
+	return cmp.Or(attrs.Value(attrValueName), defaultValueName)
+}
+
+// claimAspect gives a new series its aspect and location.
+func (e *Encoder) claimAspect(s *series.Entry[outSeries], report translate.Reporter) {
+	aspect, location := cmp.Or(s.Metric.Name, "_"), e.location(s.Resource, s.Attrs.Without(attrValueName), nil)
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, s.Identity(), func(suffix string) []string {
+		return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), location, valueName(s.Attrs), s.Metric.Kind >= translate.Histogram)}
+	})
+	if s.Claims, s.View = claims, (outSeries{series.Suffixed(aspect, "_", suffix), location}); suffix != "" {
+		report(s.Collision(rival, s.View.aspect))
+	}
+}
+
+// add writes a point that did not come from Seismometer as a message of its own.
+func (e *Encoder) add(merged series.Output[outSeries]) {
+	s, m, p := &merged.View, merged.Metric, &merged.Point
+	if m.Delta != merged.Increments() {
+		m = merged.Entry.Metric // a series keeps the temporality that it began with
+	}
+	const second = int64(time.Second)
+	out := &outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second}
+	if m.Delta && p.Start > 0 {
+		out.interval = time.Duration(p.Time - p.Start).Round(time.Millisecond).Nanoseconds()
+	}
+	e.addValues(out, m, p, valueName(p.Attrs), fromUCUM(m.Unit))
+	e.messages = append(e.messages, out)
+}
+
+// addValues adds a point to a message: one value, or a distribution's fields.
+func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.Point, name, unit string) {
+	typ := direct
+	switch {
+	case m.Kind == translate.Gauge:
+	case m.Delta:
+		typ = differential
+	case m.Monotonic || m.Kind != translate.Sum:
+		typ = accumulative
+	}
+	add := func(v outValue, dot, field string) {
+		if !number.Finite(v.number) {
+			e.report(problem.New(translate.Unsupported, 1, "Seismometer cannot carry "+v.number.String(), m.Name))
+			return
+		}
+		if len(e.thresholdSets) > 0 {
+			w := e.thresholdSets[m.Name+dot+field]
+			v.thresholds, out.kept = w.thresholds, cmp.Or(w.kept, out.kept)
+			out.watched = out.watched || (w.thresholds != nil && !v.null) // no reading must not clear an alert
+		}
+		out.values = append(out.values, v)
+	}
+	switch {
+	case m.Kind < translate.Histogram:
+		add(outValue{name: name, unit: unit, number: p.Value, null: p.NoValue, typ: typ}, "", "")
+	case p.NoValue:
+		e.report(problem.New(translate.Lossy, 0, "Seismometer cannot carry a histogram with no value", m.Name))
+	default:
+		out.indivisible = true
+		fields := e.fields.Of(m.Kind, p.Dist)
+		if e.cfg.Datagrams && m.Kind == translate.ExponentialHistogram && len(fields) > datagramBuckets {
+			fields = e.fields.Of(m.Kind, histogram.Coarsen(p.Dist, datagramBuckets))
+		}
+		out.values = slices.Grow(out.values, len(fields))
+		for _, f := range fields {
+			v := outValue{name: f.Name, number: f.Value}
+			// A sum may be negative, which an accumulative value may not.
+			if f.Accumulates() && (typ == differential || !number.Negative(f.Value)) {
+				v.typ = typ
+			}
+			if f.InUnit() {
+				v.unit = unit
+			}
+			add(v, ".", f.Name)
+		}
+	}
+}
+
+// timeOf returns a point's time, or the present if it has none that can be written.
+func (e *Encoder) timeOf(p *translate.Point) int64 {
+	if p.Time < int64(time.Second) || p.Time > math.MaxInt64-2*int64(time.Second) {
+		return e.now
+	}
+	return p.Time
+}

@@ -1,0 +1,123 @@
+package seismometer
+
+import (
+	"bytes"
+
+	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// outMessage is an outgoing message.
+type outMessage struct {
+	aspect, comment, kept string
+	// location is JSON already.
+	location string
+	// time and interval are in nanoseconds.
+	time, interval int64
+	// order is the time of its points, which has been put right if its own was wrong.
+	order    int64
+	repeat   int // its place among messages with the same source and time
+	values   []outValue
+	state    string
+	severity Severity
+	// watched is set if thresholds from the configuration apply.
+	watched bool
+	// indivisible is set for a distribution, whose values mean nothing apart.
+	indivisible bool
+}
+
+type outValue struct {
+	name, unit string
+	number     translate.Number
+	null       bool
+	typ        valueType
+	thresholds []outThreshold
+}
+
+type outThreshold struct {
+	name, severity string
+	limit          translate.Number
+	low            bool
+}
+
+func (m *outMessage) records() int {
+	if m.state != "" {
+		return len(m.values) + 1
+	}
+	return len(m.values)
+}
+
+func appendText(dst []byte, key, s string) []byte {
+	if s == "" {
+		return dst
+	}
+	return jsonscan.AppendString(append(dst, key...), s)
+}
+
+func appendSeconds(dst []byte, key string, nanos int64) []byte {
+	return number.AppendShifted(append(dst, key...), translate.Int(nanos), -9)
+}
+
+func (m *outMessage) appendJSON(dst []byte) []byte {
+	dst = appendSeconds(dst, `{"v":3,"time":`, m.time)
+	dst = append(append(dst, `,"location":`...), m.location...)
+	dst = appendText(dst, `,"event":{"name":`, m.aspect)
+	if m.interval > 0 {
+		dst = appendSeconds(dst, `,"interval":`, m.interval)
+	}
+	dst = appendText(dst, `,"comment":`, m.comment)
+	dst = appendText(dst, `,"threshold_kept":`, m.kept)
+	if m.state != "" {
+		dst = appendText(dst, `,"state":{"value":`, m.state)
+		dst = append(appendText(dst, `,"severity":`, m.severity.String()), '}')
+	}
+	if len(m.values) > 0 {
+		dst = append(dst, `,"vset":{`...)
+		for i := range m.values {
+			dst = append(m.values[i].appendJSON(dst), ',')
+		}
+		dst[len(dst)-1] = '}'
+	}
+	return append(dst, "}}\n"...)
+}
+
+func (v *outValue) appendJSON(dst []byte) []byte {
+	dst = append(jsonscan.AppendString(dst, v.name), `:{"value":`...)
+	if v.null {
+		dst = append(dst, "null"...)
+	} else {
+		dst = appendNumber(dst, v.number)
+	}
+	dst = appendText(dst, `,"unit":`, v.unit)
+	if v.typ != direct {
+		dst = appendText(dst, `,"type":`, typeNames[v.typ])
+	}
+	dst = appendThresholds(dst, `,"threshold_high":[`, v.thresholds, false)
+	dst = appendThresholds(dst, `,"threshold_low":[`, v.thresholds, true)
+	return append(dst, '}')
+}
+
+func appendThresholds(dst []byte, opening string, thresholds []outThreshold, low bool) []byte {
+	before := len(dst)
+	for _, t := range thresholds {
+		if t.low == low {
+			dst = appendText(append(dst, opening...), `{"name":`, t.name)
+			dst = appendNumber(append(dst, `,"value":`...), t.limit)
+			dst, opening = append(appendText(dst, `,"severity":`, t.severity), '}'), ","
+		}
+	}
+	if len(dst) > before {
+		dst = append(dst, ']')
+	}
+	return dst
+}
+
+// appendNumber writes a whole float as "2.0", so that it is read back as a float.
+func appendNumber(dst []byte, n translate.Number) []byte {
+	before := len(dst)
+	if dst = number.Append(dst, n); n.IsFloat() && !bytes.ContainsAny(dst[before:], ".e") {
+		dst = append(dst, ".0"...)
+	}
+	return dst
+}

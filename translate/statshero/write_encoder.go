@@ -1,0 +1,257 @@
+package statshero
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Dialect says which server the output is for.
+type Dialect string
+
+// The dialects.
+const (
+	// Strict keeps to the protocol's grammar.
+	Strict Dialect = "strict"
+	// Estatsd suits chef/estatsd: keys keep "_" and "-", values may be
+	// negative, and cumulative sums go out as increments.
+	Estatsd Dialect = "estatsd"
+)
+
+// HistogramMode says how a histogram's samples are written.
+type HistogramMode string
+
+// The histogram modes.
+const (
+	// Repeat writes a line for each sample, up to 10,000 for one point, or
+	// 10 million for estatsd.
+	Repeat HistogramMode = "repeat"
+	// Weighted writes a few lines for each bucket, with sample rates. It is
+	// not applied for estatsd.
+	Weighted HistogramMode = "weighted"
+)
+
+// defaultMaxPacketSize fits a frame in one Ethernet packet.
+const defaultMaxPacketSize = 1432
+
+// EncoderConfig configures an [Encoder]. The zero value is the default.
+type EncoderConfig struct {
+	// Dialect is Strict by default.
+	Dialect Dialect `mapstructure:"dialect"`
+	// Histograms is Repeat by default.
+	Histograms HistogramMode `mapstructure:"histograms"`
+	// Prefix begins every key.
+	Prefix string `mapstructure:"prefix"`
+	// ResourceAttributes names the attributes whose values follow the prefix.
+	// nil is service.name.
+	ResourceAttributes []string `mapstructure:"resource_attributes"`
+	// MaxPacketSize is the largest frame, header included.
+	MaxPacketSize    int `mapstructure:"max_packet_size"`
+	translate.Limits `mapstructure:",squash"`
+
+	// Since matters where totals go out as increments. The first total of a
+	// series that started before Since, or at an unknown time, may have been
+	// sent by an earlier process, so it only sets a baseline.
+	Since time.Time `mapstructure:"-"`
+	// Standalone sends every first total whole, as suits converting a file.
+	Standalone bool `mapstructure:"-"`
+}
+
+// Encoder writes batches as frames. It is not safe for concurrent use.
+type Encoder struct {
+	cfg    EncoderConfig
+	series *series.Merger[outSeries]
+	staged []*outSeries
+	warned map[string]bool
+
+	packer  packer
+	sampler sampler
+	samples []sampleLine
+	line    []byte
+}
+
+// outSeries is one outgoing series.
+type outSeries struct {
+	key string
+	// carry is the fraction of a meter that has not been sent, and nextCarry what
+	// it will be if the batch is.
+	carry, nextCarry number.Accumulator
+	// sum is that of all samples so far, and sumError what rounding has added to it.
+	sum, sumError   float64
+	staged, rounded bool
+}
+
+// NewEncoder returns an Encoder, or an error that names the setting that is wrong.
+func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
+	cfg.Dialect = cmp.Or(cfg.Dialect, Strict)
+	cfg.Histograms = cmp.Or(cfg.Histograms, Repeat)
+	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, defaultMaxPacketSize)
+	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+		cfg.ResourceAttributes = []string{"service.name"}
+	}
+	_, err := limit.Resolve(cfg.Limits, limit.TTL)
+	if cfg.Dialect != Strict && cfg.Dialect != Estatsd {
+		err = errors.Join(err, fmt.Errorf("dialect must be strict or estatsd, not %q", cfg.Dialect))
+	}
+	if cfg.Histograms != Repeat && cfg.Histograms != Weighted {
+		err = errors.Join(err, fmt.Errorf("histograms must be repeat or weighted, not %q", cfg.Histograms))
+	}
+	if cfg.MaxPacketSize < 16 || cfg.MaxPacketSize > limit.Record {
+		err = errors.Join(err, fmt.Errorf("max_packet_size must be from 16 to %d, not %d", limit.Record, cfg.MaxPacketSize))
+	}
+	if err != nil {
+		return nil, err
+	}
+	e := &Encoder{cfg: cfg, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
+	merging := series.Config[outSeries]{
+		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone,
+		Admit: e.claimKey, Accept: e.accept,
+		Increments: func(m *translate.Metric) bool { return e.typeOf(m) == meter || e.typeOf(m) == sample },
+	}
+	if !cfg.Since.IsZero() {
+		merging.Since = cfg.Since.UnixNano()
+	}
+	e.series = series.NewMerger(merging)
+	return e, nil
+}
+
+// Encode returns the frames for a batch. The sequence is valid until the next
+// Encode, and a frame's bytes until the next frame.
+//
+// Running totals, baselines and carried fractions advance only on
+// [Encoder.Commit], so a batch that could not be sent may be encoded again.
+func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
+	e.unstage()
+	e.packer.reset()
+	for _, out := range e.series.Merge(splitSummaries(batch), time.Now(), report) {
+		s := &out.View
+		if !s.staged {
+			s.staged, s.nextCarry = true, s.carry
+			e.staged = append(e.staged, s)
+		}
+		w := newWriter(e, out.Metric, report)
+		w.typ = e.typeOf(out.Entry.Metric) // a series keeps the temporality that it began with
+		w.write(s, out.Point)
+	}
+	return e.packer.packets
+}
+
+// Commit says that the frames of the last Encode were sent.
+func (e *Encoder) Commit() {
+	for _, s := range e.staged {
+		s.carry = s.nextCarry
+	}
+	e.series.Commit()
+	e.unstage()
+}
+
+func (e *Encoder) unstage() {
+	for _, s := range e.staged {
+		s.staged = false
+	}
+	clear(e.staged)
+	e.staged = e.staged[:0]
+}
+
+func (e *Encoder) typeOf(m *translate.Metric) wireType {
+	switch {
+	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
+		return gauge
+	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect == Estatsd):
+		return meter
+	case m.Kind == translate.Sum:
+		return meterReader
+	}
+	return sample
+}
+
+func (e *Encoder) accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	w := newWriter(e, m, report)
+	return w.writable(p)
+}
+
+// claimKey gives a new series its key. The server adds up meters and samples, so
+// those of one service share a key whatever their kind of histogram or unit of
+// time, and so do those whose resources name no service.
+func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
+	m, typ := s.Metric, e.typeOf(s.Metric)
+	selected := series.Select(s.Resource, e.cfg.ResourceAttributes)
+	owner := s.Identity()
+	if s.Increments() {
+		unit := m.Unit
+		if _, isTime := number.ParseTimeUnit(unit); isTime {
+			unit = "ms"
+		}
+		owner = string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), s.Attrs))
+		// The key says who the sender is if it has the name of a service with no namespace.
+		if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
+			owner += s.Sender()
+		}
+	}
+	plain := e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
+	})
+	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
+		report(s.Collision(rival, s.View.key))
+	}
+}
+
+// splitSummaries returns batch with each summary split. It leaves batch as it was.
+func splitSummaries(batch []translate.Resource) []translate.Resource {
+	isSummary := func(m translate.Metric) bool { return m.Kind == translate.Summary }
+	out := slices.Clone(batch)
+	for i, res := range batch {
+		if !slices.ContainsFunc(res.Metrics, isSummary) {
+			continue
+		}
+		out[i].Metrics = nil
+		for _, m := range res.Metrics {
+			if isSummary(m) {
+				out[i].Metrics = append(out[i].Metrics, splitSummary(&m)...)
+			} else {
+				out[i].Metrics = append(out[i].Metrics, m)
+			}
+		}
+	}
+	return out
+}
+
+// splitSummary returns a summary as a count, a sum and a gauge of quantiles.
+func splitSummary(m *translate.Metric) []translate.Metric {
+	count := translate.Metric{Scope: m.Scope, Name: m.Name + ".count", Kind: translate.Sum, Monotonic: true}
+	sum := translate.Metric{Scope: m.Scope, Name: m.Name + ".sum", Unit: m.Unit, Kind: translate.Sum, Monotonic: true}
+	quantiles := translate.Metric{Scope: m.Scope, Name: m.Name, Unit: m.Unit}
+	for _, p := range m.Points {
+		part := func(attrs translate.Attrs, v translate.Number) translate.Point {
+			return translate.Point{Attrs: attrs, Start: p.Start, Time: p.Time, Value: v, NoValue: p.Dist == nil}
+		}
+		if p.Dist == nil {
+			count.Points = append(count.Points, part(p.Attrs, translate.Int(0)))
+			continue
+		}
+		count.Points = append(count.Points, part(p.Attrs, number.FromUint(p.Dist.Count)))
+		if p.Dist.HasSum {
+			sum.Points = append(sum.Points, part(p.Attrs, translate.Float(p.Dist.Sum)))
+		}
+		for _, q := range p.Dist.Quantiles {
+			percent := number.Shift(translate.Float(q.Quantile), 2).Float64()
+			attrs := p.Attrs.With("quantile", "p"+strconv.FormatFloat(percent, 'f', -1, 64))
+			quantiles.Points = append(quantiles.Points, part(attrs, translate.Float(q.Value)))
+		}
+	}
+	parts := []translate.Metric{count, sum, quantiles}
+	for i := range parts {
+		parts[i].ScopeVersion, parts[i].ScopeAttrs = m.ScopeVersion, m.ScopeAttrs
+	}
+	return parts
+}
