@@ -47,6 +47,8 @@ dist: .tools/builder .tools/nfpm
 
 generate: .tools/mdatagen
 	go generate ./...
+	# These rows of the status table would point at another project.
+	for f in receiver/*/README.md exporter/*/README.md; do grep -Ev '^\| (Issues|Distributions|Code coverage) ' $$f > $$f.new && mv $$f.new $$f; done
 
 clean:
 	rm -rf dist .tools

@@ -42,7 +42,7 @@ func TestEverySnippetRunsOrValidates(t *testing.T) {
 	t.Parallel()
 	command := built(t, "legacybridge")
 	env := []string{"PATH=" + filepath.Dir(command) + string(os.PathListSeparator) + os.Getenv("PATH")}
-	for _, path := range glob(t, "README.md", "docs/*.md") {
+	for _, path := range glob(t, "README.md", "docs/*.md", "receiver/*/README.md", "exporter/*/README.md") {
 		for i, s := range snippets(t, path) {
 			t.Run(fmt.Sprint(filepath.Base(path), i+1), func(t *testing.T) {
 				switch s.language {
@@ -66,6 +66,10 @@ func TestEverySnippetRunsOrValidates(t *testing.T) {
 					}
 				case "text":
 					run(t, ".", nil, command, "convert", "--tag-file", testkit.Write(t, "tags", s.text), os.DevNull)
+				case "diagram":
+					for _, dir := range regexp.MustCompile(`\b(internal/\w+|receiver|exporter)/`).FindAllString(s.text, -1) {
+						assert.DirExists(t, testkit.Root(t, dir))
+					}
 				default:
 					t.Fatalf("nothing checks a snippet in %q", s.language)
 				}
@@ -97,7 +101,11 @@ func validateFragment(t *testing.T, text string) {
 
 func TestEveryExampleConfigurationStarts(t *testing.T) {
 	t.Parallel()
-	for _, path := range glob(t, "examples/collector/*.yaml") {
+	startEach(t, glob(t, "examples/collector/*.yaml"))
+}
+
+func startEach(t *testing.T, configs []string) {
+	for _, path := range configs {
 		env := []string{"BRIDGE_ID=one", "STATE=" + t.TempDir(), "DIR=" + t.TempDir()}
 		// Every address is moved to a free one, so that nothing else is reached.
 		for _, m := range regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:`).FindAllStringSubmatch(string(testkit.Read(t, path)), -1) {

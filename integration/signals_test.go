@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
-	"github.com/legacybridge/legacybridge/internal/send"
 	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
