@@ -22,18 +22,23 @@ import (
 
 var installing sync.Mutex
 
+// installNodeModule installs a directory's packages if one is missing, and returns node's path.
+func installNodeModule(t *testing.T, dir, name string) string {
+	t.Helper()
+	node, npm := needNode(t), need(t, "npm", "install Node.js and npm")
+	installing.Lock()
+	defer installing.Unlock()
+	if _, err := os.Stat(dir + "/node_modules/" + name); err != nil {
+		run(t, dir, nil, npm, "ci", "--ignore-scripts", "--no-audit", "--no-fund")
+	}
+	return node
+}
+
 // startArtedi runs a Node service that uses a release of the real artedi.
 func startArtedi(t *testing.T, version, listen string) *harness.Process {
 	t.Helper()
-	node, npm := needNode(t), need(t, "npm", "install Node.js and npm")
 	const dir = "testdata/artedi"
-	func() {
-		installing.Lock()
-		defer installing.Unlock()
-		if _, err := os.Stat(dir + "/node_modules/artedi-" + version); err != nil {
-			run(t, dir, nil, npm, "ci", "--ignore-scripts", "--no-audit", "--no-fund")
-		}
-	}()
+	node := installNodeModule(t, dir, "artedi-"+version)
 	p, err := harness.Start(nil, node, dir+"/service.js", version, strings.TrimPrefix(listen, "127.0.0.1:"))
 	require.NoError(t, err)
 	t.Cleanup(p.Kill)

@@ -96,7 +96,7 @@ func validateFragment(t *testing.T, text string) {
 			"yaml:{receivers: {statshero/spare: {}}, exporters: {debug/spare: {}}, service: {pipelines: {metrics: {receivers: [%s], exporters: [%s]}}}}",
 			names("receivers", "statshero/spare"), names("exporters", "debug/spare")))
 	}
-	run(t, ".", nil, built(t, "otelcol-legacy"), args...)
+	run(t, testkit.Root(t), nil, built(t, "otelcol-legacy"), args...)
 }
 
 func TestEveryExampleConfigurationStarts(t *testing.T) {

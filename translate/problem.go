@@ -46,6 +46,8 @@ type Problem struct {
 	Sender string
 	// Line counts from 1 within the bytes given to a decoder; 0 is unknown.
 	Line int
+	// Uncounted is set if more was lost than Dropped, and it cannot be counted.
+	Uncounted bool
 }
 
 // Error returns the cause, the quoted excerpt and the sender on one line.
@@ -58,7 +60,9 @@ func (p Problem) Error() string {
 	if p.Sender != "" {
 		b.WriteString(" from " + p.Sender)
 	}
-	if p.Dropped > 1 {
+	if p.Uncounted {
+		fmt.Fprintf(&b, " (at least %d dropped; the rest cannot be counted)", p.Dropped)
+	} else if p.Dropped > 1 {
 		fmt.Fprintf(&b, " (%d dropped)", p.Dropped)
 	}
 	return b.String()

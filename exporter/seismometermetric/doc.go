@@ -5,7 +5,7 @@
 // starts with LEGACYBRIDGE_SEISMOMETER_:
 //
 //	ENDPOINT             localhost:24222
-//	TRANSPORT            tcp, udp or unixgram
+//	TRANSPORT            tcp, udp, unix, unixgram or stdout
 //	TIMEOUT              5000 (milliseconds)
 //	RESOURCE_ATTRIBUTES  service.name (separated by commas)
 //	MAX_PACKETS_PER_SECOND  2500, or more if need be

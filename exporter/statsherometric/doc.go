@@ -4,7 +4,7 @@
 // starts with LEGACYBRIDGE_STATSHERO_:
 //
 //	ENDPOINT             localhost:3344
-//	TRANSPORT            udp, tcp or unixgram
+//	TRANSPORT            udp, tcp, unix or unixgram
 //	TIMEOUT              5000 (milliseconds)
 //	DIALECT              strict or estatsd
 //	HISTOGRAMS           repeat or weighted

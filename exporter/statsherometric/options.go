@@ -35,10 +35,10 @@ func newConfig(opts []Option) (config, error) {
 // Option configures an [Exporter].
 type Option func(*config)
 
-// WithEndpoint sets the server's HOST:PORT, or its path for "unixgram".
+// WithEndpoint sets the server's HOST:PORT, or its path for a Unix socket.
 func WithEndpoint(endpoint string) Option { return func(c *config) { c.push.Endpoint = endpoint } }
 
-// WithTransport selects "udp", the default, "tcp" or "unixgram".
+// WithTransport selects "udp", the default, "tcp", "unix" or "unixgram".
 func WithTransport(transport string) Option { return func(c *config) { c.push.Transport = transport } }
 
 // WithTLS secures the "tcp" transport.

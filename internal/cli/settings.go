@@ -37,7 +37,7 @@ func loadSettings[T any](path, section string, cfg *T) error {
 			return errors.Join(errors.New("the Collector configuration has no settings under "+section), err)
 		}
 	}
-	for _, socketSetting := range []string{"endpoint", "transport", "tls", "aggregation_interval", "retry_refused", "relay"} {
+	for _, socketSetting := range []string{"endpoint", "transport", "tls", "aggregation_interval", "retry_refused", "relay", "socket_permissions"} {
 		conf.Delete(socketSetting)
 	}
 	return conf.Unmarshal(cfg)

@@ -73,6 +73,9 @@ type frameReader struct {
 
 var header = regexp.MustCompile(`^(\d+)\|(\d{1,18})$`)
 
+// plainLine may be StatsD between two frames.
+var plainLine = regexp.MustCompile(`^[^|]*\|(c|ms|d|s|g|h)\b|^_(e\{|sc\|)`)
+
 func (f *frameReader) add(datagram []byte, line int) {
 	f.aggregator.ReadDatagram(datagram, netip.AddrPort{}, f.at(line))
 }
@@ -126,7 +129,7 @@ func (f *frameReader) readSaved(saved []byte) error {
 	case f.start > 0:
 		f.addLine(line, len(saved))
 	case len(line) == 0:
-	case f.framed:
+	case f.framed && !plainLine.Match(line):
 		f.at(f.number)(problem.New(translate.BadFrame, 1, "the line is outside any frame; is the length in the header above too short?", line))
 	default:
 		f.add(line, f.number)

@@ -71,15 +71,19 @@ func During(start, end int64, m translate.Metric) translate.Metric {
 }
 
 func label(m *translate.Metric, p *translate.Point) string {
-	kind := [...]string{"gauge", "sum", "histogram", "histogram", "summary"}[m.Kind]
-	var attrs []string
-	for _, a := range p.Attrs {
-		attrs = append(attrs, a.Key+"="+a.Value)
+	return Label([...]string{"gauge", "sum", "histogram", "histogram", "summary"}[m.Kind], m.Name, p.Attrs)
+}
+
+// Label names a series as Values does.
+func Label(kind, name string, attrs translate.Attrs) string {
+	var pairs []string
+	for _, a := range attrs {
+		pairs = append(pairs, a.Key+"="+a.Value)
 	}
-	if len(attrs) == 0 {
-		return kind + " " + m.Name
+	if len(pairs) == 0 {
+		return kind + " " + name
 	}
-	return kind + " " + m.Name + "{" + strings.Join(attrs, ",") + "}"
+	return kind + " " + name + "{" + strings.Join(pairs, ",") + "}"
 }
 
 // Values returns the last value of each series, under a label such as

@@ -26,7 +26,7 @@ func Eventually(t testing.TB, check func(c *assert.CollectT)) {
 // FreeAddress returns a loopback address, or a socket path, that nothing uses.
 func FreeAddress(t testing.TB, transport string) string {
 	t.Helper()
-	if transport == "unixgram" {
+	if strings.HasPrefix(transport, "unix") {
 		// Not t.TempDir, whose name can pass the limit on a socket's path.
 		dir, err := os.MkdirTemp("", "lb") //nolint:usetesting // see above
 		require.NoError(t, err)

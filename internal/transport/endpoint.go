@@ -5,6 +5,7 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"slices"
 	"strconv"
@@ -15,6 +16,7 @@ const (
 	UDP      = "udp"
 	TCP      = "tcp"
 	Unixgram = "unixgram"
+	Unix     = "unix"
 	// Stdout is only for sending.
 	Stdout = "stdout"
 )
@@ -25,13 +27,13 @@ const maxDatagram = 65507
 // Check returns an error that names the setting that is wrong.
 func Check(transport, address string, tls bool) error {
 	switch {
-	case transport != UDP && transport != TCP && transport != Unixgram:
-		return fmt.Errorf("transport must be udp, tcp or unixgram, not %q", transport)
+	case transport != UDP && transport != TCP && !IsUnix(transport):
+		return fmt.Errorf("transport must be udp, tcp, unix or unixgram, not %q", transport)
 	case tls && transport != TCP:
 		return fmt.Errorf("tls needs transport tcp, not %s", transport)
 	case address == "":
 		return errors.New("endpoint must be set")
-	case transport == Unixgram:
+	case IsUnix(transport):
 		return nil
 	}
 	_, port, err := net.SplitHostPort(address)
@@ -40,6 +42,20 @@ func Check(transport, address string, tls bool) error {
 	}
 	if err != nil {
 		return fmt.Errorf("endpoint must be HOST:PORT, not %q", address)
+	}
+	return nil
+}
+
+// IsUnix reports whether a transport's endpoint is a path.
+func IsUnix(transport string) bool { return transport == Unix || transport == Unixgram }
+
+// CheckPermissions refuses a socket_permissions that cannot be applied. 0 is none.
+func CheckPermissions(transport string, mode fs.FileMode) error {
+	switch {
+	case mode > fs.ModePerm:
+		return fmt.Errorf("socket_permissions must be octal, such as 0o660, and not %d", uint32(mode))
+	case mode != 0 && !IsUnix(transport):
+		return fmt.Errorf("socket_permissions needs transport unix or unixgram, not %s", transport)
 	}
 	return nil
 }

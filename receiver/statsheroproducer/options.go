@@ -2,6 +2,7 @@ package statsheroproducer
 
 import (
 	"crypto/tls"
+	"io/fs"
 
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate/statshero"
@@ -15,13 +16,18 @@ type config struct {
 // Option configures a [Producer].
 type Option func(*config)
 
-// WithEndpoint sets the HOST:PORT to listen on, or the path for "unixgram". The
+// WithEndpoint sets the HOST:PORT to listen on, or the path for a Unix socket. The
 // default is localhost:3344.
 func WithEndpoint(endpoint string) Option { return func(c *config) { c.listen.Endpoint = endpoint } }
 
-// WithTransport selects "udp", the default, "tcp" or "unixgram".
+// WithTransport selects "udp", the default, "tcp", "unix" or "unixgram".
 func WithTransport(transport string) Option {
 	return func(c *config) { c.listen.Transport = transport }
+}
+
+// WithSocketPermissions sets the mode of a Unix socket, which otherwise follows the umask.
+func WithSocketPermissions(mode fs.FileMode) Option {
+	return func(c *config) { c.listen.Permissions = mode }
 }
 
 // WithTLS secures the "tcp" transport.

@@ -35,6 +35,7 @@ func New(opts ...Option) (*Producer, error) {
 	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
 	p := &Producer{aggregator: aggregator, handler: &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}}
 	if err == nil {
+		aggregator.Refresh(p.handler.Report)
 		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.handler.Report)
 	}
 	if err != nil {

@@ -30,6 +30,7 @@ func (r *metricsReceiver) Start(ctx context.Context, _ component.Host) (err erro
 		return err
 	}
 	r.pipeline.Totals = r.cfg.Aggregation.Temporality == statshero.Cumulative
+	r.aggregator.Refresh(r.pipeline.Report)
 	handler := &listen.Direct{Reader: r.aggregator, Report: r.pipeline.Report, Accepted: r.pipeline.Records}
 	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.cfg.Relay.Endpoint, handler, r.pipeline.Report); err != nil {
 		return err

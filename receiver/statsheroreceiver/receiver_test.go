@@ -29,7 +29,7 @@ func start(t *testing.T, transport, settings string) (*colkit.Rig, string) {
 }
 
 func TestShutdownFlushesTheOpenIntervalWithConnectionsOpen(t *testing.T) {
-	for _, transport := range []string{"udp", "tcp", "unixgram"} {
+	for _, transport := range []string{"udp", "tcp", "unix", "unixgram"} {
 		t.Run(transport, func(t *testing.T) {
 			rig, address := start(t, transport, "aggregation_interval: 1h")
 			testkit.Dial(t, transport, address) // stays idle
@@ -81,7 +81,7 @@ func TestLocalhostIsBothIPv4AndIPv6(t *testing.T) {
 func TestABrokenHeaderClosesOnlyItsConnection(t *testing.T) {
 	rig, address := start(t, "tcp", "")
 	good, bad := testkit.Dial(t, "tcp", address), testkit.Dial(t, "tcp", address)
-	testkit.Send(t, bad, testkit.Frame("a:1|m")+"GET / HTTP/1.1\r\n")
+	testkit.Send(t, bad, testkit.Frame("a:1|m")+"1|x\n")
 	testkit.AwaitClose(t, bad)
 	testkit.Send(t, good, testkit.Frame("a:2|m"))
 	rig.Stop()
@@ -182,7 +182,7 @@ func TestShutdownDoesNotWaitForABlockedPipelinePastItsContext(t *testing.T) {
 func TestABadSettingIsNamed(t *testing.T) {
 	colkit.Refuses(t, statsheroreceiver.NewFactory(), map[string]string{
 		"endpoint: nowhere":                          "endpoint",
-		"transport: unix":                            "transport",
+		"transport: ip":                              "transport",
 		"tls: {cert_file: a, key_file: b}":           "tls needs transport tcp",
 		"aggregation_interval: 0s":                   "aggregation_interval",
 		"temporality: sometimes":                     "temporality",
@@ -192,10 +192,14 @@ func TestABadSettingIsNamed(t *testing.T) {
 		"series_ttl: -1s":                            "series_ttl",
 		"rules: [{name: x}]":                         "rules[0]: give one of match and regexp",
 		"rules: [{match: a}, {regexp: '('}]":         "rules[1]: regexp",
-		"rules: [{match: a, type: c}]":               "type",
+		"rules: [{match: a, type: x}]":               "type",
 		"rules: [{match: a, scale: -1}]":             "scale",
 		"rules: [{match: '*', name: $1_total}]":      `no capture "1_total"`,
 		"rules: [{match: '*', attributes: {k: $2}}]": "attributes::k",
+		"socket_permissions: 660":                    "must be octal",
+		"socket_permissions: 0o660":                  "needs transport unix",
+		"mapping_file: none.yaml":                    "mapping_file: open none.yaml",
+		"relay: {endpoint: '127.0.0.1:3344'}":        "the receiver's own",
 		"interval: 1s":                               "interval",
 	})
 }

@@ -5,6 +5,8 @@
 // reader), g (gauge) and h (histogram sample), and a line may end in a sample
 // rate such as "|@0.1".
 //
+// Lines with no header are plain StatsD, with its types, tags and other fields.
+//
 // An [Aggregator] collects lines over an interval. An [Encoder]
 // writes batches as frames.
 package statshero

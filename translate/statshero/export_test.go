@@ -1,4 +1,4 @@
 package statshero
 
-// PlainOnly turns off the quick path, to give tests a reference.
-func (a *Aggregator) PlainOnly() { a.plainOnly = true }
+// Uncached makes every line be parsed and bound in full, to give tests a reference.
+func (a *Aggregator) Uncached() { a.maxShapes = 0 }

@@ -4,15 +4,17 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
-	"net/netip"
+	"runtime"
 	"slices"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -27,162 +29,119 @@ const (
 
 // AggregatorConfig configures an [Aggregator]. The zero value is the default.
 type AggregatorConfig struct {
-	// Temporality is Delta by default. Meter readers are always cumulative.
+	// Temporality is Delta by default. Meter readers, and counters that have
+	// been decremented, are always cumulative.
 	Temporality Temporality     `mapstructure:"temporality"`
 	Histogram   HistogramConfig `mapstructure:"histogram"`
-	// Rules are tried in order, and then the rules of Preset. A key that none
-	// matches is the metric's name.
+	// Rules are tried in order, then the rules of Preset, and then those of
+	// MappingFile. A key that none matches is the metric's name.
 	Rules  []Rule `mapstructure:"rules"`
 	Preset string `mapstructure:"preset"`
+	// MappingFile is the path of a statsd_exporter mapping file. It is read again
+	// when it changes.
+	MappingFile string `mapstructure:"mapping_file"`
+	// KeyTags, if set to false, leaves tags such as those of "hits,a=1" in the name.
+	KeyTags *bool `mapstructure:"key_tags"`
 	// SplitBySender keeps senders apart by the attribute client.address.
 	SplitBySender    bool `mapstructure:"split_by_sender"`
 	translate.Limits `mapstructure:",squash"`
 }
 
-// HistogramConfig says what "h" lines become.
+// HistogramConfig says what "h", "d" and "ms" lines become.
 type HistogramConfig struct {
-	// Unit is "ms" by default.
+	// Unit is that of "h" and "d" values. By default it is "ms" in a frame, and
+	// none in plain StatsD.
 	Unit string `mapstructure:"unit"`
 	// Buckets are explicit upper bounds. With none, histograms are exponential.
 	Buckets []float64 `mapstructure:"buckets"`
 }
 
-// Aggregator collects lines into series. It is safe for concurrent use, and
-// allocates nothing for a key that it knows.
+// Aggregator collects lines into series. It is safe for concurrent use, reads on
+// as many cores as call it, and allocates nothing for a key that it knows.
 type Aggregator struct {
-	cfg   AggregatorConfig
-	rules []rule
-
-	// plainOnly turns off the quick path, whose keys have no sender's address.
-	plainOnly bool
+	cfg AggregatorConfig
 	// keepTotals is set unless the user has given series_ttl.
-	keepTotals bool
+	keepTotals, keyTags bool
+	maxShapes           int // in each worker's cache
+	full                translate.Problem
+	workers             []*worker
+	members             atomic.Int64 // of all sets
+
+	current    atomic.Pointer[ruleSet]
+	refreshing sync.Mutex
+	own        []rule
+	mapping    *textfile.Watched[mappingRules]
+	announced  bool
 
 	flushing sync.Mutex
+	// mu is taken after a worker's lock, and before a series'.
 	mu       sync.Mutex
-	keys     keyCache
-	series   *series.Table[aggregate]
+	series   *series.Table[*aggregate]
 	order    []*aggregate // by first arrival
 	names    series.Names
 	opened   int64 // when the open interval began
-	gzip     inflater
-	scratch  []byte
-}
-
-// binding is where the lines of one key go. A rule drops them if to is nil.
-type binding struct {
-	to    *aggregate
-	scale *scale
+	removals int
 }
 
 // NewAggregator returns an Aggregator whose first interval begins at now. An
 // error names the setting that is wrong.
 func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	cfg.Temporality = cmp.Or(cfg.Temporality, Delta)
-	cfg.Histogram.Unit = cmp.Or(cfg.Histogram.Unit, "ms")
 	cfg.Histogram.Buckets = slices.Clone(cfg.Histogram.Buckets)
-	rules, rulesErr := compileRules(cfg.Rules, cfg.Preset)
-	keepTotals := cfg.SeriesTTL == 0
-	var err error
+	a := &Aggregator{keepTotals: cfg.SeriesTTL == 0, keyTags: cfg.KeyTags == nil || *cfg.KeyTags, opened: now.UnixNano()}
+	var err, e error
 	cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL)
 	if cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
 	}
-	if e := histogram.CheckBounds(cfg.Histogram.Buckets); e != nil {
+	if e = histogram.CheckBounds(cfg.Histogram.Buckets); e != nil {
 		err = errors.Join(err, fmt.Errorf("histogram::buckets: %w", e))
 	}
-	if err = errors.Join(err, rulesErr); err != nil {
+	if cfg.MappingFile != "" {
+		if a.mapping, e = textfile.Watch(cfg.MappingFile, parseMapping); e != nil {
+			err = errors.Join(err, fmt.Errorf("mapping_file: %w", e))
+		}
+	}
+	a.own, e = compileRules(cfg.Rules, cfg.Preset)
+	if err = errors.Join(err, e); err != nil {
 		return nil, err
 	}
-	a := &Aggregator{cfg: cfg, rules: rules, keepTotals: keepTotals, plainOnly: cfg.SplitBySender, keys: newKeyCache(), opened: now.UnixNano()}
-	a.series = series.NewTable(cfg.Limits, func(s *aggregate) { a.names.Release(s.claims) })
+	a.cfg, a.series = cfg, series.NewTable(cfg.Limits, a.forget)
+	a.maxShapes = 2 * min(max(cfg.MaxSeries, 1<<15), maxCells)
+	a.full = a.series.Full(0, "")
+	a.useRules(0)
+	// Each worker that is used has its own copy of the shapes, so their number is bounded.
+	for range min(runtime.GOMAXPROCS(0), 16) {
+		a.workers = append(a.workers, &worker{Aggregator: a})
+	}
 	return a, nil
 }
 
-var errCount = errors.New("the sample rate would take the histogram's count past 2^63")
-
-func (a *Aggregator) add(r *readCall, l *line, lineNumber int) error {
-	cacheKey := l.key
-	if a.cfg.SplitBySender {
-		a.scratch = append(append(a.scratch[:0], l.key...), ':')
-		a.scratch = r.from.Addr().AppendTo(a.scratch)
-		cacheKey = a.scratch
+func (a *Aggregator) useRules(version int) {
+	var mapped []rule
+	if a.mapping != nil {
+		mapped = a.mapping.Value.rules
 	}
-	b, ok := a.keys.get(cacheKey, l.typ)
-	if !ok {
-		if err := checkKey(l.key); err != nil {
-			return err
-		}
-		if b, ok = a.bind(r, string(l.key), l.typ); !ok {
-			if r.overflow.Dropped == 0 {
-				r.overflow = a.series.Full(0, string(l.key))
-				r.overflow.Line = lineNumber
-			}
-			r.overflow.Dropped++
-			return nil
-		}
-		if len(a.keys.bindings) < a.cfg.MaxSeries {
-			a.keys.put(cacheKey, l.typ, b)
-		}
-	}
-	if b.to == nil {
-		r.filtered++
-		return nil
-	}
-	if l.typ == sample && l.weight != 0 && b.to.sampleCount()+uint64(l.weight) > math.MaxInt64 {
-		return errCount
-	}
-	l.value = b.scale.apply(l.value)
-	b.to.add(l)
-	r.accepted++
-	return nil
+	a.current.Store(newRuleSet(a.own, mapped, version))
 }
 
-// bind finds or makes the series of a key. It returns false if there is no room.
-func (a *Aggregator) bind(r *readCall, key string, typ wireType) (binding, bool) {
-	t := applyRules(a.rules, key, typ)
-	if t.drop {
-		return binding{}, true
+// Refresh reads the mapping file again if it has changed, and reports once for each
+// version what it cannot honour. Reading lines does so too, so call this only to
+// learn that at start-up.
+func (a *Aggregator) Refresh(report translate.Reporter) { a.refresh(report) }
+
+func (a *Aggregator) refresh(report translate.Reporter) *ruleSet {
+	if a.mapping == nil || !a.refreshing.TryLock() {
+		return a.current.Load()
 	}
-	if typ == sample {
-		t.unit = cmp.Or(t.unit, a.cfg.Histogram.Unit)
+	defer a.refreshing.Unlock()
+	if a.mapping.Refresh(time.Now(), report) {
+		a.useRules(a.current.Load().unmatched.version + 1)
+		a.announced = false
 	}
-	if addr := r.from.Addr(); a.cfg.SplitBySender && addr != (netip.Addr{}) {
-		t.attrs = t.attrs.With("client.address", addr.String())
+	if notes := a.mapping.Value.notes; !a.announced && notes != nil {
+		report(translate.Problem{Reason: translate.Lossy, Cause: a.cfg.MappingFile + ": " + strings.Join(notes, "; ")})
 	}
-	identity := func(name string) []byte {
-		return series.AppendAttrs(series.AppendText(series.AppendText([]byte{byte(typ)}, name), t.unit), t.attrs)
-	}
-	id := identity(t.name)
-	// Keys that rules map to one series add up, but readings cannot be added.
-	exclusive := len(a.rules) > 0 && (typ == gauge || typ == meterReader)
-	if exclusive {
-		id = append(id, key...)
-	}
-	s, added := a.series.Get(id)
-	if s == nil && a.makeRoom() {
-		s, added = a.series.Get(id)
-	}
-	if s == nil {
-		return binding{}, false
-	}
-	if added {
-		*s = aggregate{typ: typ, name: t.name, unit: t.unit, attrs: t.attrs, since: a.opened}
-		if typ == sample {
-			s.samples = new(histogram.Recorder)
-			s.samples.SetBounds(a.cfg.Histogram.Buckets)
-		}
-		if exclusive {
-			var suffix string
-			s.claims, suffix = a.names.Claim(key, func(suffix string) []string {
-				return []string{string(identity(series.Suffixed(t.name, "_", suffix)))}
-			})
-			if s.name = series.Suffixed(t.name, "_", suffix); suffix != "" {
-				r.problem(series.Collided(s.name), 0)
-			}
-		}
-		a.order = append(a.order, s)
-	}
-	s.fractional = s.fractional || t.scale.fractional()
-	return binding{to: s, scale: t.scale}, true
+	a.announced = true
+	return a.current.Load()
 }

@@ -15,28 +15,47 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
-// requireQuickEqualsPlain reads a body three times, so that its keys are known.
-func requireQuickEqualsPlain(t require.TestingT, cfg statshero.AggregatorConfig, body string) {
-	quick, plain := newAggregator(t, cfg), newAggregator(t, cfg)
-	plain.PlainOnly()
+// requireCachedEqualsUncached reads a body three times, so that its keys are known.
+func requireCachedEqualsUncached(t require.TestingT, cfg statshero.AggregatorConfig, body string) {
+	cached, uncached := newAggregator(t, cfg), newAggregator(t, cfg)
+	uncached.Uncached()
 	for i, datagrams := range [][]string{{frame(body), body}, nil, {frame(body), frame(body), body}} {
 		var got, want testkit.Problems
-		require.Equal(t, interval(plain, 2*i, want.Report, datagrams...), interval(quick, 2*i, got.Report, datagrams...))
+		require.Equal(t, rounded(interval(uncached, 2*i, want.Report, datagrams...)), rounded(interval(cached, 2*i, got.Report, datagrams...)))
 		require.Equal(t, want.All(), got.All())
 	}
 }
 
-func TestTheQuickPathGivesWhatThePlainOneDoes(t *testing.T) {
+// rounded leaves out what depends on the order in which a series' shapes are added
+// up: the last digits of a sum.
+func rounded(batch []translate.Resource) []translate.Resource {
+	round := func(v float64) float64 { return float64(float32(v)) }
+	for _, res := range batch {
+		for _, m := range res.Metrics {
+			for i, p := range m.Points {
+				if p.Dist != nil {
+					m.Points[i].Dist = new(*p.Dist)
+					m.Points[i].Dist.Sum = round(p.Dist.Sum)
+				} else if p.Value.IsFloat() {
+					m.Points[i].Value = float(round(p.Value.Float64()))
+				}
+			}
+		}
+	}
+	return batch
+}
+
+func TestTheCacheChangesNoResult(t *testing.T) {
 	line := rapid.OneOf(
 		rapid.StringMatching(`[ab]:[0-9]{1,3}\|[mh]`), rapid.StringMatching(`a:[0-9]{1,3}\|h`),
-		rapid.StringMatching(`[a-z]{0,2}(:1)?:-?(|0|007|4096|65535|65536|123456|2\.5)\|(m|h|c|ms|g|mr|s|)(\|@0\.5|\r)?`))
+		rapid.StringMatching(`[a-z]{0,2}(:1)?:-?(|0|007|4096|65535|65536|123456|2\.5)\|(m|h|c|ms|g|mr|s|d|)(\|@0\.5|\r|\|#t:[12])?`))
 	testkit.Property(t, func(t *rapid.T) {
 		cfg := statshero.AggregatorConfig{
 			Limits:    translate.Limits{MaxSeries: rapid.SampledFrom([]int{0, 5}).Draw(t, "max"), SeriesTTL: rapid.SampledFrom([]time.Duration{0, time.Second}).Draw(t, "ttl")},
 			Histogram: statshero.HistogramConfig{Buckets: rapid.SampledFrom([][]float64{nil, {7, 100}}).Draw(t, "buckets")},
 			Rules:     rapid.SampledFrom([][]statshero.Rule{nil, {{Match: "b", Drop: true}, {Match: "*", Name: "all", Scale: 0.25}}}).Draw(t, "rules"),
 		}
-		requireQuickEqualsPlain(t, cfg, strings.Join(rapid.SliceOfN(line, 100, 300).Draw(t, "lines"), "\n"))
+		requireCachedEqualsUncached(t, cfg, strings.Join(rapid.SliceOfN(line, 100, 300).Draw(t, "lines"), "\n"))
 	})
 }
 

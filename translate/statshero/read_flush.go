@@ -9,18 +9,22 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Each wire type has its own scope, because the real client sends one key as
+// Each type has its own scope, because the real client sends one key as
 // both a meter and a histogram.
-var scopes = [wireTypes]string{
+var scopes = [seriesTypes]string{
 	series.MeterScope,
 	series.ScopePrefix + "statshero/meter_reader",
 	series.ScopePrefix + "statshero/gauge",
 	series.SampleScope,
+	series.ScopePrefix + "statshero/set",
 }
 
 // batchPoints bounds the memory of a flush and the time for which it stops
 // readCall, and keeps a batch well within gRPC's 4 MiB.
 const batchPoints = 1000
+
+// batchHistograms does the same for exponential histograms, which are far larger.
+const batchHistograms = 200
 
 // Flush closes the open interval at now, and hands it to deliver in batches of
 // up to 1,000 points. Reading goes on meanwhile. Delta output holds the series
@@ -33,15 +37,19 @@ func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resourc
 	defer a.flushing.Unlock()
 	end, due := a.closeInterval(now)
 	for len(due) > 0 {
-		some := due[:min(len(due), batchPoints)]
+		n := 0
+		for histograms := 0; n < min(len(due), batchPoints) && histograms < batchHistograms; n++ {
+			histograms += count(due[n].typ == sample && len(a.cfg.Histogram.Buckets) == 0)
+		}
+		some := due[:n]
 		if !deliver(a.take(some, end)) {
 			break
 		}
-		a.mu.Lock()
 		for _, s := range some {
-			s.commit(a.cfg.Temporality)
+			s.mu.Lock()
+			s.commit(end)
+			s.mu.Unlock()
 		}
-		a.mu.Unlock()
 		due = due[len(some):]
 	}
 	return len(due)
@@ -49,103 +57,123 @@ func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resourc
 
 func (a *Aggregator) closeInterval(now time.Time) (end int64, due []*aggregate) {
 	a.mu.Lock()
+	removals := a.removals
+	a.mu.Unlock()
+	for _, w := range a.workers {
+		w.drain(removals)
+	}
+	a.mu.Lock()
 	defer a.mu.Unlock()
 	end = max(now.UnixNano(), a.opened+1) // intervals abut even if the clock steps back
 	a.opened = end
-	for cell := range a.keys.all {
-		a.keys.empty(cell)
+	for _, s := range a.order {
+		s.mu.Lock()
+		if s.removed = a.expired(s); !s.removed && a.due(s) {
+			due = append(due, s)
+		}
+		s.mu.Unlock()
 	}
-	a.expire(end)
-	due = slices.DeleteFunc(slices.Clone(a.order), func(s *aggregate) bool {
-		return !s.written && !s.pending && (a.cfg.Temporality == Delta || (a.idle(s, end) && !s.isTotal()))
-	})
+	if a.dropRemoved() {
+		a.series.DeleteFunc(func(s **aggregate) bool { return (*s).removed })
+	}
 	// Those that have waited longest go first, or a pipeline that takes only
 	// some batches would never get to the last.
 	slices.SortStableFunc(due, func(x, y *aggregate) int { return cmp.Compare(x.delivered, y.delivered) })
 	return end, due
 }
 
+// due reports whether a series has a point for this interval.
+func (a *Aggregator) due(s *aggregate) bool {
+	switch {
+	case s.written || len(s.closed) > 0:
+		return true
+	case s.stamped || s.last == 0: // a repeat would put its sender's later times out of order
+		return false
+	case s.level, s.typ == set && s.value != translate.Int(0): // a set is empty in an idle interval
+		return true
+	}
+	// statsd_exporter shows a gauge until its mapping's ttl.
+	return s.cumulative && (s.isTotal() || s.rule.mapping || s.rule.TTL > 0 || !a.idle(s, a.cfg.SeriesTTL))
+}
+
 func (a *Aggregator) take(some []*aggregate, end int64) []translate.Resource {
 	type metricID struct {
-		typ        wireType
+		typ        seriesType
+		kind       translate.Kind
+		level      bool
 		name, unit string
 	}
 	index, metrics := make(map[metricID]int, len(some)), make([]translate.Metric, 0, len(some))
-	a.mu.Lock()
-	defer a.mu.Unlock()
 	for _, s := range some {
-		if s.expired {
-			continue // its room was needed meanwhile
-		}
-		id := metricID{s.typ, s.name, s.unit}
+		s.mu.Lock()
+		m := s.describe()
+		id := metricID{s.typ, m.Kind, s.level, s.name, s.unit}
 		i, ok := index[id]
 		if !ok {
 			i, index[id] = len(metrics), len(metrics)
-			metrics = append(metrics, a.describe(s))
+			metrics = append(metrics, m)
 		}
-		metrics[i].Points = append(metrics[i].Points, s.flush(metrics[i].Kind, end))
+		metrics[i].Points = s.offer(metrics[i].Points, end)
+		s.mu.Unlock()
 	}
 	return []translate.Resource{{Metrics: metrics}}
 }
 
-func (a *Aggregator) describe(s *aggregate) translate.Metric {
-	m := translate.Metric{Scope: scopes[s.typ], Name: s.name, Unit: s.unit}
-	delta := a.cfg.Temporality == Delta
-	switch {
-	case s.typ == meter, s.typ == meterReader:
-		m.Kind, m.Monotonic, m.Delta = translate.Sum, true, delta && s.typ == meter
-	case s.typ == sample && len(a.cfg.Histogram.Buckets) > 0:
-		m.Kind, m.Delta = translate.Histogram, delta
-	case s.typ == sample:
-		m.Kind, m.Delta = translate.ExponentialHistogram, delta
+func (s *aggregate) describe() translate.Metric {
+	m := translate.Metric{Scope: scopes[s.typ], Name: s.name, Description: s.rule.Description, Unit: s.unit, Delta: s.delta()}
+	switch s.typ {
+	case meter, meterReader:
+		m.Kind, m.Monotonic = translate.Sum, !s.level
+	case sample:
+		m.Kind = s.samples.Kind()
+	default:
 	}
 	return m
 }
 
-func (a *Aggregator) idle(s *aggregate, now int64) bool {
-	return !s.written && !s.pending && time.Duration(now-s.updated) > a.cfg.SeriesTTL
+// idle is never true of a series that holds undelivered data.
+func (a *Aggregator) idle(s *aggregate, ttl time.Duration) bool {
+	return !s.written && len(s.closed) == 0 && s.pins == 0 && time.Duration(a.opened-s.updated) > ttl
 }
 
-// expire removes idle series, but never one that holds undelivered data. Unless
-// series_ttl is set, a total stays, and so does a gauge that a later line may change.
-func (a *Aggregator) expire(now int64) {
-	if cached := len(a.keys.bindings); cached >= a.cfg.MaxSeries && cached > len(a.order) {
-		a.keys = newKeyCache() // it may be full of keys that rules dropped or merged long ago
-	}
-	for _, s := range a.order {
-		s.expired = a.idle(s, now) && (!a.keepTotals || (s.typ != gauge && (!s.isTotal() || a.cfg.Temporality == Delta)))
-	}
-	if a.dropExpired() {
-		a.series.DeleteFunc(func(s *aggregate) bool { return s.expired })
-	}
+// expired applies series_ttl or a rule's ttl. Unless one is set, what a later line
+// may build on stays: a total, a gauge, or a counter that may be decremented.
+func (a *Aggregator) expired(s *aggregate) bool {
+	kept := a.keepTotals && s.rule.TTL == 0 && (s.typ == gauge || s.plain || (s.isTotal() && !s.delta()))
+	return !kept && a.idle(s, cmp.Or(s.rule.TTL, a.cfg.SeriesTTL))
 }
 
 // makeRoom gives up the series that have been idle longest.
 func (a *Aggregator) makeRoom() bool {
-	emptied := false
-	if !a.series.Evict(a.opened, func(s *aggregate) (int64, bool) {
-		if !emptied && a.idle(s, a.opened) {
-			for cell := range a.keys.all {
-				a.keys.empty(cell)
-			}
-			emptied = true
+	// Each is checked and removed under its lock, or a worker could pin it in between.
+	var locked []*aggregate
+	evicted := a.series.Evict(a.opened, func(slot **aggregate) (int64, bool) {
+		s := *slot
+		if s.mu.Lock(); !a.idle(s, a.cfg.SeriesTTL) {
+			s.mu.Unlock()
+			return 0, false
 		}
-		return s.updated, a.idle(s, a.opened)
-	}) {
-		return false
+		locked = append(locked, s)
+		return s.updated, true
+	})
+	for _, s := range locked {
+		s.mu.Unlock()
 	}
-	for _, s := range a.order {
-		s.expired = s.name == "" // the table has cleared it
-	}
-	return a.dropExpired()
+	return evicted && a.dropRemoved()
 }
 
-// dropExpired forgets the marked series, and reports whether there were any.
-func (a *Aggregator) dropExpired() bool {
-	before := len(a.order)
-	if a.order = slices.DeleteFunc(a.order, func(s *aggregate) bool { return s.expired }); len(a.order) == before {
-		return false
+// forget is called with each series that leaves the table.
+func (a *Aggregator) forget(slot **aggregate) {
+	if s := *slot; !s.removed {
+		s.removed = true // by makeRoom, which has locked it
 	}
-	a.keys.keep(func(b binding) bool { return b.to == nil || !b.to.expired })
-	return true
+	a.names.Release((*slot).claims)
+	a.removals++
+}
+
+// dropRemoved reports whether any series had been removed.
+func (a *Aggregator) dropRemoved() bool {
+	before := len(a.order)
+	a.order = slices.DeleteFunc(a.order, func(s *aggregate) bool { return s.removed })
+	return len(a.order) < before
 }

@@ -14,13 +14,7 @@ import (
 // maxHeader leaves room for a length padded with zeros.
 const maxHeader = 32
 
-// frameError is why a whole frame is refused.
-type frameError struct {
-	reason translate.Reason
-	cause  string
-}
-
-var errHeader = &frameError{translate.BadFrame, `the header is not "1|LENGTH" and a line feed`}
+var errHeader = &inputError{translate.BadFrame, `the header is not "1|LENGTH" and a line feed`}
 
 // hasHeader tells a frame, of any version, from plain StatsD.
 func hasHeader(data []byte) bool {
@@ -33,12 +27,12 @@ func hasHeader(data []byte) bool {
 
 // parseHeader returns the size of the header that data starts with, and the
 // length that it declares. The size is 0 if more bytes could complete it.
-func parseHeader(data []byte) (size, length int, err *frameError) {
+func parseHeader(data []byte) (size, length int, err *inputError) {
 	if !bytes.HasPrefix(data, []byte("1|")) {
 		switch head := data[:min(len(data), maxHeader)]; {
 		case hasHeader(head):
 			version, _, _ := bytes.Cut(head, []byte{'|'})
-			return 0, 0, &frameError{translate.Version, fmt.Sprintf("version %s is not supported, only 1", version)}
+			return 0, 0, &inputError{translate.Version, fmt.Sprintf("version %s is not supported, only 1", version)}
 		case string(head) == "1":
 			return 0, 0, nil
 		}
@@ -52,7 +46,7 @@ func parseHeader(data []byte) (size, length int, err *frameError) {
 			return 0, 0, errHeader
 		default:
 			if length = length*10 + int(c-'0'); length > limit.Record {
-				return 0, 0, &frameError{translate.TooLarge, "the frame is longer than 1 MiB"}
+				return 0, 0, &inputError{translate.TooLarge, "the frame is longer than 1 MiB"}
 			}
 		}
 	}
@@ -60,7 +54,7 @@ func parseHeader(data []byte) (size, length int, err *frameError) {
 }
 
 // datagramBody returns the body of a datagram that has a header.
-func datagramBody(data []byte) ([]byte, *frameError) {
+func datagramBody(data []byte) ([]byte, *inputError) {
 	size, length, err := parseHeader(data)
 	switch {
 	case err != nil:
@@ -68,7 +62,7 @@ func datagramBody(data []byte) ([]byte, *frameError) {
 	case size == 0:
 		return nil, errHeader
 	case length != len(data)-size:
-		return nil, &frameError{translate.BadFrame, fmt.Sprintf("the header gives a length of %d but the body has %d bytes", length, len(data)-size)}
+		return nil, &inputError{translate.BadFrame, fmt.Sprintf("the header gives a length of %d but the body has %d bytes", length, len(data)-size)}
 	}
 	return data[size:], nil
 }
@@ -77,21 +71,24 @@ func isGzip(body []byte) bool { return len(body) > 1 && body[0] == 0x1f && body[
 
 // inflater reuses one gzip reader and buffer.
 type inflater struct {
-	reader gzip.Reader
+	reader *gzip.Reader
 	buf    bytes.Buffer
 }
 
-func (z *inflater) inflate(body []byte) ([]byte, *frameError) {
-	z.buf.Reset()
+// inflate returns what it could read, even with an error.
+func (z *inflater) inflate(body []byte) ([]byte, *inputError) {
+	if z.buf.Reset(); z.reader == nil {
+		z.reader = new(gzip.Reader)
+	}
 	err := z.reader.Reset(bytes.NewReader(body))
 	if err == nil {
-		_, err = io.CopyN(&z.buf, &z.reader, limit.Inflated+1)
+		_, err = io.CopyN(&z.buf, z.reader, limit.Inflated+1)
 		if err == nil {
-			return nil, &frameError{translate.TooLarge, "the gzip body inflates to more than 8 MiB"}
+			return z.buf.Bytes(), &inputError{translate.TooLarge, "the gzip body inflates to more than 8 MiB"}
 		}
 		if errors.Is(err, io.EOF) {
 			return z.buf.Bytes(), nil
 		}
 	}
-	return nil, &frameError{translate.BadFrame, "the gzip body is damaged: " + err.Error()}
+	return z.buf.Bytes(), &inputError{translate.BadFrame, "the gzip body is damaged: " + err.Error()}
 }

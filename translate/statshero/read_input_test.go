@@ -115,7 +115,7 @@ func TestValues(t *testing.T) {
 		"the last gauge wins":            {frame("a:1|g", "a:7|g"), "gauge a", "7"},
 		"a framed sign is absolute":      {frame("a:10|g", "a:-3|g"), "gauge a", "-3"},
 		"a StatsD sign is relative":      {"a:10|g\na:-3|g\na:+1|g", "gauge a", "8"},
-		"StatsD has fractions":           {"a:1.5|ms\r\na:2|h|@1", "histogram a", "count=2 sum=3.5"},
+		"StatsD has fractions":           {"a:1.5|ms\r\na:2|ms|@1", "histogram a", "count=2 sum=3.5"},
 		"the largest integer is exact":   {frame("a:9223372036854775806|m", "a:1|m"), "sum a", "9223372036854775807"},
 		"a larger one becomes a double":  {frame("a:9223372036854775807|m", "a:1|m"), "sum a", "9.223372036854776e+18"},
 		"the last line feed is optional": {"1|5\na:4|m", "sum a", "4"},
@@ -169,7 +169,7 @@ func TestABadDatagramIsRefusedWithTheCause(t *testing.T) {
 
 func TestABrokenStreamKeepsItsEarlierFrames(t *testing.T) {
 	for rest, cause := range map[string]string{
-		"b:1|c\n":        "header",
+		"1|x\n":          "header",
 		"1|5\nb:7|mr\n":  "inside a line", // read as it stands, a reading would become an increment
 		"1|20\nb:7|m\nc": "ended inside a frame",
 	} {

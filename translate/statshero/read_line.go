@@ -2,7 +2,6 @@ package statshero
 
 import (
 	"bytes"
-	"errors"
 	"math"
 	"unicode"
 	"unicode/utf8"
@@ -11,79 +10,140 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-type wireType uint8
-
-const (
-	meter wireType = iota
-	meterReader
-	gauge
-	sample
-	wireTypes
-)
-
-var wireNames = [wireTypes]string{"m", "mr", "g", "h"}
-
-const maxKey = 1024
-
-var (
-	errShape      = errors.New("the line is not KEY:VALUE|TYPE")
-	errValue      = errors.New("the value is not a number from -1e100 to 1e100")
-	errType       = errors.New("the type is not m, mr, g or h")
-	errStatsDType = errors.New("the type is not c, ms, g or h, as it must be in a datagram with no header")
-	errRate       = errors.New("what follows the type is not a sample rate from 10^-15 to 1, such as @0.1")
-	errNegative   = errors.New("a meter cannot be negative")
-	errKey        = errors.New("the key is empty, is not UTF-8 or holds a control character")
-	errLongKey    = errors.New("the key is longer than 1024 bytes")
-)
-
-// line is one measurement. Its key points into the input.
-type line struct {
-	key   []byte
-	value translate.Number
-	// weight is 1/rate, or 0 if there is no rate.
-	weight   float64
-	typ      wireType
-	relative bool
+// inputError is why a line or a frame is refused.
+type inputError struct {
+	reason translate.Reason
+	cause  string
 }
 
-// parse reads one line, without its line feed. statsd selects the types of a
-// datagram with no header.
-func (l *line) parse(text []byte, statsd bool) error {
-	key, rest, ok := bytes.Cut(text, []byte{':'})
-	value, rest, ok2 := bytes.Cut(rest, []byte{'|'})
-	if !ok || !ok2 {
-		return errShape
+func malformed(cause string) *inputError { return &inputError{translate.Malformed, cause} }
+
+var (
+	errShape        = malformed("the line is not KEY:VALUE|TYPE")
+	errValue        = malformed("the value is not a number from -1e100 to 1e100")
+	errType         = malformed("the type is not m, mr, g or h")
+	errStatsDType   = malformed("the type is not c, g, ms, h, d or s, as it must be outside a frame")
+	errRate         = malformed("what follows the type is not a sample rate from 10^-15 to 1, such as @0.1")
+	errNegative     = malformed("a meter cannot be negative")
+	errKey          = malformed("the key is empty, is not UTF-8 or holds a control character")
+	errLongKey      = malformed("the key is longer than 1024 bytes")
+	errTag          = malformed("a tag is not UTF-8 or holds a control character")
+	errTime         = malformed("what follows |T is not a Unix time in seconds")
+	errCount        = malformed("the sample rate would take the histogram's count past 2^63")
+	errEvent        = &inputError{translate.Unsupported, "the line is a DogStatsD event, which is not a metric"}
+	errServiceCheck = &inputError{translate.Unsupported, "the line is a DogStatsD service check, which is not a metric"}
+)
+
+// A line is HEAD:VALUES|TAIL. Head and tail are its shape: what is the same each
+// time that a client makes one call. A shape is parsed once, and then cached.
+
+// splitLine finds the parts of any line.
+func splitLine(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *inputError) {
+	switch {
+	case framed:
+	case bytes.HasPrefix(text, []byte("_e{")):
+		return nil, nil, nil, errEvent
+	case bytes.HasPrefix(text, []byte("_sc|")):
+		return nil, nil, nil, errServiceCheck
 	}
-	*l = line{key: key}
-	// The bound keeps sums finite, however the values are scaled and weighted.
-	if l.value, ok = number.Parse(value); !ok || math.Abs(l.value.Float64()) > 1e100 {
-		return errValue
+	colon := bytes.IndexByte(text, ':')
+	pipe := colon + 1 + bytes.IndexByte(text[colon+1:], '|')
+	if colon < 0 || pipe == colon {
+		return nil, nil, nil, errShape
 	}
-	typ, rate, rated := bytes.Cut(rest, []byte{'|'})
-	switch name := string(typ); {
-	case name == "h", name == "ms" && statsd:
-		l.typ = sample
-	case name == "g":
-		l.typ, l.relative = gauge, statsd && (value[0] == '+' || value[0] == '-')
-	case name == "m" && !statsd, name == "c" && statsd:
-		l.typ = meter
-	case name == "mr" && !statsd:
-		l.typ = meterReader
-	case statsd:
-		return errStatsDType
-	default:
+	if tail = text[pipe+1:]; !framed {
+		// Ruby puts "::" in keys. A set's value may begin with it.
+		for text[colon+1] == ':' && text[colon+2] != ':' {
+			next := bytes.IndexByte(text[colon+2:pipe], ':')
+			if next < 0 {
+				return nil, nil, nil, errShape
+			}
+			colon += 2 + next
+		}
+		// A tag in a key may hold a colon, and its clients send one value to a line.
+		if keyTags && bytes.IndexByte(text[:colon], '=') >= 0 && !bytes.HasPrefix(tail, []byte("s")) {
+			colon = bytes.LastIndexByte(text[:pipe], ':')
+		}
+	}
+	return text[:colon], text[colon+1 : pipe], tail, nil
+}
+
+// cutSample splits the tail of "a:1|c:2|ms", the original StatsD's way to give one
+// key several samples. In any field but a type or a rate, a colon is DogStatsD's.
+func cutSample(tail []byte) (own, next []byte) {
+	colon := bytes.IndexByte(tail, ':')
+	if colon < 0 {
+		return tail, nil
+	}
+	if pipe := bytes.LastIndexByte(tail[:colon], '|'); pipe >= 0 && tail[pipe+1] != '@' {
+		return tail, nil
+	}
+	return tail[:colon], tail[colon+1:]
+}
+
+// cutTime returns a tail without its |T field, built in scratch, and that field's
+// time in nanoseconds or 0.
+func cutTime(tail []byte, scratch *[]byte) (_ []byte, at int64, _ *inputError) {
+	i := bytes.Index(tail, []byte("|T"))
+	if i < 0 || i+2 == len(tail) || tail[i+2]-'0' > 9 {
+		return tail, 0, nil
+	}
+	text, _, _ := bytes.Cut(bytes.TrimSuffix(tail[i+2:], []byte{'\r'}), []byte{'|'})
+	at, ok := number.Nanoseconds(text, number.Seconds)
+	if !ok {
+		return nil, 0, errTime
+	}
+	*scratch = append(append((*scratch)[:0], tail[:i]...), tail[i+2+len(text):]...)
+	return *scratch, at, nil
+}
+
+// parseValue keeps sums finite, however the values are scaled and weighted.
+func parseValue(text []byte) (translate.Number, bool) {
+	n, ok := number.Parse(text)
+	return n, ok && math.Abs(n.Float64()) <= 1e100
+}
+
+// fields is a parsed tail. Its text points into the line.
+type fields struct {
+	typ lineType
+	// weight is 1/rate.
+	weight          float64
+	tags, container []byte
+}
+
+func (f *fields) parse(tail []byte, framed bool) *inputError {
+	name, rest, more := bytes.Cut(tail, []byte{'|'})
+	switch *f = (fields{typ: parseType(name, framed), weight: 1}); {
+	case f.typ == 0 && framed:
 		return errType
+	case f.typ == 0:
+		return errStatsDType
+	case framed && more:
+		return f.parseRate(rest)
 	}
-	if l.typ <= meterReader && number.Negative(l.value) {
-		return errNegative
+	for more {
+		var field []byte
+		switch field, rest, more = bytes.Cut(rest, []byte{'|'}); {
+		case len(field) == 0:
+		case field[0] == '@', field[0] == '.', field[0]-'0' <= 9: // a rate without its @ must not pass for an unknown field
+			if err := f.parseRate(field); err != nil {
+				return err
+			}
+		case field[0] == '#' && f.tags != nil:
+			f.tags = append(append(f.tags[:len(f.tags):len(f.tags)], ','), field[1:]...)
+		case field[0] == '#':
+			f.tags = field[1:]
+		case bytes.HasPrefix(field, []byte("c:")):
+			f.container = field[2:]
+		}
 	}
-	if rated {
-		return l.parseRate(rate)
+	if !printable(f.tags) || !printable(f.container) {
+		return errTag
 	}
 	return nil
 }
 
-func (l *line) parseRate(text []byte) error {
+func (f *fields) parseRate(text []byte) *inputError {
 	text, marked := bytes.CutPrefix(text, []byte{'@'})
 	n, ok := number.Parse(text)
 	rate := n.Float64()
@@ -91,20 +151,26 @@ func (l *line) parseRate(text []byte) error {
 		return errRate
 	}
 	// 1/0.00001 is 99999.99999999999 in binary, and the sender means 100000.
-	l.weight = 1 / rate
-	if whole := math.Round(l.weight); math.Abs(l.weight-whole) <= whole*1e-15 {
-		l.weight = whole
+	f.weight = 1 / rate
+	if whole := math.Round(f.weight); math.Abs(f.weight-whole) <= whole*1e-15 {
+		f.weight = whole
 	}
 	return nil
 }
 
-// checkKey is for keys not seen before, which keeps it off the hot path.
-func checkKey(key []byte) error {
-	switch {
-	case len(key) > maxKey:
-		return errLongKey
-	case len(key) == 0, !utf8.Valid(key), bytes.ContainsFunc(key, unicode.IsControl):
-		return errKey
+// printable reports whether text is UTF-8 with no control character.
+func printable(text []byte) bool {
+	for len(text) >= 8 {
+		// A high bit shows a byte below 0x20 or above 0x7e.
+		if w := le.Uint64(text); (w|(w-0x20*ones)|(w+ones))&highs != 0 {
+			break
+		}
+		text = text[8:]
 	}
-	return nil
+	for i, c := range text {
+		if c-' ' >= 0x7f-' ' {
+			return utf8.Valid(text[i:]) && !bytes.ContainsFunc(text[i:], unicode.IsControl)
+		}
+	}
+	return true
 }

@@ -3,14 +3,12 @@ package statshero
 import (
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
+	"maps"
 	"slices"
-	"strconv"
-	"strings"
+	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/number"
-	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/pattern"
 )
 
 // Rule turns the keys that it matches into a name and attributes.
@@ -20,7 +18,8 @@ type Rule struct {
 	Match string `mapstructure:"match"`
 	// Regexp, in RE2 syntax, must match the whole key. Give it or Match.
 	Regexp string `mapstructure:"regexp"`
-	// Type limits the rule to one wire type: "m", "mr", "g" or "h".
+	// Type limits the rule to one type of line: "m", "mr", "g", "h", "c", "ms", "d"
+	// or "s". "m" also matches "c", and "h" also matches "ms".
 	Type string `mapstructure:"type"`
 	// Name and the values of Attributes may use captures: $1, ${1}, $name.
 	// An empty Name is the key.
@@ -31,43 +30,74 @@ type Rule struct {
 	Scale float64 `mapstructure:"scale"`
 	// Drop discards the lines, and counts them.
 	Drop bool `mapstructure:"drop"`
+
+	Description string `mapstructure:"description"`
+	// Buckets and TTL take the place of histogram::buckets and series_ttl.
+	Buckets []float64     `mapstructure:"buckets"`
+	TTL     time.Duration `mapstructure:"ttl"`
+	// Monotonic, if set to false, makes a counter a running total that may fall
+	// from the start, and not only from its first decrement.
+	Monotonic *bool `mapstructure:"monotonic"`
+	// DropTags and RenameTags change a line's tags, before Attributes are added.
+	DropTags   []string          `mapstructure:"drop_tags"`
+	RenameTags map[string]string `mapstructure:"rename_tags"`
 }
 
+// rule is a checked Rule, or one mapping of a mapping file.
 type rule struct {
 	Rule
-	pattern *regexp.Regexp
-	scale   *scale
+	pattern    *pattern.Pattern
+	types      lineType
+	name       pattern.Template
+	attributes []attribute
+	// secondsScale, if set, takes the place of scale for values in milliseconds.
+	scale, secondsScale *scale
+	// mapping is set if names are spelled as statsd_exporter does, and honorTags if
+	// a line's tags win over attributes.
+	mapping, honorTags bool
+	version            int // of the mapping file
 }
 
-// target is what the rules make of a key.
-type target struct {
-	name, unit string
-	attrs      translate.Attrs
-	scale      *scale
-	drop       bool
+type attribute struct {
+	key   []byte
+	value pattern.Template
 }
 
-func applyRules(rules []rule, key string, typ wireType) target {
-	for i := range rules {
-		r := &rules[i]
-		if r.Type != "" && r.Type != wireNames[typ] {
-			continue
-		}
-		match := r.pattern.FindStringSubmatchIndex(key)
-		if match == nil {
-			continue
-		}
-		t := target{name: key, unit: r.Unit, scale: r.scale, drop: r.Drop}
-		if name := r.pattern.ExpandString(nil, r.Name, key, match); len(name) > 0 {
-			t.name = string(name)
-		}
-		for k, template := range r.Attributes {
-			t.attrs = append(t.attrs, translate.Attr{Key: k, Value: string(r.pattern.ExpandString(nil, template, key, match))})
-		}
-		t.attrs.Sort()
-		return t
+func (r *rule) scaleFor(t lineType) *scale {
+	if r.secondsScale != nil && t&(plainMS|framedH) != 0 {
+		return r.secondsScale
 	}
-	return target{name: key}
+	return r.scale
+}
+
+// ruleSet is the rules in force. It never changes.
+type ruleSet struct {
+	rules []rule
+	index *pattern.Index
+	// own counts those that are not from the mapping file.
+	own       int
+	unmatched rule
+}
+
+func newRuleSet(own, mapped []rule, version int) *ruleSet {
+	s := &ruleSet{rules: slices.Concat(own, mapped), own: len(own), unmatched: rule{version: version}}
+	patterns := make([]*pattern.Pattern, len(s.rules))
+	for i := range s.rules {
+		s.rules[i].version, patterns[i] = version, s.rules[i].pattern
+	}
+	s.index = pattern.NewIndex(patterns)
+	return s
+}
+
+// find returns the first rule that matches, and fills in m.
+func (s *ruleSet) find(key []byte, t lineType, scratch *[]int32, m *pattern.Match) *rule {
+	*scratch = s.index.Candidates(*scratch, key)
+	for _, i := range *scratch {
+		if r := &s.rules[i]; r.types&t != 0 && r.pattern.Match(key, m) {
+			return r
+		}
+	}
+	return &s.unmatched
 }
 
 func compileRules(rules []Rule, preset string) ([]rule, error) {
@@ -88,86 +118,71 @@ func compileRules(rules []Rule, preset string) ([]rule, error) {
 	return out, nil
 }
 
-var globWildcards = strings.NewReplacer(`\*\*`, `(.+)`, `\*`, `([^.]+)`)
-
-func compileRule(r Rule) (rule, error) {
-	switch {
-	case (r.Match == "") == (r.Regexp == ""):
-		return rule{}, errors.New("give one of match and regexp")
-	case r.Type != "" && !slices.Contains(wireNames[:], r.Type):
-		return rule{}, fmt.Errorf("type must be m, mr, g or h, not %q", r.Type)
-	case !(r.Scale >= 0 && r.Scale < 1<<53):
-		return rule{}, fmt.Errorf("scale must be positive and below 2^53, not %v", r.Scale)
-	}
-	expr := r.Regexp
-	if r.Match != "" {
-		expr = globWildcards.Replace(regexp.QuoteMeta(r.Match))
-	}
-	// Compiled alone first, so that "a)(b" is refused and errors quote the user.
-	pattern, err := regexp.Compile(expr)
-	if err == nil {
-		pattern, err = regexp.Compile(`^(?:` + expr + `)$`)
-	}
-	if err != nil {
-		return rule{}, fmt.Errorf("regexp: %w", err)
-	}
-	if err := checkCaptures(pattern, r.Name); err != nil {
-		return rule{}, fmt.Errorf("name: %w", err)
-	}
-	for key, template := range r.Attributes {
-		if key == "" {
-			return rule{}, errors.New("attributes: a key is empty")
-		}
-		if err := checkCaptures(pattern, template); err != nil {
-			return rule{}, fmt.Errorf("attributes::%s: %w", key, err)
-		}
-	}
-	return rule{Rule: r, pattern: pattern, scale: newScale(r.Scale)}, nil
+var ruleTypes = map[string]lineType{
+	"": framedTypes | plainTypes, "m": framedM | plainC, "mr": framedMR, "g": framedG | plainG, "h": framedH | plainH | plainMS,
+	"c": plainC, "ms": plainMS, "d": plainD, "s": plainS,
 }
 
-var captureRef = regexp.MustCompile(`\$\$|\$\{?([\pL\pN_]+)`)
+// compilePattern is for the rules of both directions.
+func compilePattern(match, regexp string) (*pattern.Pattern, error) {
+	if (match == "") == (regexp == "") {
+		return nil, errors.New("give one of match and regexp")
+	}
+	if match != "" {
+		return pattern.Glob(match), nil
+	}
+	p, err := pattern.Regexp(regexp, true)
+	if err != nil {
+		return nil, fmt.Errorf("regexp: %w", err)
+	}
+	return p, nil
+}
 
-// checkCaptures refuses references that would silently expand to nothing.
-func checkCaptures(pattern *regexp.Regexp, template string) error {
-	for _, ref := range captureRef.FindAllStringSubmatch(template, -1) {
-		n, err := strconv.Atoi(ref[1])
-		if ref[1] != "" && (err != nil || n > pattern.NumSubexp()) && pattern.SubexpIndex(ref[1]) < 0 {
-			return fmt.Errorf("the pattern has no capture %q (write ${1}x for capture 1 followed by x)", ref[1])
-		}
+func checkScale(scale float64) error {
+	if !(scale >= 0 && scale < 1<<53) {
+		return fmt.Errorf("scale must be positive and below 2^53, not %v", scale)
 	}
 	return nil
 }
 
-// scale multiplies values. A nil *scale is 1.
-type scale struct {
-	factor float64
-	// divisor is set if it is whole: 9/1000 is 0.009, but 9*0.001 is above it,
-	// and so in the next bucket.
-	divisor float64
-}
-
-func newScale(factor float64) *scale {
-	if factor == 0 || factor == 1 {
-		return nil
+func compileRule(from Rule) (r rule, err error) {
+	r = rule{Rule: from, types: ruleTypes[from.Type], scale: newScale(from.Scale)}
+	r.Buckets, r.DropTags, r.RenameTags = slices.Clone(r.Buckets), slices.Clone(r.DropTags), maps.Clone(r.RenameTags)
+	if r.pattern, err = compilePattern(r.Match, r.Regexp); err != nil {
+		return r, err
 	}
-	s := &scale{factor: factor}
-	if d := math.Round(1 / factor); 1/d == factor {
-		s.divisor = d
-	}
-	return s
-}
-
-func (s *scale) fractional() bool { return s != nil && s.factor != math.Trunc(s.factor) }
-
-func (s *scale) apply(n translate.Number) translate.Number {
 	switch {
-	case s == nil:
-		return n
-	case s.divisor != 0:
-		return translate.Float(n.Float64() / s.divisor)
-	case s.fractional():
-		return translate.Float(n.Float64() * s.factor)
-	default:
-		return number.Mul(n, int64(s.factor))
+	case r.types == 0:
+		return r, fmt.Errorf("type must be m, mr, g, h, c, ms, d or s, not %q", r.Type)
+	case r.TTL < 0:
+		return r, fmt.Errorf("ttl must be positive, not %s", r.TTL)
+	case slices.Contains(slices.Collect(maps.Values(r.RenameTags)), ""):
+		return r, errors.New("rename_tags: a new name is empty")
 	}
+	if err := histogram.CheckBounds(r.Buckets); err != nil {
+		return r, fmt.Errorf("buckets: %w", err)
+	}
+	if r.name, err = compileTemplate(r.pattern, r.Name); err != nil {
+		return r, fmt.Errorf("name: %w", err)
+	}
+	for key, text := range r.Attributes {
+		if key == "" {
+			return r, errors.New("attributes: a key is empty")
+		}
+		value, err := compileTemplate(r.pattern, text)
+		if err != nil {
+			return r, fmt.Errorf("attributes::%s: %w", key, err)
+		}
+		r.attributes = append(r.attributes, attribute{[]byte(key), value})
+	}
+	return r, checkScale(r.Scale)
+}
+
+// compileTemplate refuses references that would silently give nothing.
+func compileTemplate(p *pattern.Pattern, text string) (pattern.Template, error) {
+	t, unknown := p.Template(text)
+	if unknown != "" {
+		return nil, fmt.Errorf("the pattern has no capture %q (write ${1}x for capture 1 followed by x)", unknown)
+	}
+	return t, nil
 }

@@ -1,113 +1,252 @@
 package statshero
 
 import (
+	"math"
+	"slices"
+	"sync"
+
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
+// maxClosed is how many points with their own times a series keeps for one flush.
+// Further values join the last.
+const maxClosed = 64
+
 // aggregate is the state of one incoming series.
 type aggregate struct {
-	// The open interval. value is a meter's count or the last reading.
+	mu sync.Mutex
+
+	// The open point. value is a meter's count or the last reading, and at is the
+	// time that its lines gave, or 0.
 	value   translate.Number
 	samples *histogram.Recorder
+	members *valueSet
 	carry   number.Accumulator
-	typ     wireType
+	at      int64
+	typ     seriesType
 	written bool
-	// fractional is set for a meter that a rule scales down to fractions.
-	fractional bool
-	fell       bool
+	fell    bool
 
-	// What was flushed and not committed. For cumulative output, the total.
-	pending     bool
-	heldValue   translate.Number
-	heldSamples *translate.Distribution
+	cumulative bool
+	// plain is set for a StatsD counter, which may yet become fractional or a level,
+	// one that goes up and down. It then stays so.
+	plain, fractional, level bool
+	// stamped is set if its last point had a time of its own.
+	stamped, removed bool
+	pins             int32
 
-	expired bool
-	// since is the start time of the next point, flushed the time of the last.
-	since, flushed int64
-	// updated and delivered are the times of the last point with news, and of the last one taken.
+	total        translate.Number
+	totalSamples *translate.Distribution
+	// closed holds the points that no pipeline has taken, of which offered are on offer.
+	closed  []closedPoint
+	offered int
+	// born is the start of a total, and last the time of the last point.
+	born, last int64
+	// updated and delivered are the ends of the last interval with news, and of the last one taken.
 	updated, delivered int64
 
 	name, unit string
 	attrs      translate.Attrs
 	claims     []string
+	rule       *rule
+	bounds     []float64
 }
 
-func (s *aggregate) add(l *line) {
-	s.written = true
-	switch s.typ {
-	case meter:
-		amount := l.value
-		switch {
-		case l.weight == 0 && !amount.IsFloat():
-		case s.fractional:
-			amount = translate.Float(amount.Float64() * max(l.weight, 1))
-		case !amount.IsFloat() && l.weight == float64(int64(l.weight)):
-			amount = number.Mul(amount, int64(l.weight))
-		default:
-			amount = number.Whole(s.carry.Add(amount.Float64() * max(l.weight, 1)))
-		}
-		s.value = s.value.Add(amount)
-	case sample:
-		n := uint64(1)
-		if l.weight != 0 {
-			n = uint64(s.carry.Add(l.weight))
-		}
-		s.samples.Record(l.value.Float64(), n)
-	case meterReader:
-		s.fell = s.fell || l.value.Compare(s.value) < 0
-		s.value = l.value
-	default:
-		if l.relative {
-			s.value = s.value.Add(l.value)
-		} else {
-			s.value = l.value
-		}
-	}
-}
-
-func (s *aggregate) sampleCount() uint64 {
-	if s.heldSamples == nil {
-		return s.samples.Count()
-	}
-	return s.samples.Count() + s.heldSamples.Count
-}
-
-// flush closes the open interval and returns the series' point.
-func (s *aggregate) flush(kind translate.Kind, now int64) translate.Point {
-	p := translate.Point{Attrs: s.attrs, Start: s.since, Time: now, Value: s.value}
-	switch s.typ {
-	case meter:
-		s.heldValue, s.value = s.heldValue.Add(s.value), translate.Int(0)
-		p.Value = s.heldValue
-	case sample:
-		s.heldSamples = histogram.Add(kind, s.heldSamples, s.samples.Take())
-		p.Dist = s.heldSamples
-	case meterReader:
-		if s.flushed == 0 {
-			s.since = now // it has been counting since nobody knows when
-		} else if s.fell {
-			s.since = s.flushed + 1
-		}
-		p.Start, s.fell = s.since, false
-	default:
-		p.Start = 0
-	}
-	if s.written {
-		s.updated = now
-	}
-	s.flushed, s.written, s.pending = now, false, true
-	return p
-}
-
-// commit forgets what was flushed, unless it is part of a running total.
-func (s *aggregate) commit(t Temporality) {
-	if t == Delta && s.isTotal() {
-		s.heldValue, s.heldSamples, s.since = translate.Int(0), nil, s.flushed
-	}
-	s.pending, s.delivered = false, s.flushed
+type closedPoint struct {
+	start, time int64
+	value       translate.Number
+	dist        *translate.Distribution
+	stamped     bool
 }
 
 // isTotal reports whether the series adds up its lines.
 func (s *aggregate) isTotal() bool { return s.typ == meter || s.typ == sample }
+
+// delta reports whether its points are increments.
+func (s *aggregate) delta() bool { return s.isTotal() && !s.cumulative && !s.level }
+
+// open prepares for a value with a time of its own, or with 0.
+func (s *aggregate) open(at int64) {
+	if at != s.at {
+		if s.written && len(s.closed) < maxClosed {
+			s.close(max(s.last, s.updated))
+		}
+		s.at = at
+	}
+	s.written = true
+}
+
+// add takes one value that is not a set's.
+func (s *aggregate) add(b *binding, v value, at int64) *inputError {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.typ == sample && s.sampleCount()+uint64(b.weight) > math.MaxInt64 {
+		return errCount
+	}
+	if s.typ == gauge && at != 0 && !v.relative && (at < max(s.last, s.at) || (s.written && s.at == 0 && at < s.updated)) {
+		if len(s.closed) < maxClosed { // a late reading is a point, but not the current value
+			s.closed = append(s.closed, closedPoint{time: at, value: b.scale.apply(v.Number), stamped: true})
+		}
+		return nil
+	}
+	switch s.open(at); s.typ {
+	case meter:
+		if whole := number.Whole(v.Float64()); v.IsFloat() && whole.Compare(v.Number) == 0 {
+			v.Number = whole
+		}
+		s.count(b, v.Number)
+	case sample:
+		s.record(b, []float64{v.Float64()})
+	default:
+		n := b.scale.apply(v.Number)
+		if v.relative {
+			n = s.value.Add(n)
+		}
+		s.fell, s.value = s.fell || n.Compare(s.value) < 0, n
+	}
+	return nil
+}
+
+// count adds to a meter. An amount is a float only if its lines had fractions.
+func (s *aggregate) count(b *binding, amount translate.Number) {
+	s.fractional = s.fractional || (amount.IsFloat() && b.typ == plainC)
+	if amount = b.scale.apply(amount); number.Negative(amount) {
+		s.becomeLevel()
+	}
+	switch {
+	case s.fractional:
+		amount, s.carry = translate.Float(amount.Float64()*b.weight+float64(s.carry)), 0
+	case !amount.IsFloat() && b.weight == math.Trunc(b.weight):
+		amount = number.Mul(amount, int64(b.weight))
+	default:
+		amount = number.Whole(s.carry.Add(amount.Float64() * b.weight))
+	}
+	s.value = s.value.Add(amount)
+}
+
+// becomeLevel makes a counter a running total, which has all its earlier points in it.
+func (s *aggregate) becomeLevel() {
+	if !s.level {
+		s.level, s.written, s.closed, s.offered = true, s.written || len(s.closed) > 0, nil, 0
+	}
+}
+
+// record adds samples, and may change values.
+func (s *aggregate) record(b *binding, values []float64) {
+	if b.scale != nil {
+		for i, v := range values {
+			values[i] = b.scale.apply(translate.Float(v)).Float64()
+		}
+	}
+	if b.weight == math.Trunc(b.weight) {
+		s.samples.RecordAll(values, uint64(b.weight))
+		return
+	}
+	for _, v := range values {
+		s.samples.Record(v, uint64(s.carry.Add(b.weight)))
+	}
+}
+
+func (s *aggregate) sampleCount() uint64 {
+	n := s.samples.Count()
+	if s.totalSamples != nil {
+		return n + s.totalSamples.Count
+	}
+	for _, p := range s.closed {
+		n += p.dist.Count
+	}
+	return n
+}
+
+// close ends the open point, at its own time or else at now. Unless either has a
+// time of its own, it joins one that an earlier flush could not deliver.
+func (s *aggregate) close(now int64) {
+	p := closedPoint{time: now, value: s.value, stamped: s.at != 0}
+	if p.stamped {
+		p.time = s.at
+	}
+	switch s.typ {
+	case meter, sample:
+		s.closeTotal(&p)
+	case meterReader:
+		if s.last == 0 {
+			s.born = now // it has been counting since nobody knows when
+		} else if s.fell {
+			s.born = s.last + 1
+		}
+		p.start, s.fell = s.born, false
+	case set:
+		p.value = s.members.take()
+		s.value = p.value
+	default:
+	}
+	s.last, s.at, s.stamped, s.written = p.time, 0, p.stamped, false
+	n := len(s.closed) - 1
+	if n < s.offered || ((p.stamped || s.closed[n].stamped) && n < maxClosed) {
+		s.closed = append(s.closed, p)
+		return
+	}
+	switch earlier := s.closed[n]; {
+	case s.delta() && s.typ == sample:
+		p.start, p.dist = earlier.start, histogram.Add(s.samples.Kind(), earlier.dist, p.dist)
+	case s.delta():
+		p.start, p.value = earlier.start, earlier.value.Add(p.value)
+	case s.typ == set && earlier.value.Compare(p.value) > 0:
+		p.value = earlier.value
+	}
+	s.closed[n] = p
+}
+
+// closeTotal keeps a meter's or a histogram's points in order, so that they all count.
+func (s *aggregate) closeTotal(p *closedPoint) {
+	if s.last == 0 && p.time <= s.born {
+		s.born = p.time - 1
+	}
+	if p.start, p.time = s.born, max(p.time, s.last+1); s.delta() {
+		p.start = max(s.born, s.last)
+	}
+	if s.typ == sample {
+		if p.dist = s.samples.Take(); !s.delta() {
+			s.totalSamples = histogram.Add(s.samples.Kind(), s.totalSamples, p.dist)
+			p.dist = s.totalSamples
+		}
+		return
+	}
+	if s.total, s.value = s.total.Add(s.value), translate.Int(0); !s.delta() {
+		p.value = s.total
+	}
+}
+
+// offer closes the interval, and appends the points that wait.
+func (s *aggregate) offer(dst []translate.Point, now int64) []translate.Point {
+	if s.offered = 0; s.written {
+		s.updated = now
+	}
+	if s.written || !s.stamped {
+		s.close(now)
+	}
+	s.offered = len(s.closed)
+	for _, p := range s.closed {
+		if s.fractional && s.typ == meter {
+			p.value = translate.Float(p.value.Float64())
+		}
+		dst = append(dst, translate.Point{Attrs: s.attrs, Start: p.start, Time: p.time, Value: p.value, Dist: p.dist})
+	}
+	return dst
+}
+
+// commit forgets the points that were offered.
+func (s *aggregate) commit(now int64) {
+	s.closed, s.offered, s.delivered = slices.Delete(s.closed, 0, s.offered), 0, now
+	if s.typ != sample || len(s.closed) > 0 || slices.Equal(s.bounds, s.samples.Bounds()) {
+		return
+	}
+	// The mapping file has changed its buckets, so its total starts again.
+	s.samples.Rebound(s.bounds)
+	if s.totalSamples != nil {
+		s.totalSamples, s.born = nil, s.last+1
+		s.last++
+	}
+}

@@ -162,7 +162,7 @@ func (e *Encoder) unstage() {
 	e.staged = e.staged[:0]
 }
 
-func (e *Encoder) typeOf(m *translate.Metric) wireType {
+func (e *Encoder) typeOf(m *translate.Metric) seriesType {
 	switch {
 	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
 		return gauge

@@ -16,7 +16,7 @@ type writer struct {
 	*Encoder
 	metric *translate.Metric
 	report translate.Reporter
-	typ    wireType
+	typ    seriesType
 	unit   number.TimeUnit
 	// convert is set for durations that are not in milliseconds already.
 	convert bool

@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	smallestNormal = 0x1p-1022
+
 	maxScale = 20
 	minScale = -10
 	// maxBuckets is the OpenTelemetry SDK's default size, for each sign.
@@ -45,14 +47,11 @@ var fineBounds, fineGuess = func() (bounds [1<<fineScale + 1]uint64, guess [128]
 	return bounds, guess
 }()
 
-// fineIndex returns the bucket of a positive value at fineScale, with no logarithm.
+// fineIndex returns the bucket of a value above smallestNormal at fineScale, with no logarithm.
 func fineIndex(v float64) int32 {
 	below := math.Float64bits(v) - 1 // a bound belongs to the bucket below it
-	if below>>52 == 0 {
-		return index(v) >> (maxScale - fineScale)
-	}
 	fraction := below & (1<<52 - 1)
-	k := int32(fineGuess[fraction>>45])
+	k := int32(fineGuess[fraction>>45&127])
 	k += int32((fineBounds[k+1] - 1 - fraction) >> 63)
 	return (int32(below>>52)-1023)<<fineScale + k
 }
@@ -109,18 +108,6 @@ func spread(b translate.Buckets, by int32, s span) translate.Buckets {
 	return out
 }
 
-// refit is spread in place, for a recorder's own buckets.
-func refit(b *translate.Buckets, by int32, s span) {
-	var buf [fineBuckets]uint64
-	for i, n := range b.Counts {
-		buf[(b.Offset+int32(i))>>by-s.lo] += n
-	}
-	if s.len() > cap(b.Counts) {
-		b.Counts = make([]uint64, 0, min(s.len()+s.len()/4+8, fineBuckets))
-	}
-	b.Offset, b.Counts = s.lo, append(b.Counts[:0], buf[:s.len()]...)
-}
-
 // Align returns copies of exponential histograms that all have the same scale
 // and the same buckets. The scale drops if that would take more buckets than
 // the largest of them has, and more than 160, or 640 from scale 5 down.
@@ -164,11 +151,4 @@ func Coarsen(d *translate.Distribution, size int) *translate.Distribution {
 	c := *d
 	c.Scale, c.Positive, c.Negative = d.Scale-by, spread(d.Positive, by, pos.shift(by)), spread(d.Negative, by, neg.shift(by))
 	return &c
-}
-
-func cloneBuckets(b translate.Buckets) translate.Buckets {
-	if len(b.Counts) == 0 {
-		return translate.Buckets{}
-	}
-	return translate.Buckets{Offset: b.Offset, Counts: slices.Clone(b.Counts)}
 }

@@ -110,3 +110,17 @@ func TestEverySampleIsWithinItsBucketAndEveryBucketIsNarrow(t *testing.T) {
 		require.True(t, b.Lo < v && v <= b.Hi && b.Hi/b.Lo < 1.025, "%v in %v", v, b)
 	})
 }
+
+func TestCountsOfAnySizeStayExact(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		var r histogram.Recorder
+		r.SetBounds(rapid.SampledFrom([][]float64{nil, {1, 4}}).Draw(t, "bounds"))
+		var want uint64
+		for _, n := range rapid.SliceOfN(rapid.SampledFrom([]uint64{1, 1000, 10_000, 1<<15 - 1, 1 << 15, 1 << 16, 1 << 40}), 1, 40).Draw(t, "weights") {
+			r.RecordAll([]float64{1, 4, 1, 1}, n)
+			want += n
+		}
+		filled := histogram.AppendFilled(nil, r.Kind(), r.Take())
+		require.Equal(t, []uint64{3 * want, want}, []uint64{filled[0].Count, filled[1].Count})
+	})
+}

@@ -1,120 +1,207 @@
 package histogram
 
 import (
-	"math"
 	"slices"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
+
+// maxAdded fits in a narrow count that is at most the same.
+const maxAdded = 1<<15 - 1
 
 // Recorder builds a histogram from samples. It is exponential unless it has
 // bounds, and allocates nothing once it has seen a series' range of values.
 type Recorder struct {
 	count         uint64
 	sum, min, max float64
-	positive      translate.Buckets // also the counts of an explicit histogram
-	shift         int32             // fineScale minus the scale
-	explicit      bool
+	positive      side  // also the counts of an explicit histogram
+	shift         int32 // fineScale minus the scale
 	zero          uint64
-	negative      translate.Buckets
+	seen          uint16 // all counts or-ed together
+	negative      side
 	bounds        []float64
+	// earlier holds what the narrow counts had no room for.
+	earlier *translate.Distribution
 }
 
-// SetBounds makes an empty recorder explicit, if there are any bounds.
+// SetBounds makes an empty recorder explicit if there are any bounds, and otherwise exponential.
 func (r *Recorder) SetBounds(bounds []float64) {
-	if len(bounds) > 0 {
-		r.explicit, r.bounds = true, bounds
-		r.positive.Counts = make([]uint64, len(bounds)+1)
+	if *r = (Recorder{}); len(bounds) > 0 {
+		r.bounds, r.positive.counts = bounds, make([]uint16, len(bounds)+1)
 	}
+}
+
+// Bounds returns the explicit bounds, if any.
+func (r *Recorder) Bounds() []float64 { return r.bounds }
+
+// Rebound is SetBounds for a recorder that may hold samples. Each of its buckets
+// stands for samples at the upper end.
+func (r *Recorder) Rebound(bounds []float64) {
+	kind, d := r.Kind(), r.Take()
+	r.SetBounds(bounds)
+	for _, b := range AppendFilled(nil, kind, d) {
+		r.Record(min(b.Hi, d.Max), b.Count)
+	}
+	if d = totals(d); d.Count > 0 {
+		r.earlier = r.Take()
+		r.earlier.Sum, r.earlier.Min, r.earlier.Max = d.Sum, d.Min, d.Max
+	}
+}
+
+// Kind returns the kind of histogram that Take returns.
+func (r *Recorder) Kind() translate.Kind {
+	if r.bounds != nil {
+		return translate.Histogram
+	}
+	return translate.ExponentialHistogram
 }
 
 // Record adds a finite value n times.
-func (r *Recorder) Record(v float64, n uint64) {
-	if r.count == 0 || v < r.min {
-		r.min = v
-	}
-	if r.count == 0 || v > r.max {
-		r.max = v
-	}
-	r.count += n
-	r.sum += v * float64(n)
+func (r *Recorder) Record(v float64, n uint64) { r.RecordAll([]float64{v}, n) }
+
+// RecordAll adds each of some finite values n times.
+func (r *Recorder) RecordAll(values []float64, n uint64) {
+	added := n * uint64(len(values))
 	switch {
-	case r.explicit:
+	case added == 0:
+		return
+	case n > maxAdded:
+		var once Recorder
+		once.SetBounds(r.bounds)
+		once.RecordAll(values, 1)
+		d := once.Take()
+		d.Count, d.Sum, d.ZeroCount = d.Count*n, d.Sum*float64(n), d.ZeroCount*n
+		for _, counts := range sides(d) {
+			for i := range counts {
+				counts[i] *= n
+			}
+		}
+		r.earlier = Add(r.Kind(), r.earlier, d)
+		return
+	case added > maxAdded:
+		r.RecordAll(values[:len(values)/2], n)
+		r.RecordAll(values[len(values)/2:], n)
+		return
+	case r.seen > maxAdded:
+		r.earlier = Add(r.Kind(), r.earlier, r.take())
+	}
+	if r.count == 0 {
+		r.min, r.max = values[0], values[0]
+	}
+	r.count += added
+	sum, least, most := r.sum, r.min, r.max
+	for _, v := range values {
+		if sum += v * float64(n); v < least {
+			least = v
+		} else if v > most {
+			most = v
+		}
+	}
+	r.sum, r.min, r.max = sum, least, most
+	for r.bounds == nil && len(values) > 0 {
+		if values = values[r.recordPositive(values, uint16(n)):]; len(values) > 0 {
+			r.recordAny(values[0], uint16(n))
+			values = values[1:]
+		}
+	}
+	for _, v := range values {
 		i, _ := slices.BinarySearch(r.bounds, v)
-		r.positive.Counts[i] += n
-	case v == 0:
-		r.zero += n
-	default:
-		side := &r.positive
-		if v < 0 {
-			side = &r.negative
-		}
-		idx := fineIndex(math.Abs(v))
-		if i := uint(int(idx>>r.shift) - int(side.Offset)); i < uint(len(side.Counts)) {
-			side.Counts[i] += n
-			return
-		}
-		r.grow(side, idx)
-		side.Counts[idx>>r.shift-side.Offset] += n
+		r.positive.counts[i] += uint16(n)
+		r.seen |= r.positive.counts[i]
 	}
 }
 
+// recordPositive counts the first values, for as long as they have a positive
+// bucket already, and returns how many that is. It reads all their buckets before
+// it changes any, so that the processor waits for those cache misses together.
+func (r *Recorder) recordPositive(values []float64, n uint16) int {
+	var buckets [32]uint16
+	counts, shift, offset := r.positive.counts, r.shift&31, r.positive.offset
+	found, seen := 0, r.seen
+	for ; found < min(len(values), len(buckets)) && values[found] > smallestNormal; found++ {
+		i := uint(fineIndex(values[found])>>shift - offset)
+		if i >= uint(len(counts)) {
+			break
+		}
+		buckets[found] = uint16(i)
+	}
+	for _, i := range buckets[:found] {
+		seen |= counts[i]
+	}
+	for _, i := range buckets[:found] {
+		counts[i] += n
+		seen |= counts[i]
+	}
+	r.seen = seen
+	return found
+}
+
+func (r *Recorder) recordAny(v float64, n uint16) {
+	s := &r.positive
+	switch {
+	case v == 0:
+		r.zero += uint64(n)
+		return
+	case v < 0:
+		s, v = &r.negative, -v
+	}
+	idx := fineIndex(v)
+	if v <= smallestNormal {
+		idx = index(v) >> (maxScale - fineScale)
+	}
+	if uint(idx>>r.shift-s.offset) >= uint(len(s.counts)) {
+		r.grow(s, idx)
+	}
+	s.counts[idx>>r.shift-s.offset] += n
+	r.seen |= s.counts[idx>>r.shift-s.offset]
+}
+
 // grow makes room on one side for the bucket with index idx at fineScale.
-func (r *Recorder) grow(side *translate.Buckets, idx int32) {
-	need := spanOf(*side).union(span{idx, idx}.shift(r.shift))
+func (r *Recorder) grow(s *side, idx int32) {
+	if s.span().union(span{idx, idx}.shift(r.shift)).len() > fineBuckets {
+		s.trim()
+	}
+	need := s.span().union(span{idx, idx}.shift(r.shift))
 	by := need.excess(fineBuckets)
-	refit(side, by, need.shift(by))
+	s.refit(by, need.shift(by))
 	if by > 0 {
 		other := &r.negative
-		if side == other {
+		if s == other {
 			other = &r.positive
 		}
-		refit(other, by, spanOf(*other).shift(by))
+		other.refit(by, other.span().shift(by))
 		r.shift += by
 	}
 }
 
 // Count returns the number of values recorded.
-func (r *Recorder) Count() uint64 { return r.count }
+func (r *Recorder) Count() uint64 {
+	if r.earlier != nil {
+		return r.count + r.earlier.Count
+	}
+	return r.count
+}
 
 // Take returns what was recorded and empties the recorder.
 func (r *Recorder) Take() *translate.Distribution {
-	d := &translate.Distribution{
-		Count: r.count, Sum: r.sum, Min: r.min, Max: r.max,
-		HasSum: true, HasMin: r.count > 0, HasMax: r.count > 0,
-	}
-	if r.explicit {
-		d.Bounds, d.Counts = r.bounds, slices.Clone(r.positive.Counts)
-		clear(r.positive.Counts)
-	} else {
-		d.Scale, d.ZeroCount = fineScale-r.shift, r.zero
-		d.Positive, d.Negative = cloneBuckets(r.positive), cloneBuckets(r.negative)
-		r.positive.Counts, r.negative.Counts = r.positive.Counts[:0], r.negative.Counts[:0]
-	}
-	r.count, r.sum, r.zero, r.shift = 0, 0, 0, 0
+	d := Add(r.Kind(), r.earlier, r.take())
+	r.earlier = nil
 	return d
 }
 
-// smallIndex holds index for the values that most timers have.
-var smallIndex = func() (table [4096]int32) {
-	for v := 1; v < len(table); v++ {
-		table[v] = fineIndex(float64(v))
+// take returns the narrow counts and empties them.
+func (r *Recorder) take() *translate.Distribution {
+	d := &translate.Distribution{Count: r.count, Sum: r.sum, HasSum: true}
+	if r.count > 0 {
+		d.Min, d.Max, d.HasMin, d.HasMax = r.min, r.max, true, true
 	}
-	return table
-}()
-
-// RecordSmall is Record for each of some whole values.
-func (r *Recorder) RecordSmall(values []uint16) {
-	for _, v := range values {
-		// Between the extremes, the bucket exists and nothing but the totals changes.
-		if f := float64(v); r.count > 0 && r.min <= f && f <= r.max && !r.explicit && v > 0 && int(v) < len(smallIndex) {
-			if i := uint(smallIndex[v]>>r.shift - r.positive.Offset); i < uint(len(r.positive.Counts)) {
-				r.positive.Counts[i]++
-				r.count++
-				r.sum += f
-				continue
-			}
-		}
-		r.Record(float64(v), 1)
+	if r.bounds != nil {
+		d.Bounds, d.Counts = r.bounds, widen(r.positive.counts)
+		clear(r.positive.counts)
+	} else {
+		d.Scale, d.ZeroCount = fineScale-r.shift, r.zero
+		d.Positive, d.Negative = r.positive.take(r.shift == 0), r.negative.take(r.shift == 0)
 	}
+	r.count, r.sum, r.zero, r.shift, r.seen = 0, 0, 0, 0, 0
+	return d
 }

@@ -230,10 +230,29 @@ func (g *Merger[V]) entry(resource translate.Attrs, m *translate.Metric, p *tran
 		e.Origin, e.Point.Attrs = Origin{Resource: resource, Metric: *header, Attrs: p.Attrs}, p.Attrs
 		e.hash, e.born, e.updated = maphash.Bytes(g.seed, g.key), g.now, g.now
 		e.agent, e.increments = fromAgent(m), g.cfg.Increments != nil && g.cfg.Increments(m)
+	}
+	if added || e.retired {
+		g.retireTwin(resource, m, p)
+		e.retired = false
 		g.cfg.Admit(e, g.report)
 	}
 	g.current.header = *header
 	return e
+}
+
+// retireTwin frees the name of a counter that has been decremented, and so goes on
+// as a level. After its receiver restarts, it is the other way round.
+func (g *Merger[V]) retireTwin(resource translate.Attrs, m *translate.Metric, p *translate.Point) {
+	if m.Scope != MeterScope || m.Kind != translate.Sum {
+		return
+	}
+	other := *m
+	other.Monotonic = !m.Monotonic
+	key := AppendAttrs(appendSeries(nil, g.current.source, Select(resource, g.cfg.ResourceAttributes), &other), p.Attrs)
+	if twin := g.table.Peek(key); twin != nil && slices.Equal(twin.Resource, resource) && len(twin.streams) == 1 {
+		g.Names.Release(twin.Claims)
+		twin.Claims, twin.retired, twin.gone, twin.added = nil, true, true, false
+	}
 }
 
 // merge finds or begins a point's stream, and applies the point.

@@ -36,8 +36,8 @@ type Series struct {
 	// increments is set if it goes out as increments, and not as a current value.
 	increments bool
 	// agent is set for a legacy agent's own data, which has one writer.
-	agent                     bool
-	removed, pinned, suffixed bool
+	agent                              bool
+	removed, retired, pinned, suffixed bool
 }
 
 // streamRef repeats a stream's source, so that a search touches one slice.

@@ -2,7 +2,9 @@ package colshell
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 
 	"go.opentelemetry.io/collector/config/confignet"
 	"go.opentelemetry.io/collector/config/configoptional"
@@ -15,12 +17,14 @@ import (
 
 // ListenerConfig is the socket settings of a push receiver.
 type ListenerConfig struct {
-	// Endpoint is HOST:PORT, or a path for unixgram.
+	// Endpoint is HOST:PORT, or a path for a Unix socket.
 	Endpoint string `mapstructure:"endpoint"`
-	// Transport is udp, tcp or unixgram.
+	// Transport is udp, tcp, unix or unixgram.
 	Transport confignet.TransportType `mapstructure:"transport"`
 	// TLS needs transport tcp.
 	TLS configoptional.Optional[configtls.ServerConfig] `mapstructure:"tls"`
+	// SocketPermissions is the mode of a Unix socket. By default it follows the umask.
+	SocketPermissions fs.FileMode `mapstructure:"socket_permissions"`
 	// RetryRefused offers a batch again after any error that may pass. That is
 	// safe only with one exporter and no processor that keeps state.
 	RetryRefused bool `mapstructure:"retry_refused"`
@@ -28,12 +32,12 @@ type ListenerConfig struct {
 
 // CheckListener names the setting that is wrong.
 func CheckListener(c *ListenerConfig) error {
-	return transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue())
+	return errors.Join(transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue()), transport.CheckPermissions(string(c.Transport), c.SocketPermissions))
 }
 
 // Listen starts a listener. relay may be empty.
 func Listen(ctx context.Context, c *ListenerConfig, relay string, handler listen.Handler, report translate.Reporter) (*listen.Server, error) {
-	cfg := listen.Config{Transport: string(c.Transport), Endpoint: c.Endpoint, Relay: relay}
+	cfg := listen.Config{Transport: string(c.Transport), Endpoint: c.Endpoint, Relay: relay, Permissions: c.SocketPermissions}
 	if c.TLS.HasValue() {
 		var err error
 		if cfg.TLS, err = c.TLS.Get().LoadTLSConfig(ctx); err != nil {

@@ -25,9 +25,9 @@ import (
 
 // SenderConfig is the settings that the push exporters share.
 type SenderConfig struct {
-	// Endpoint is HOST:PORT, or a path for unixgram.
+	// Endpoint is HOST:PORT, or a path for a Unix socket.
 	Endpoint string `mapstructure:"endpoint"`
-	// Transport is udp, tcp, unixgram or stdout.
+	// Transport is udp, tcp, unix, unixgram or stdout.
 	Transport confignet.TransportType `mapstructure:"transport"`
 	// TLS needs transport tcp. Without it the connection is plain.
 	TLS configoptional.Optional[configtls.ClientConfig] `mapstructure:"tls"`

@@ -3,12 +3,9 @@ package listen
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"io/fs"
 	"net"
 	"net/netip"
-	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -60,23 +57,4 @@ func closeAll[S io.Closer](sockets []S) {
 	for _, s := range sockets {
 		_ = s.Close() // nothing was written, so nothing can be lost
 	}
-}
-
-// removeStale removes a socket file that no process listens on.
-func removeStale(ctx context.Context, path string) error {
-	info, err := os.Lstat(path)
-	if err != nil {
-		return nil //nolint:nilerr // binding reports whatever is wrong with the path
-	}
-	if info.Mode().Type() != fs.ModeSocket {
-		return fmt.Errorf("%s exists and is not a socket", path)
-	}
-	conn, err := new(net.Dialer).DialContext(ctx, "unixgram", path)
-	if errors.Is(err, syscall.ECONNREFUSED) {
-		return os.Remove(path)
-	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(fmt.Errorf("another process is listening on %s", path), conn.Close())
 }

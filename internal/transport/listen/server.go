@@ -7,9 +7,11 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/netip"
 	"os"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -39,6 +41,11 @@ type Config struct {
 	TLS                 *tls.Config
 	// Relay, if set, is a HOST:PORT that also gets all that arrives.
 	Relay string
+	// Readers is how many cores may read UDP, on Linux. For a Direct handler the
+	// default is all, up to 8. Each connection has its own anyway.
+	Readers int
+	// Permissions, if set, is the mode of a Unix socket.
+	Permissions fs.FileMode
 }
 
 // While stopping, a socket is read until it has been quiet for drainQuiet, but
@@ -54,14 +61,14 @@ type Server struct {
 	handler Handler
 	report  translate.Reporter
 
-	listeners []*net.TCPListener
+	listeners []listener
 	sockets   []datagramSocket
 	addr      net.Addr
 	relay     *send.Relay
 	buffered  atomic.Int64 // bytes in connections' buffers
 
 	mu    sync.Mutex
-	conns map[*net.TCPConn]struct{}
+	conns map[streamConn]struct{}
 
 	stopBy             atomic.Pointer[time.Time]
 	shutdown           sync.Once
@@ -70,11 +77,15 @@ type Server struct {
 
 // Start binds the endpoint and reads from it until Shutdown.
 func Start(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
-	if err := errors.Join(transport.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil), transport.CheckRelay(cfg.Relay, cfg.Endpoint)); err != nil {
+	if err := errors.Join(transport.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil), transport.CheckRelay(cfg.Relay, cfg.Endpoint),
+		transport.CheckPermissions(cfg.Transport, cfg.Permissions)); err != nil {
 		return nil, err
 	}
+	if _, parallel := handler.(*Direct); parallel {
+		cfg.Readers = cmp.Or(cfg.Readers, min(runtime.GOMAXPROCS(0), 8))
+	}
 	cfg.TLS = withoutTickets(cfg.TLS)
-	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[*net.TCPConn]struct{}{}}
+	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[streamConn]struct{}{}}
 	if err := s.bind(ctx); err != nil {
 		return nil, fmt.Errorf("endpoint %s: %w", cfg.Endpoint, err)
 	}
@@ -93,37 +104,31 @@ func Start(ctx context.Context, cfg Config, handler Handler, report translate.Re
 
 func (s *Server) bind(ctx context.Context) (err error) {
 	var lc net.ListenConfig
-	openSocket := func(address string) (datagramSocket, net.Addr, error) {
-		conn, err := lc.ListenPacket(ctx, s.cfg.Transport, address)
-		if err != nil {
-			return nil, nil, err
-		}
-		s.addr = cmp.Or(s.addr, conn.LocalAddr())
-		if udp, ok := conn.(*net.UDPConn); ok {
-			socket, err := newUDPSocket(udp)
-			return socket, s.addr, err
-		}
-		return newPortableSocket(conn), s.addr, nil
-	}
 	switch s.cfg.Transport {
 	case transport.TCP:
-		s.listeners, err = Bind(ctx, s.cfg.Endpoint, func(address string) (*net.TCPListener, net.Addr, error) {
-			l, err := lc.Listen(ctx, "tcp", address)
+		s.listeners, err = Bind(ctx, s.cfg.Endpoint, func(address string) (listener, net.Addr, error) {
+			l, err := lc.Listen(ctx, transport.TCP, address)
 			if err != nil {
 				return nil, nil, err
 			}
-			return l.(*net.TCPListener), l.Addr(), nil
+			s.addr = cmp.Or(s.addr, l.Addr())
+			return l.(listener), s.addr, nil
 		})
-		if err == nil {
-			s.addr = s.listeners[0].Addr()
-		}
 	case transport.UDP:
-		s.sockets, err = Bind(ctx, s.cfg.Endpoint, openSocket)
-	default:
-		if err = removeStale(ctx, s.cfg.Endpoint); err == nil {
-			s.sockets = make([]datagramSocket, 1)
-			s.sockets[0], _, err = openSocket(s.cfg.Endpoint)
+		s.sockets, err = Bind(ctx, s.cfg.Endpoint, func(address string) (datagramSocket, net.Addr, error) {
+			conn, err := lc.ListenPacket(ctx, transport.UDP, address)
+			if err != nil {
+				return nil, nil, err
+			}
+			s.addr = cmp.Or(s.addr, conn.LocalAddr())
+			socket, err := newUDPSocket(conn.(*net.UDPConn))
+			return socket, s.addr, err
+		})
+		for _, socket := range s.sockets {
+			s.sockets = append(s.sockets, spread(socket, s.cfg.Readers)[1:]...)
 		}
+	default:
+		err = s.bindUnix(ctx)
 	}
 	return err
 }
@@ -160,7 +165,7 @@ func (s *Server) stop() {
 	if s.workers.Wait(); s.relay != nil {
 		s.relay.Close()
 	}
-	if s.cfg.Transport == transport.Unixgram {
+	if transport.IsUnix(s.cfg.Transport) {
 		_ = os.Remove(s.cfg.Endpoint) // a file left behind is removed at the next start
 	}
 }

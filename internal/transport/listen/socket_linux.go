@@ -49,11 +49,17 @@ func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := new(batchSocket)
+	var own int
 	var dupErr error
-	if err := raw.Control(func(fd uintptr) { s.fd, dupErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) }); err != nil || dupErr != nil {
+	if err := raw.Control(func(fd uintptr) { own, dupErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) }); err != nil || dupErr != nil {
 		return nil, errors.Join(err, dupErr)
 	}
+	return newBatchSocket(own)
+}
+
+// newBatchSocket takes over a descriptor.
+func newBatchSocket(fd int) (_ *batchSocket, err error) {
+	s := &batchSocket{fd: fd}
 	// Only a privileged process may pass net.core.rmem_max. For any other,
 	// Linux caps the size.
 	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {

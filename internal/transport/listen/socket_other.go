@@ -5,3 +5,5 @@ package listen
 import "net"
 
 func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) { return newPortableSocket(conn), nil }
+
+func spread(s datagramSocket, _ int) []datagramSocket { return []datagramSocket{s} }

@@ -31,13 +31,24 @@ const (
 	largeRecordTimeout = time.Minute
 )
 
-func (s *Server) accept(l *net.TCPListener) {
+// listener and streamConn are TCP or Unix sockets.
+type listener interface {
+	net.Listener
+	SetDeadline(time.Time) error
+}
+
+type streamConn interface {
+	net.Conn
+	CloseWrite() error
+}
+
+func (s *Server) accept(l listener) {
 	defer l.Close()
 	for {
-		conn, err := l.AcceptTCP()
+		conn, err := l.Accept()
 		switch {
 		case err == nil:
-			s.admit(conn)
+			s.admit(conn.(streamConn))
 		case errors.Is(err, os.ErrDeadlineExceeded): // only Shutdown sets one
 			return
 		default:
@@ -46,7 +57,7 @@ func (s *Server) accept(l *net.TCPListener) {
 	}
 }
 
-func (s *Server) admit(conn *net.TCPConn) {
+func (s *Server) admit(conn streamConn) {
 	var from netip.AddrPort
 	if addr, ok := conn.RemoteAddr().(*net.TCPAddr); ok {
 		from = unmap(addr.AddrPort())
@@ -71,7 +82,7 @@ func (s *Server) admit(conn *net.TCPConn) {
 	})
 }
 
-func (s *Server) serve(tcp *net.TCPConn, from netip.AddrPort) {
+func (s *Server) serve(tcp streamConn, from netip.AddrPort) {
 	c := connection{Server: s, conn: tcp, tcp: tcp, from: from}
 	if s.cfg.TLS != nil {
 		secure := tls.Server(tcp, s.cfg.TLS)
@@ -92,11 +103,11 @@ func (s *Server) serve(tcp *net.TCPConn, from netip.AddrPort) {
 	}
 }
 
-// connection is the reading side of one TCP connection.
+// connection is the reading side of one connection.
 type connection struct {
 	*Server
 	conn net.Conn
-	tcp  *net.TCPConn
+	tcp  streamConn
 	from netip.AddrPort
 	buf  []byte // read and not yet consumed
 }
@@ -145,7 +156,9 @@ func (c *connection) readLoop(read Stream) bool {
 func (c *connection) abandon() bool {
 	if len(c.buf) > 0 {
 		p := problem.New(translate.BadFrame, limit.CountRecords(c.buf), "the connection ended inside a record", c.buf)
-		p.Sender = c.from.String()
+		if c.from.IsValid() {
+			p.Sender = c.from.String()
+		}
 		c.report(p)
 	}
 	return false

@@ -45,7 +45,7 @@ func dial(ctx context.Context, cfg Config) (connection, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Transport != transport.TCP {
+	if transport.IsDatagram(cfg.Transport) {
 		return &datagramConn{conn: raw, opened: began}, nil
 	}
 	l := &streamConn{raw: raw, conn: raw, ended: make(chan struct{})}

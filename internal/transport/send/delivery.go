@@ -68,7 +68,7 @@ var errReturned = errors.New("the batch went back to the caller")
 
 func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 	defer func() { <-d.busy }()
-	stream := d.cfg.Writer != nil || d.cfg.Transport == transport.TCP
+	stream := d.cfg.Writer != nil || !transport.IsDatagram(d.cfg.Transport)
 	var err error
 	unsent := 0
 	paced, left, warned := d.cfg.Writer == nil && d.cfg.Transport == transport.UDP, 0, false

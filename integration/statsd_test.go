@@ -1,0 +1,110 @@
+package integration_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/DataDog/datadog-go/v5/statsd"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+func TestEveryRecordedStatsDCallGivesItsTotal(t *testing.T) {
+	t.Parallel()
+	for _, path := range glob(t, "testdata/captures/statsd/*.truth.json") {
+		var calls []struct {
+			Call, Name, Kind string
+			Want             json.RawMessage
+			Attributes       map[string]string
+		}
+		require.NoError(t, json.Unmarshal(testkit.Read(t, path), &calls))
+		want := map[string]string{}
+		for _, c := range calls {
+			label, value := testkit.Label(map[string]string{"counter": "sum", "gauge": "gauge", "set": "gauge", "histogram": "histogram"}[c.Kind], c.Name, translate.NewAttrs(c.Attributes)), string(c.Want)
+			if h := new(struct{ Count, Sum float64 }); json.Unmarshal(c.Want, h) == nil {
+				value = fmt.Sprintf("count=%v sum=%v", h.Count, h.Sum)
+			}
+			want[label] = value
+		}
+		transport, base := "udp", strings.TrimSuffix(path, ".truth.json")
+		var writes []string
+		if strings.HasSuffix(base, ".tcp") {
+			transport, writes = "tcp", []string{string(testkit.Read(t, base+".stream"))}
+		} else {
+			require.NoError(t, json.Unmarshal(testkit.Read(t, base+".json"), &writes))
+		}
+		listen := address(t)
+		b := startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, transport: %s, aggregation_interval: 1h}", listen, transport), "")
+		testkit.Send(t, testkit.Dial(t, transport, listen), writes...)
+		require.NoError(t, b.Stop())
+		assert.Equal(t, want, testkit.Values(b.output()), path)
+		assert.NotContains(t, b.Log(), "\twarn\t")
+	}
+}
+
+// liveResults is what the calls of both live clients give.
+var liveResults = map[string]string{
+	"sum hits{env=prod,route=home}": "7", "sum jobs{env=prod}": "3", "histogram wait{env=prod}": "count=2 sum=54.5", "gauge load{env=prod}": "0.82",
+	"gauge users{env=prod}": "2", "histogram size{env=prod}": "count=1 sum=1024", "histogram score{env=prod}": "count=1 sum=10",
+}
+
+func TestTheRealHotShots(t *testing.T) {
+	t.Parallel()
+	node := installNodeModule(t, "testdata/statsd", "hot-shots")
+	for _, transport := range []string{"udp", "tcp"} {
+		listen := address(t)
+		b := startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, transport: %s, aggregation_interval: 1h}", listen, transport), "")
+		run(t, ".", nil, node, "testdata/statsd/client.js", transport, strings.TrimPrefix(listen, "127.0.0.1:"))
+		require.NoError(t, b.Stop())
+		assert.Equal(t, liveResults, testkit.Values(b.output()))
+		assert.Contains(t, b.Log(), `"dropped": {"unsupported": 2}`)
+	}
+}
+
+func TestTheRealDatadogGo(t *testing.T) {
+	t.Parallel()
+	for transport, scheme := range map[string]string{"udp": "", "unixgram": "unixgram://"} {
+		listen, settings := testkit.FreeAddress(t, transport), ""
+		if scheme != "" {
+			settings = "socket_permissions: 0o622"
+		}
+		b := startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, transport: %s, aggregation_interval: 1h, %s}", listen, transport, settings), "")
+		if info, err := os.Stat(listen); scheme != "" && assert.NoError(t, err) {
+			assert.Equal(t, os.FileMode(0o622), info.Mode().Perm())
+		}
+		c, err := statsd.New(scheme+listen, statsd.WithTags([]string{"env:prod"}), statsd.WithExtendedClientSideAggregation(), statsd.WithoutTelemetry(), statsd.WithoutOriginDetection())
+		require.NoError(t, err)
+		route, then := []string{"route:home"}, time.Now().Add(-time.Hour).Truncate(time.Second)
+		for _, err := range []error{
+			c.Count("hits", 2, route, 1), c.Count("hits", 5, route, 1), c.Count("jobs", 5, nil, 1), c.Flush(), c.Decr("jobs", nil, 1), c.Decr("jobs", nil, 1),
+			c.Timing("wait", 42*time.Millisecond, nil, 1), c.TimeInMilliseconds("wait", 12.5, nil, 1), c.GaugeWithTimestamp("load", 0.82, nil, 1, then),
+			c.Set("users", "u1", nil, 1), c.Set("users", "u2", nil, 1), c.Histogram("size", 1024, nil, 1), c.Distribution("score", 10, nil, 1),
+			c.SimpleEvent("deploy", "done"), c.SimpleServiceCheck("db", statsd.Ok), c.Close(),
+		} {
+			require.NoError(t, err)
+		}
+		require.NoError(t, b.Stop())
+		assert.Equal(t, liveResults, testkit.Values(b.output()))
+		assert.Equal(t, then.UnixNano(), testkit.Points(b.output(), "gauge load{env=prod}")[0].Time)
+		assert.Contains(t, b.Log(), `"dropped": {"unsupported": 2}`)
+	}
+}
+
+func TestPrometheusShowsADecrementedCounter(t *testing.T) {
+	t.Parallel()
+	listen, serve := testkit.FreeAddress(t, "unix"), address(t)
+	prom := startPrometheus(t, serve)
+	startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, transport: unix, aggregation_interval: 100ms}", listen), fmt.Sprintf("prometheus: {endpoint: %q}", serve))
+	conn := testkit.Dial(t, "unix", listen)
+	testkit.Send(t, conn, "jobs:5|c\n")
+	prom.await(t, "jobs_total", "5")
+	testkit.Send(t, conn, "jobs:-2|c\n")
+	prom.await(t, "jobs", "3")
+}

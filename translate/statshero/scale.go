@@ -1,0 +1,39 @@
+package statshero
+
+import (
+	"math"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// scale divides values by divisor, if that is set, and multiplies them by factor.
+// 9/1000 is 0.009, but 9*0.001 is above it, and so in the next bucket. A nil *scale is 1.
+type scale struct{ factor, divisor float64 }
+
+func newScale(factor float64) *scale {
+	if factor == 0 || factor == 1 {
+		return nil
+	}
+	if d := math.Round(1 / factor); 1/d == factor {
+		return &scale{factor: 1, divisor: d}
+	}
+	return &scale{factor: factor}
+}
+
+func (s *scale) fractional() bool {
+	return s != nil && (s.divisor != 0 || s.factor != math.Trunc(s.factor) || s.factor <= 0)
+}
+
+func (s *scale) apply(n translate.Number) translate.Number {
+	switch {
+	case s == nil:
+		return n
+	case s.divisor != 0:
+		return translate.Float(n.Float64() / s.divisor * s.factor)
+	case s.fractional():
+		return translate.Float(n.Float64() * s.factor)
+	default:
+		return number.Mul(n, int64(s.factor))
+	}
+}
