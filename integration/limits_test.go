@@ -62,7 +62,7 @@ func TestUnfinishedLargeRecordsCannotFillTheMemory(t *testing.T) {
 		testkit.Send(t, testkit.Dial(t, "tcp", listen), increments(format, 0, 1000))
 		testkit.Eventually(t, func(c *assert.CollectT) {
 			assert.EqualValues(c, 1000, b.accepted(c))
-			assert.Greater(c, b.dropped(c, "bad_frame"), int64(400))
+			assert.Greater(c, b.dropped(c, "buffer_full"), int64(400))
 		})
 		assert.Less(t, b.memory("VmHWM"), 300.0)
 		b.assertQuiet()

@@ -21,6 +21,7 @@ const (
 	Refused      Reason = "refused"       // the pipeline or destination would not take it
 	Shutdown     Reason = "shutdown"      // still waiting when the component stopped
 	KernelBuffer Reason = "kernel_buffer" // datagrams that the kernel discarded
+	BufferFull   Reason = "buffer_full"   // a connection was closed because the listener's buffers were full
 	Relay        Reason = "relay"         // received, but missed by the relay's target
 	Filtered     Reason = "filtered"      // left out as configured; counted, not logged
 	Baseline     Reason = "baseline"      // a first total, kept to subtract from the next

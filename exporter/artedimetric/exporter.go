@@ -33,11 +33,12 @@ func New(opts ...Option) (*Exporter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("artedimetric: %w", err)
 	}
+	var selectors []metric.ManualReaderOption
 	if len(c.page.GaugeExpiry) > 0 {
-		c.reader = append(c.reader, metric.WithTemporalitySelector(gaugesOnlyWhenRecorded))
+		selectors = append(selectors, metric.WithTemporalitySelector(gaugesOnlyWhenRecorded))
 	}
-	reader := metric.NewManualReader(c.reader...)
-	return &Exporter{reader, sdkshell.Pull("artedi", reader, page)}, nil
+	reader, handler := sdkshell.Pull("artedi", page, c.producers, selectors...)
+	return &Exporter{reader, handler}, nil
 }
 
 // gaugesOnlyWhenRecorded shows when a gauge was last set: a cumulative one is

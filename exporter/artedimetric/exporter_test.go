@@ -2,10 +2,12 @@ package artedimetric_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -17,6 +19,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/legacybridge/legacybridge/exporter/artedimetric"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/receiver/artediproducer"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 
@@ -79,4 +83,25 @@ func Example() {
 	// latency_ms{zone="east-1",le="+Inf"} 1
 	// latency_ms_count{zone="east-1"} 1
 	// latency_ms_sum{zone="east-1"} 18
+}
+
+func TestProducersStayCurrentWhileACallbackFails(t *testing.T) {
+	var count atomic.Int64
+	producer, err := artediproducer.New([]string{testkit.ServeFunc(t, func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprintln(w, "theirs", count.Add(1))
+	})})
+	require.NoError(t, err)
+	e, err := artedimetric.New(artedimetric.WithProducer(producer))
+	require.NoError(t, err)
+	_, err = metric.NewMeterProvider(metric.WithReader(e)).Meter("").Int64ObservableGauge("ours", api.WithInt64Callback(func(context.Context, api.Int64Observer) error {
+		if count.Load() > 0 {
+			return errors.New("broken")
+		}
+		return nil
+	}))
+	require.NoError(t, err)
+	url := testkit.ServeFunc(t, e.ServeHTTP)
+	for i := 1; i <= 3; i++ {
+		assert.Regexp(t, fmt.Sprintf(`theirs\{.*\} %d\n`, i), testkit.Get(t, url).Body)
+	}
 }

@@ -10,8 +10,8 @@ import (
 )
 
 type config struct {
-	page   artedi.PageConfig
-	reader []metric.ManualReaderOption
+	page      artedi.PageConfig
+	producers []metric.Producer
 }
 
 // Option configures an [Exporter].
@@ -40,7 +40,7 @@ func WithGaugeExpiry(metric string, expiry artedi.Expiry) Option {
 
 // WithProducer adds a producer's metrics to the page.
 func WithProducer(p metric.Producer) Option {
-	return func(c *config) { c.reader = append(c.reader, metric.WithProducer(p)) }
+	return func(c *config) { c.producers = append(c.producers, p) }
 }
 
 // WithLimits bounds the state kept for series.

@@ -34,8 +34,8 @@ func New(opts ...Option) (*Exporter, error) {
 	if err = errors.Join(err, env.Err()); err != nil {
 		return nil, fmt.Errorf("glometric: %w", err)
 	}
-	reader := metric.NewManualReader(c.reader...)
-	return &Exporter{reader, sdkshell.Pull("glo", reader, page)}, nil
+	reader, handler := sdkshell.Pull("glo", page, c.producers)
+	return &Exporter{reader, handler}, nil
 }
 
 // ServeHTTP collects and writes the page. It answers 503 until the Exporter is

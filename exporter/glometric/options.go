@@ -8,8 +8,8 @@ import (
 )
 
 type config struct {
-	page   glo.PageConfig
-	reader []metric.ManualReaderOption
+	page      glo.PageConfig
+	producers []metric.Producer
 }
 
 // Option configures an [Exporter].
@@ -37,7 +37,7 @@ func WithResourceAttributes(keys ...string) Option {
 
 // WithProducer adds a producer's metrics to the page.
 func WithProducer(p metric.Producer) Option {
-	return func(c *config) { c.reader = append(c.reader, metric.WithProducer(p)) }
+	return func(c *config) { c.producers = append(c.producers, p) }
 }
 
 // WithLimits bounds the state kept for series.

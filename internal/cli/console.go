@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -66,7 +67,7 @@ func (c *console) say(status int, where string, message error) {
 	defer c.mu.Unlock()
 	c.erase()
 	c.status = max(c.status, status)
-	_, _ = fmt.Fprintf(c.stderr, "%s: %v\n", where, message)
+	_, _ = fmt.Fprintf(c.stderr, "%s: %s\n", where, problem.Escape(strings.ReplaceAll(message.Error(), "\n", "; ")))
 }
 
 func (c *console) fail(where string, err error) { c.say(statusFailed, where, err) }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -250,4 +251,20 @@ func TestJSONThatIsNotOTLPMetricsIsReported(t *testing.T) {
 		assert.Equal(t, 1, r.status)
 		assert.Contains(t, r.stderr, "no resourceMetrics")
 	}
+}
+
+func TestAnInterruptionDoesNotBlameTheFrame(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	in, w := io.Pipe()
+	defer w.Close()
+	go func() {
+		for _, piece := range []string{"1|6\na:1|m\n1|18\nb:1|m\n", "c", ":", "1"} { // the later writes wait for the first to be read
+			_, _ = w.Write([]byte(piece))
+		}
+		interrupt()
+	}()
+	var stdout, stderr strings.Builder
+	assert.Equal(t, 1, cli.Run(ctx, "", []string{"convert"}, in, &stdout, &stderr))
+	assert.Regexp(t, `a +sum \(delta\) +1`, stdout.String())
+	assert.Equal(t, "stdin:3: skipped: reading stopped inside this frame\nstdin: interrupted\n", stderr.String())
 }

@@ -95,7 +95,13 @@ func (f *frameReader) readArray() error {
 }
 
 func (f *frameReader) readLines() (err error) {
-	defer f.closeFrame()
+	defer func() {
+		if err == nil {
+			f.closeFrame()
+		} else if f.start > 0 { // the frame is not at fault
+			f.at(f.start)(problem.New(translate.Shutdown, limit.CountRecords(f.body), "reading stopped inside this frame", ""))
+		}
+	}()
 	var saved []byte
 	for f.number = 1; ; f.number++ {
 		if saved, err = readLine(f.in, saved); err != nil {
@@ -141,11 +147,12 @@ func (f *frameReader) readCompressed() error {
 	f.body = make([]byte, f.length)
 	n, err := io.ReadFull(f.in, f.body)
 	f.body, f.savedSize = f.body[:n], n
-	f.number += bytes.Count(f.body, []byte{'\n'})
-	if f.closeFrame(); errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil // the frame has been refused for its length
+	if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return err
 	}
-	return err
+	f.number += bytes.Count(f.body, []byte{'\n'})
+	f.closeFrame() // one that is cut short is refused for its length
+	return nil
 }
 
 func (f *frameReader) addLine(line []byte, savedSize int) {

@@ -208,3 +208,20 @@ func ExampleNewFactory() {
 	fmt.Println(statsheroreceiver.NewFactory().Type())
 	// Output: statshero
 }
+
+func TestALossThatCannotBeCountedSaysSo(t *testing.T) {
+	rig, address := start(t, "tcp", "")
+	conn := testkit.Dial(t, "tcp", address)
+	testkit.Send(t, conn, "1|2000000\na:1|m\n")
+	testkit.AwaitClose(t, conn)
+	rig.Stop()
+	assert.EqualValues(t, 1, rig.Count("warnings", "uncounted"))
+	assert.Contains(t, rig.Logs.All()[0].ContextMap()["cause"], "cannot be counted")
+}
+
+func TestControlAndDirectionCharactersAreEscapedInTheLog(t *testing.T) {
+	rig, address := start(t, "udp", "")
+	testkit.Send(t, testkit.Dial(t, "udp", address), "é\u009b2J\u202e\xff")
+	rig.Stop()
+	assert.Equal(t, `é\u009b2J\u202e\xff`, rig.Logs.All()[0].ContextMap()["excerpt"])
+}

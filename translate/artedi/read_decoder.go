@@ -94,7 +94,11 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 		default:
 			if err := d.sample(from); err != nil {
 				bad = true
-				d.problem(problem.New(translate.Malformed, 1, err.Error(), d.line))
+				reason := translate.Malformed
+				if errors.Is(err, errManyLabels) {
+					reason = translate.TooLarge
+				}
+				d.problem(problem.New(reason, 1, err.Error(), d.line))
 			}
 		}
 	}

@@ -3,22 +3,25 @@ package artedi
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 var (
-	errName      = errors.New("the line does not start with a metric's name")
-	errLabels    = errors.New(`the labels are not {name="value",…}`)
-	errLabelUTF8 = errors.New("a label's value is not UTF-8")
-	errTwice     = errors.New("a label comes twice")
-	errValue     = errors.New("what follows the labels is not a number and an optional timestamp")
+	errName       = errors.New("the line does not start with a metric's name")
+	errLabels     = errors.New(`the labels are not {name="value",…}`)
+	errLabelUTF8  = errors.New("a label's value is not UTF-8")
+	errManyLabels = fmt.Errorf("the line has more than %d labels", limit.Attributes)
+	errTwice      = errors.New("a label comes twice")
+	errValue      = errors.New("what follows the labels is not a number and an optional timestamp")
 )
 
 type label struct{ name, value []byte }
@@ -97,7 +100,9 @@ func (p *labelParser) parseWith(text []byte, raw bool) (rest []byte, err error) 
 		if len(l.name) == 0 || !assigned || !quoted || !closed {
 			return nil, errLabels
 		}
-		p.labels = append(p.labels, l)
+		if p.labels = append(p.labels, l); len(p.labels) > limit.Attributes+1 { // and "le"
+			return nil, errManyLabels
+		}
 		if text, more = cutByte(text, ','); !more {
 			if text, closed = cutByte(text, '}'); !closed {
 				return nil, errLabels

@@ -39,7 +39,6 @@ type Page struct {
 	cfg   PageConfig
 	mu    sync.Mutex
 	store *series.Store[view]
-	size  int // of the last page written
 }
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
@@ -62,6 +61,7 @@ func NewPage(cfg PageConfig) (*Page, error) {
 	}
 	p := &Page{cfg: cfg}
 	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
+	p.store.LimitScale(0)
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	return p, nil
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
@@ -66,25 +65,31 @@ func TestAHistogramComesBackWithItsCountSumAndBuckets(t *testing.T) {
 		m := testkit.AnyHistogram().Draw(t, "histogram")
 		page, _ := write(t, artedi.PageConfig{BucketSuffix: rapid.Bool().Draw(t, "suffix")}, testkit.Strict(t), testkit.Batch(m))
 		_, p := testkit.Find(t, decode(t, testkit.Strict(t), page), "histogram h")
-		filled := func(kind translate.Kind, d *translate.Distribution) (out [][2]float64) {
-			for _, b := range histogram.AppendBuckets(nil, kind, d) {
-				if b.Count > 0 {
-					out = append(out, [2]float64{b.Hi + 0, float64(b.Count)})
-				}
-			}
-			return out
+		if want := m.Points[0].Dist; m.Kind == translate.Histogram {
+			require.Equal(t, want.Counts, p.Dist.Counts)
 		}
-		require.Equal(t, filled(m.Kind, m.Points[0].Dist), filled(translate.Histogram, p.Dist))
+		require.Equal(t, m.Points[0].Dist.Count, p.Dist.Count)
 		require.Equal(t, m.Points[0].Dist.Sum, p.Dist.Sum)
 	})
 }
 
-func TestTheExponentialSeriesOfAFamilyShareTheirBounds(t *testing.T) {
-	kind, fast := testkit.Record(nil, 1, 2)
-	_, slow := testkit.Record(nil, 900)
-	page, _ := write(t, artedi.PageConfig{}, testkit.Strict(t), testkit.Batch(testkit.Distribution("h", kind, fast, "k", "a"), testkit.Distribution("h", kind, slow, "k", "b")))
-	points := decode(t, testkit.Strict(t), page)[0].Metrics[0].Points
-	assert.Equal(t, points[0].Dist.Bounds, points[1].Dist.Bounds)
+func TestAnExponentialHistogramHasFewBoundsThatNeverChangeAndExactCounts(t *testing.T) {
+	first := map[string][]float64{}
+	testkit.Property(t, func(t *rapid.T) {
+		// Over a wider range the recorder's own buckets would be coarser than the page's.
+		values := rapid.SliceOfN(rapid.OneOf(rapid.Float64Range(1e-9, 1e10), rapid.SampledFrom([]float64{-1, 0, 0.5, 64})), 1, 30).Draw(t, "values")
+		unit := rapid.SampledFrom([]string{"", "ms", "s", "ns"}).Draw(t, "unit")
+		page, _ := write(t, artedi.PageConfig{}, testkit.Strict(t), testkit.Batch(testkit.In(unit, testkit.Histogram("h", nil, values...))))
+		require.LessOrEqual(t, strings.Count(page, "\nh"), 40)
+		_, p := testkit.Find(t, decode(t, testkit.Strict(t), page), "histogram h")
+		if first[unit] == nil {
+			first[unit] = p.Dist.Bounds
+		}
+		require.Equal(t, first[unit], p.Dist.Bounds)
+		_, want := testkit.Record(p.Dist.Bounds, values...)
+		require.Equal(t, want.Counts, p.Dist.Counts)
+	})
+	assert.Equal(t, []float64{0, 1.0 / 64, 1.0 / 32}, first["ms"][:3])
 }
 
 func TestCleanedNamesNeverMerge(t *testing.T) {

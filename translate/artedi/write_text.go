@@ -2,7 +2,6 @@ package artedi
 
 import (
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -14,47 +13,33 @@ import (
 
 // Append appends the page as text.
 func (p *Page) Append(dst []byte) []byte {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	now, start := time.Now(), len(dst)
-	dst = slices.Grow(dst, p.size+p.size/8)
-	for entries := p.store.Entries(now); len(entries) > 0; {
-		n := 1
-		for n < len(entries) && entries[n].View.name == entries[0].View.name {
-			n++
-		}
-		dst, entries = p.appendFamily(dst, entries[:n], now), entries[n:]
+	for piece := range p.body {
+		dst = append(dst, piece...)
 	}
-	p.size = len(dst) - start
 	return dst
 }
 
-func (p *Page) appendFamily(dst []byte, members []*series.Entry[view], now time.Time) []byte {
-	first := members[0]
-	help := helpEscaper.Replace(strings.ToValidUTF8(first.Metric.Description, "\uFFFD"))
-	for _, s := range [...]string{"# HELP ", first.View.name, " ", help, "\n# TYPE ", first.View.name, " ", typeNames[first.View.typ], "\n"} {
-		dst = append(dst, s...)
-	}
-	// A query adds up buckets by their bound, so a family's series need the same ones.
-	var exponential []*translate.Distribution
-	for _, e := range members {
-		if e.Metric.Kind == translate.ExponentialHistogram {
-			exponential = append(exponential, e.Point.Dist)
+func (p *Page) body(yield func([]byte) bool) {
+	now, family := time.Now(), ""
+	var explicit translate.Distribution
+	p.store.Pieces(&p.mu, now, nil, func(dst []byte, e *series.Entry[view]) []byte {
+		v := &e.View
+		if v.name != family {
+			family = v.name
+			help := helpEscaper.Replace(strings.ToValidUTF8(e.Metric.Description, "\uFFFD"))
+			for _, s := range [...]string{"# HELP ", v.name, " ", help, "\n# TYPE ", v.name, " ", typeNames[v.typ], "\n"} {
+				dst = append(dst, s...)
+			}
 		}
-	}
-	exponential = histogram.Align(exponential...)
-
-	for _, e := range members {
-		switch v := &e.View; {
+		switch {
 		case e.Metric.Kind == translate.ExponentialHistogram:
-			dst, exponential = p.appendDistribution(dst, v, histogram.Explicit(exponential[0])), exponential[1:]
+			histogram.Explicit(&explicit, e.Point.Dist, boundsFor(e.Metric.Unit))
+			return p.appendDistribution(dst, v, &explicit)
 		case e.Point.Dist != nil:
-			dst = p.appendDistribution(dst, v, e.Point.Dist)
-		default:
-			dst = appendValue(v.begin(dst, ""), e.Value(now))
+			return p.appendDistribution(dst, v, e.Point.Dist)
 		}
-	}
-	return dst
+		return appendValue(v.begin(dst, ""), e.Value(now))
+	}, "")(yield)
 }
 
 // begin appends a line up to the end of the series' own labels.
@@ -104,5 +89,5 @@ const MediaType = "text/plain; version=0.0.4"
 
 // Reply answers a request, whatever its query.
 func (p *Page) Reply(string) (translate.Reply, error) {
-	return translate.Reply{ContentType: MediaType + "; charset=utf-8", Body: func(yield func([]byte) bool) { yield(p.Append(nil)) }}, nil
+	return translate.Reply{ContentType: MediaType + "; charset=utf-8", Body: p.body}, nil
 }

@@ -1,11 +1,13 @@
 package collectordata
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 
 	"go.opentelemetry.io/collector/pdata/pcommon"
 
+	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -36,9 +38,19 @@ func fromAttrs(m pcommon.Map) translate.Attrs {
 	return slices.CompactFunc(attrs, func(a, b translate.Attr) bool { return a.Key == b.Key })
 }
 
-// putAttrs adds attrs to m.
+// putAttrs fills an empty map.
 func putAttrs(m pcommon.Map, attrs translate.Attrs) {
 	m.EnsureCapacity(m.Len() + len(attrs))
+	if len(attrs) > 2*limit.Attributes { // each Put searches the whole map
+		raw := make(map[string]any, len(attrs))
+		for _, a := range attrs {
+			one := pcommon.NewMap()
+			putAttrs(one, translate.Attrs{a})
+			maps.Copy(raw, one.AsRaw())
+		}
+		_ = m.FromRaw(raw) // it knows all of its own types
+		return
+	}
 	for _, a := range attrs {
 		// A typed attribute's text was written from a value of that type.
 		switch a.Type {

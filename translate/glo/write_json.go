@@ -1,7 +1,8 @@
 package glo
 
 import (
-	"slices"
+	"fmt"
+	"iter"
 	"strconv"
 	"time"
 
@@ -19,38 +20,46 @@ type writer struct {
 	*Page
 	buf             []byte
 	fields, earlier histogram.Fields
+	begun           bool // an item has been written
 	// even is set if counts follow their ramps.
 	even bool
 	now  time.Time
 }
 
 // Append appends the page as JSON, which is also safe inside a JSONP callback.
-func (p *Page) Append(dst []byte) []byte { return p.append(dst, false) }
+func (p *Page) Append(dst []byte) []byte {
+	for piece := range p.body("", "", false) {
+		dst = append(dst, piece...)
+	}
+	return dst
+}
 
-func (p *Page) append(dst []byte, even bool) []byte {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	now, start := time.Now(), len(dst)
-	w := writer{Page: p, even: even, now: now, buf: strconv.AppendInt(append(slices.Grow(dst, p.size+p.size/8), `{"version":`...), int64(p.cfg.Version), 10)}
-	// A reader divides by the change in time, so that moves only with the values.
-	stamp := now
-	if !even && now.Sub(p.updated) < longestRamp {
-		stamp = p.updated
-	}
-	if w.buf = append(w.buf, `,"timestamp":`...); p.cfg.Version == 1 {
-		w.buf = append(strconv.AppendInt(w.buf, stamp.UnixMilli(), 10), `,"data":[`...)
-	} else {
-		w.buf = append(number.AppendShifted(w.buf, translate.Int(stamp.UnixMicro()), number.Microseconds), `,"items":[`...)
-	}
-	for _, e := range p.store.Entries(now) {
-		if e.Point.Dist != nil {
-			w.distribution(e)
-		} else {
-			w.scalar(e)
+func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		w := writer{Page: p, even: even, now: time.Now()}
+		// A reader divides by the change in time, so that moves only with the values.
+		p.mu.Lock()
+		stamp := p.updated
+		if p.mu.Unlock(); even || w.now.Sub(stamp) >= longestRamp {
+			stamp = w.now
 		}
+		head := fmt.Appendf(nil, `%s{"version":%d,"timestamp":`, prefix, p.cfg.Version)
+		if p.cfg.Version == 1 {
+			head = append(strconv.AppendInt(head, stamp.UnixMilli(), 10), `,"data":[`...)
+		} else {
+			head = append(number.AppendShifted(head, translate.Int(stamp.UnixMicro()), number.Microseconds), `,"items":[`...)
+		}
+		p.store.Pieces(&p.mu, w.now, head, w.append, "]}"+suffix)(yield)
 	}
-	p.size = len(w.buf) - start
-	return append(w.buf, "]}"...)
+}
+
+func (w *writer) append(dst []byte, e *series.Entry[view]) []byte {
+	if w.buf = dst; e.Point.Dist != nil {
+		w.distribution(e)
+	} else {
+		w.scalar(e)
+	}
+	return w.buf
 }
 
 // level returns a metric's configured level, or the one kept under a key of its metadata.
@@ -67,9 +76,10 @@ func (w *writer) level(m *translate.Metric, key string) int {
 }
 
 func (w *writer) begin(key string) {
-	if w.buf[len(w.buf)-1] != '[' {
+	if w.begun {
 		w.buf = append(w.buf, ',')
 	}
+	w.begun = true
 	w.buf = append(jsonscan.AppendString(append(w.buf, `{"key":`...), key), `,"value":`...)
 }
 

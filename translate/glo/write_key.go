@@ -48,15 +48,15 @@ func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
 	if v.duration {
 		v.tag = v.tag.durationIn(version)
 	}
-	prefix := ""
+	var full strings.Builder
 	for _, a := range series.Select(e.Resource, p.cfg.ResourceAttributes) {
-		prefix += "/" + component(a.Value)
+		full.WriteString("/" + component(a.Value))
 	}
-	path = prefix + path
+	full.WriteString(path)
 	for _, a := range e.Point.Attrs {
-		path += "/" + component(a.Key) + "/" + component(a.Value)
+		full.WriteString("/" + component(a.Key) + "/" + component(a.Value))
 	}
-
+	path = full.String()
 	claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, e.Identity(), func(suffix string) []string {
 		path := series.Suffixed(path, "_", suffix)
 		if m.Kind < translate.Histogram {

@@ -38,7 +38,6 @@ type Page struct {
 	mu      sync.Mutex
 	store   *series.Store[view]
 	updated time.Time
-	size    int // of the last page written
 }
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.

@@ -2,7 +2,6 @@ package glo
 
 import (
 	"errors"
-	"iter"
 	"net/url"
 	"regexp"
 	"slices"
@@ -45,8 +44,4 @@ func (p *Page) Reply(rawQuery string) (translate.Reply, error) {
 	default:
 		return translate.Reply{ContentType: "application/javascript; charset=utf-8", Body: p.body(callback+"(", ");", p.cfg.Version == 4)}, nil
 	}
-}
-
-func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) { yield(append(p.append([]byte(prefix), even), suffix...)) }
 }

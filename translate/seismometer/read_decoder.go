@@ -104,7 +104,7 @@ func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Report
 			accepted += d.addMessage()
 		case errors.Is(err, errVersion):
 			d.drop(translate.Version, err.Error())
-		case errors.Is(err, errLong), errors.Is(err, jsonscan.ErrDepth):
+		case errors.Is(err, errLong), errors.Is(err, errLocationSize), errors.Is(err, jsonscan.ErrDepth):
 			d.drop(translate.TooLarge, err.Error())
 		default:
 			d.drop(translate.Malformed, err.Error())

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
+	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 )
 
@@ -42,6 +43,8 @@ func (m *message) parseJSON(s *jsonscan.Scanner) error {
 		return errTime
 	case len(m.aspect) == 0:
 		return errAspect
+	case len(m.location) > limit.Attributes:
+		return errLocationSize
 	case !located:
 		return errLocation
 	case len(m.values) == 0 && m.state == nil && m.stateErr == nil:

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -53,19 +54,20 @@ const (
 )
 
 var (
-	errNotObject = errors.New("the line is not a JSON object")
-	errVersion   = errors.New("the schema version is not 3")
-	errTime      = errors.New("time is missing, or is not a Unix time in seconds")
-	errAspect    = errors.New("event.name is missing, empty or not a string")
-	errLocation  = errors.New("location is not an object of strings with different keys")
-	errEmpty     = errors.New("the event has neither a state nor values")
-	errState     = errors.New("event.state needs a value of at most 256 bytes, and a severity of expected, warning or error if any")
-	errValue     = errors.New("the value is neither a finite number nor null")
-	errType      = errors.New("the type is not direct, accumulative or differential")
-	errUnit      = errors.New("the unit is not a string of at most 256 bytes")
-	errNegative  = errors.New("an accumulative value cannot be negative")
-	errTwice     = errors.New("the value set has this name twice")
-	errThreshold = fmt.Errorf("thresholds must be a list of at most %d objects with a name, a value and a severity", maxThresholds)
+	errNotObject    = errors.New("the line is not a JSON object")
+	errVersion      = errors.New("the schema version is not 3")
+	errTime         = errors.New("time is missing, or is not a Unix time in seconds")
+	errAspect       = errors.New("event.name is missing, empty or not a string")
+	errLocation     = errors.New("location is not an object of strings with different keys")
+	errLocationSize = fmt.Errorf("the location has more than %d keys", limit.Attributes)
+	errEmpty        = errors.New("the event has neither a state nor values")
+	errState        = errors.New("event.state needs a value of at most 256 bytes, and a severity of expected, warning or error if any")
+	errValue        = errors.New("the value is neither a finite number nor null")
+	errType         = errors.New("the type is not direct, accumulative or differential")
+	errUnit         = errors.New("the unit is not a string of at most 256 bytes")
+	errNegative     = errors.New("an accumulative value cannot be negative")
+	errTwice        = errors.New("the value set has this name twice")
+	errThreshold    = fmt.Errorf("thresholds must be a list of at most %d objects with a name, a value and a severity", maxThresholds)
 )
 
 func (m *message) reset() {

@@ -13,6 +13,11 @@ import (
 // pattern. For a message that is being restored, own is not nil, and lists the
 // keys to keep although they are outside it.
 func (e *Encoder) location(resource, attrs translate.Attrs, own []string) string {
+	kept := func(key string) bool {
+		_, found := slices.BinarySearch(own, key)
+		return found
+	}
+	slices.Sort(own)
 	all := slices.Concat(series.Select(resource, e.cfg.ResourceAttributes), attrs)
 	host, ok := resource.Get(attrHost)
 	if !ok && own == nil {
@@ -21,12 +26,12 @@ func (e *Encoder) location(resource, attrs translate.Attrs, own []string) string
 	}
 	if ok {
 		all = slices.DeleteFunc(all, func(a translate.Attr) bool {
-			return a.Key == attrHost && a.Value == host && !slices.Contains(own, attrHost)
+			return a.Key == attrHost && a.Value == host && !kept(attrHost)
 		})
 		all = slices.Insert(all, 0, translate.Attr{Key: "host", Value: host})
 	}
 	cleaned := series.CleanKeys(all, func(key string) string {
-		if key != "" && slices.Contains(own, key) {
+		if key != "" && kept(key) {
 			return key
 		}
 		if own != nil {

@@ -2,7 +2,6 @@ package seismometer
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -57,10 +56,16 @@ func (s *valueSets) message(part partID) (_ *outMessage, added bool) {
 
 // attachThresholds runs last, since thresholds may come before their value.
 func (s *valueSets) attachThresholds() {
-	for id, thresholds := range s.thresholds {
-		i := slices.IndexFunc(id.message.values, func(v outValue) bool { return v.name == id.name })
-		if i >= 0 && id.message.values[i].thresholds == nil {
-			id.message.values[i].thresholds = thresholds
+	if len(s.thresholds) == 0 {
+		return
+	}
+	for _, messages := range s.messages {
+		for _, m := range messages {
+			for i := range m.values {
+				if v := &m.values[i]; v.thresholds == nil {
+					v.thresholds = s.thresholds[valueID{m, v.name}]
+				}
+			}
 		}
 	}
 }

@@ -7,10 +7,12 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -198,7 +200,14 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter
 		}
 	}
 	plain := e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
+	if room := maxKey - 2*len("X00000000"); len(plain) > maxKey {
+		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
+		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
+	}
 	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
+		if suffix != "" {
+			plain = strings.TrimRight(plain[:min(len(plain), maxKey-len("X")-len(suffix))], ".")
+		}
 		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
 	})
 	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {

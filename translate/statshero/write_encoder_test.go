@@ -2,8 +2,10 @@ package statshero_test
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -130,11 +132,11 @@ func TestWhatCannotBeCarriedIsReportedAndTheRestSent(t *testing.T) {
 		{gauge("bad", float(math.NaN())), translate.Unsupported, "NaN"},
 		{delta(counter("bad", float(math.Inf(1)))), translate.Unsupported, "Inf"},
 		{delta(counter("bad", integer(-1))), translate.Malformed, "negative"},
-		{gauge(strings.Repeat("k", 1432), integer(1)), translate.TooLarge, "max_packet_size"},
+		{gauge(strings.Repeat("k", 100), integer(1)), translate.TooLarge, "max_packet_size"},
 		{testkit.Distribution("bad", translate.Histogram, &translate.Distribution{Count: 2, Counts: []uint64{1}}), translate.Malformed, "count is 2"},
 	} {
 		var problems testkit.Problems
-		assert.Equal(t, []string{"good:1|g"}, lines(newEncoder(t, statshero.EncoderConfig{}), problems.Report, c.metric, gauge("good", integer(1))))
+		assert.Equal(t, []string{"good:1|g"}, lines(newEncoder(t, statshero.EncoderConfig{MaxPacketSize: 100}), problems.Report, c.metric, gauge("good", integer(1))))
 		assert.Equal(t, 1, problems.One(t, c.reason, c.cause).Dropped)
 	}
 }
@@ -207,4 +209,12 @@ func TestALateReadingIsDroppedButAClockThatSteppedBackRecovers(t *testing.T) {
 		time.Sleep(5 * time.Minute)
 		assert.Equal(t, []string{"g:500|g", "r:500|mr"}, at(22, 500))
 	})
+}
+
+func TestLongKeysAreCutToWhatAReceiverTakesAndStayApart(t *testing.T) {
+	long := strings.Repeat("k", 1100)
+	var problems testkit.Problems
+	sent := frames(newEncoder(t, statshero.EncoderConfig{}), testkit.Batch(gauge(long+"a", integer(1)), gauge(long+"b", integer(2))), problems.Report)
+	assert.ElementsMatch(t, []string{"1", "2"}, slices.Collect(maps.Values(testkit.Values(read(t, testkit.Strict(t), sent...)))))
+	assert.ErrorContains(t, problems.All()[1], "longer than 1024 bytes")
 }

@@ -53,25 +53,17 @@ func appendBuckets(dst []Bucket, kind translate.Kind, d *translate.Distribution,
 	return append(dst, Bucket{Lo: lo, Hi: math.Inf(1), Count: rest})
 }
 
-// Explicit returns an exponential histogram as an explicit one with the same
-// buckets.
-func Explicit(d *translate.Distribution) *translate.Distribution {
-	out := totals(d)
-	add := func(bound float64, n uint64) {
-		if last := len(out.Bounds) - 1; last >= 0 && bound <= out.Bounds[last] {
-			out.Counts[last] += n
-			return
-		}
-		out.Bounds, out.Counts = append(out.Bounds, bound), append(out.Counts, n)
+// Explicit makes an exponential histogram an explicit one, reusing out. Each bucket
+// goes whole into the one that holds its upper bound.
+func Explicit(out, d *translate.Distribution, bounds []float64) {
+	counts := append(out.Counts[:0], make([]uint64, len(bounds)+1)...)
+	var few [32]Bucket
+	for _, b := range AppendFilled(few[:0], translate.ExponentialHistogram, d) {
+		i, _ := slices.BinarySearch(bounds, b.Hi)
+		counts[i] += b.Count
 	}
-	for i, b := range AppendBuckets(nil, translate.ExponentialHistogram, d) {
-		if i > 0 || b.Lo < b.Hi {
-			add(b.Lo, 0) // an empty bucket for any gap, so that quantiles are not drawn into it
-		}
-		add(b.Hi, b.Count)
-	}
-	out.Counts = append(out.Counts, 0)
-	return out
+	*out = *totals(d)
+	out.Bounds, out.Counts = bounds, counts
 }
 
 // totals returns a copy of d with no buckets.

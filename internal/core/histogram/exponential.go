@@ -143,12 +143,16 @@ func Align(all ...*translate.Distribution) []*translate.Distribution {
 
 // Coarsen returns an exponential histogram with at most size buckets for each sign.
 func Coarsen(d *translate.Distribution, size int) *translate.Distribution {
-	pos, neg := spanOf(d.Positive), spanOf(d.Negative)
-	by := max(pos.excess(size), neg.excess(size))
-	if by == 0 {
+	return AtScale(d, d.Scale-max(spanOf(d.Positive).excess(size), spanOf(d.Negative).excess(size)))
+}
+
+// AtScale returns an exponential histogram at a scale, or as it is if it is coarser.
+func AtScale(d *translate.Distribution, scale int32) *translate.Distribution {
+	by := d.Scale - scale
+	if by <= 0 {
 		return d
 	}
 	c := *d
-	c.Scale, c.Positive, c.Negative = d.Scale-by, spread(d.Positive, by, pos.shift(by)), spread(d.Negative, by, neg.shift(by))
+	c.Scale, c.Positive, c.Negative = scale, spread(d.Positive, by, spanOf(d.Positive).shift(by)), spread(d.Negative, by, spanOf(d.Negative).shift(by))
 	return &c
 }

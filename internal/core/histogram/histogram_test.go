@@ -75,10 +75,10 @@ func TestSubtractingAcrossGrowingBounds(t *testing.T) {
 	assert.Equal(t, []uint64{0, 0, 0, 1, 0}, gain.Counts)
 }
 
-func TestExplicitKeepsEachExponentialBucket(t *testing.T) {
-	got := histogram.Explicit(&translate.Distribution{Count: 6, ZeroCount: 1, Positive: translate.Buckets{Offset: 2, Counts: []uint64{2, 3}}})
-	assert.Equal(t, []float64{0, 4, 8, 16}, got.Bounds)
-	assert.Equal(t, []uint64{1, 0, 2, 3, 0}, got.Counts)
+func TestExplicitPutsEachBucketUnderItsUpperBound(t *testing.T) {
+	var got translate.Distribution
+	histogram.Explicit(&got, &translate.Distribution{Count: 6, ZeroCount: 1, Positive: translate.Buckets{Offset: 2, Counts: []uint64{2, 3}}}, []float64{0, 4, 8})
+	assert.Equal(t, []uint64{1, 0, 2, 3}, got.Counts)
 }
 
 func TestCheck(t *testing.T) {

@@ -17,7 +17,7 @@ const (
 	Inflated    = 8 << 20  // one gzip body, inflated
 	Page        = 64 << 20 // one scraped page
 	Depth       = 64       // JSON nesting
-	Attributes  = 128      // tags on a line, or keys in a location
+	Attributes  = 128      // tags or labels on a line, or keys in a location
 	Connections = 4096     // open at once on one listener
 
 	Series  = 250_000

@@ -1,7 +1,6 @@
 package series
 
 import (
-	"slices"
 	"strings"
 	"unicode"
 
@@ -32,17 +31,19 @@ func Clean(s string, keep func(rune) bool) string {
 // it, and the other gets a suffix.
 func CleanKeys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
 	out := make(translate.Attrs, 0, len(attrs))
+	values := make(map[string]string, len(attrs))
 	for _, unchanged := range [...]bool{true, false} {
 		for _, a := range attrs {
 			key := clean(a.Key)
-			if (key == a.Key) != unchanged || slices.Contains(out, translate.Attr{Key: key, Value: a.Value}) && unchanged {
+			value, taken := values[key]
+			if (key == a.Key) != unchanged || (unchanged && taken && value == a.Value) {
 				continue
 			}
-			for _, taken := out.Get(key); taken; _, taken = out.Get(key) {
+			for ; taken; _, taken = values[key] {
 				key += "_" + Hash(a.Key)
 				report(Collided(key))
 			}
-			out = append(out, translate.Attr{Key: key, Value: a.Value})
+			out, values[key] = append(out, translate.Attr{Key: key, Value: a.Value}), a.Value
 		}
 	}
 	out.Sort()

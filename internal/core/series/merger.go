@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
@@ -78,6 +79,7 @@ type Merger[V any] struct {
 	// page is set if every batch is final, and only current values are read.
 	// fresh is set if each batch is newer than the last, whatever its times say.
 	page, fresh bool
+	maxScale    *int32
 
 	// The batch being merged.
 	now              int64
@@ -170,6 +172,10 @@ func (g *Merger[V]) mergeResource(res *translate.Resource) {
 		for j := range m.Points {
 			if in.point = &m.Points[j]; !g.cfg.Accept(m, in.point, g.report) {
 				continue
+			}
+			if g.maxScale != nil && m.Kind == translate.ExponentialHistogram && !in.point.NoValue {
+				in.point = new(*in.point)
+				in.point.Dist = histogram.AtScale(in.point.Dist, *g.maxScale)
 			}
 			g.key = AppendAttrs(g.key[:shared], in.point.Attrs)
 			if in.entry = g.entry(res.Attrs, m, in.point, &header); in.entry != nil {

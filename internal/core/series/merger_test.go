@@ -3,6 +3,8 @@ package series_test
 import (
 	"cmp"
 	"fmt"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -138,8 +140,11 @@ func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	})
 	now := time.Unix(1000, 0)
 	page := func() (lines []string) {
-		for _, e := range s.Entries(now) {
-			lines = append(lines, e.Order+"="+e.Value(now).String())
+		write := func(dst []byte, e *series.Entry[string]) []byte {
+			return fmt.Appendf(dst, "%s=%v ", e.Order, e.Value(now))
+		}
+		for piece := range s.Pieces(new(sync.Mutex), now, nil, write, "") {
+			lines = append(lines, strings.Fields(string(piece))...)
 		}
 		return lines
 	}

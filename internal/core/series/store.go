@@ -1,8 +1,11 @@
 package series
 
 import (
+	"iter"
 	"slices"
+	"sort"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
@@ -20,13 +23,19 @@ type Store[V any] struct {
 
 	merger *Merger[V]
 	admit  func(e *Entry[V], report translate.Reporter)
-	// entries is in order if sorted is set. Otherwise it is made again from the table.
-	entries, shown []*Entry[V]
-	sorted         bool
+	// entries is in order. Unless sorted is set, it lacks series or has some that have gone.
+	entries []position[V]
+	sorted  bool
 	// suffixed counts the series with a suffix, and ended holds when those that
 	// may leave them a name were last updated.
 	suffixed int
 	ended    map[string]int64
+}
+
+// position keeps its order even if the series goes.
+type position[V any] struct {
+	order string
+	entry *Entry[V]
 }
 
 // NewStore returns an empty store that calls admit for each new series. limits
@@ -37,6 +46,9 @@ func NewStore[V any](limits translate.Limits, resourceAttributes []string, admit
 	s.Names, s.merger.page, s.merger.onRemove = &s.merger.Names, true, s.removed
 	return s
 }
+
+// LimitScale makes the store keep exponential histograms no finer than a format writes them.
+func (s *Store[V]) LimitScale(scale int32) { s.merger.maxScale = &scale }
 
 // OnUpdate has f, if not nil, called after each change of a series' value.
 func (s *Store[V]) OnUpdate(f func(e *Entry[V], now time.Time)) { s.merger.onUpdate = f }
@@ -113,20 +125,50 @@ func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report tra
 	}
 }
 
-// Entries returns the series that have a value, in order. The slice is the store's own.
-func (s *Store[V]) Entries(now time.Time) []*Entry[V] {
-	if s.sweep(now); !s.sorted {
-		clear(s.entries)
-		s.entries = slices.AppendSeq(s.entries[:0], s.merger.table.All)
-		slices.SortFunc(s.entries, func(a, b *Entry[V]) int { return strings.Compare(a.Order, b.Order) })
-		s.sorted = true
+// pieceSize is about what one reader of a page costs in memory.
+const pieceSize = 16 << 10
+
+// Pieces yields a page in pieces, each valid until the next: head, what write
+// appends for each series that has a value, in order, and tail. It holds lock,
+// which guards the store, only while it makes a piece, and keeps only its place in
+// between. So a slow reader needs no copy of the page, and holds up nothing.
+func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write func(dst []byte, e *Entry[V]) []byte, tail string) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		lock.Lock()
+		s.sweep(now)
+		s.sort()
+		lock.Unlock()
+		piece := append(make([]byte, 0, pieceSize+pieceSize/4), head...)
+		for after := ""; ; piece = piece[:0] {
+			lock.Lock()
+			i := sort.Search(len(s.entries), func(i int) bool { return s.entries[i].order > after })
+			for ; i < len(s.entries) && len(piece) < pieceSize; i++ {
+				if p := s.entries[i]; p.entry.Order == p.order && !p.entry.gone && p.entry.begun > 0 {
+					piece, after = write(piece, p.entry), p.order
+				}
+			}
+			last := i == len(s.entries)
+			if lock.Unlock(); last {
+				yield(append(piece, tail...))
+				return
+			}
+			if !yield(piece) {
+				return
+			}
+		}
 	}
-	hidden := func(e *Entry[V]) bool { return e.gone || e.begun == 0 }
-	if !slices.ContainsFunc(s.entries, hidden) {
-		return s.entries
+}
+
+func (s *Store[V]) sort() {
+	if s.sorted {
+		return
 	}
-	s.shown = slices.DeleteFunc(append(s.shown[:0], s.entries...), hidden)
-	return s.shown
+	clear(s.entries)
+	s.entries, s.sorted = s.entries[:0], true
+	for e := range s.merger.table.All {
+		s.entries = append(s.entries, position[V]{e.Order, e})
+	}
+	slices.SortFunc(s.entries, func(a, b position[V]) int { return strings.Compare(a.order, b.order) })
 }
 
 func (s *Store[V]) sweep(now time.Time) {

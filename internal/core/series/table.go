@@ -22,6 +22,7 @@ type Table[V any] struct {
 	limits       translate.Limits
 	slots        map[string]*slot[V]
 	last         *slot[V]
+	fullCause    string
 	keyBytes     int
 	now          int64
 	nextSweep    time.Time
@@ -39,7 +40,7 @@ type slot[V any] struct {
 // NewTable returns an empty table. It calls forget, if not nil, with each
 // value that it removes.
 func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
-	return &Table[V]{limits: limits, slots: map[string]*slot[V]{}, forget: forget}
+	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, slots: map[string]*slot[V]{}, forget: forget}
 }
 
 // Advance sets the table's clock, and removes expired entries if it has not
@@ -158,6 +159,5 @@ func (t *Table[V]) Peek(key []byte) *V {
 
 // Full describes n measurements that Get had no room for.
 func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
-	cause := fmt.Sprintf("no room for a new series: max_series is %d", t.limits.MaxSeries)
-	return problem.New(translate.MaxSeries, n, cause, excerpt)
+	return problem.New(translate.MaxSeries, n, t.fullCause, excerpt)
 }

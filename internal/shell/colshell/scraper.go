@@ -18,6 +18,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/transport/scrape"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
@@ -127,7 +128,7 @@ func (s *scrapers) scrape(ctx context.Context, target *scrape.Target) (pmetric.M
 	batch[0] = target.WithEnded(res)
 	if err != nil {
 		// Only with a partial error does the controller pass on the "up" gauge.
-		err = scrapererror.NewPartialScrapeError(err, 1)
+		err = scrapererror.NewPartialScrapeError(errors.New(problem.Escape(err.Error())), 1)
 	}
 	return collectordata.ToMetrics(batch), err
 }

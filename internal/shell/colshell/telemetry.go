@@ -91,6 +91,10 @@ func (t *Telemetry) Report(p translate.Problem) {
 	}
 	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(p.Reason))))
 
+	if p.Uncounted {
+		t.warnings.Add(context.Background(), 1, metric.WithAttributes(t.id, attribute.String("reason", "uncounted")))
+		p.Cause += "; more was lost than is counted here, and it cannot be counted"
+	}
 	if p.Dropped > 0 && p.Reason != translate.Filtered {
 		t.mu.Lock()
 		t.losses[p.Reason] += p.Dropped
@@ -101,10 +105,9 @@ func (t *Telemetry) Report(p translate.Problem) {
 	if !ok {
 		return
 	}
-	// A cause can quote input, so it is a field, which every encoder escapes.
-	fields := []zap.Field{zap.String("reason", string(p.Reason)), zap.String("cause", p.Cause)}
+	fields := []zap.Field{zap.String("reason", string(p.Reason)), zap.String("cause", problem.Escape(p.Cause))}
 	if p.Excerpt != "" {
-		fields = append(fields, zap.String("excerpt", p.Excerpt))
+		fields = append(fields, zap.String("excerpt", problem.Escape(p.Excerpt)))
 	}
 	if p.Sender != "" {
 		fields = append(fields, zap.String("sender", p.Sender))

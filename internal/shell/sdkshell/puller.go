@@ -15,19 +15,42 @@ import (
 	"github.com/legacybridge/legacybridge/translate/sdkdata"
 )
 
-// Pull returns a handler that collects from reader into page on each request.
-func Pull(format string, reader metric.Reader, page serve.Page) http.Handler {
+// producers are a reader's. It does not ask them if a callback has failed.
+type producers []metric.Producer
+
+type askedKey struct{}
+
+func (all producers) Produce(ctx context.Context) (out []metricdata.ScopeMetrics, err error) {
+	if asked, ok := ctx.Value(askedKey{}).(*bool); ok {
+		*asked = true
+	}
+	for _, p := range all {
+		more, e := p.Produce(ctx)
+		out, err = append(out, more...), errors.Join(err, e)
+	}
+	return out, err
+}
+
+// Pull returns a reader, and a handler that collects from it into page on each request.
+func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric.ManualReaderOption) (metric.Reader, http.Handler) {
+	reader := metric.NewManualReader(append(opts, metric.WithProducer(producers(from)))...)
 	report := NewReporter(format)
 	var mu sync.Mutex // keeps an earlier collection from replacing a later one
-	return serve.Handler(page, func(ctx context.Context) error {
+	return reader, serve.Handler(page, func(ctx context.Context) error {
 		mu.Lock()
 		defer mu.Unlock()
 		var rm metricdata.ResourceMetrics
-		err := reader.Collect(ctx, &rm)
+		asked := false
+		err := reader.Collect(context.WithValue(ctx, askedKey{}, &asked), &rm)
+		if errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered) {
+			return err
+		}
+		if !asked && ctx.Err() == nil {
+			more, e := producers(from).Produce(ctx)
+			rm.ScopeMetrics, err = append(rm.ScopeMetrics, more...), errors.Join(err, e)
+		}
 		batch := sdkdata.FromResourceMetrics(&rm, report)
 		switch {
-		case errors.Is(err, metric.ErrReaderShutdown), errors.Is(err, metric.ErrReaderNotRegistered):
-			return err
 		case ctx.Err() != nil:
 			page.Update(batch, report) // it may be incomplete, but its deltas come only once
 			return ctx.Err()

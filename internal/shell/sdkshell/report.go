@@ -17,6 +17,7 @@ import (
 func NewReporter(format string) translate.Reporter {
 	var throttle problem.Throttle
 	return func(p translate.Problem) {
+		p.Cause = problem.Escape(p.Cause)
 		switch ok, withheld := throttle.Allow(p); {
 		case ok && withheld > 0:
 			otel.Handle(fmt.Errorf("%s: %w (and %d more like it)", format, p, withheld))

@@ -59,7 +59,9 @@ func (s *portableSocket) receive(h Handler, report translate.Reporter) (err erro
 	switch {
 	case err != nil:
 	case n == len(s.buf):
-		report(problem.New(translate.TooLarge, limit.CountRecords(s.buf), "the datagram is longer than 1 MiB", s.buf))
+		p := problem.New(translate.TooLarge, limit.CountRecords(s.buf), "the datagram is longer than 1 MiB", s.buf)
+		p.Uncounted = true
+		report(p)
 	default:
 		h.Datagram(s.buf[:n], unmap(from))
 	}

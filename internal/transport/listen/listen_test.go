@@ -96,5 +96,5 @@ func TestARecordCutShortByShutdownIsCountedAndNotRead(t *testing.T) {
 	testkit.Send(t, testkit.Dial(t, "tcp", s.Addr().String()), "whole\nhal")
 	s.Shutdown()
 	assert.EqualValues(t, 1, h.n.Load())
-	assert.Equal(t, 1, problems.One(t, translate.BadFrame, "hal").Dropped)
+	assert.Equal(t, 1, problems.One(t, translate.Shutdown, "hal").Dropped)
 }

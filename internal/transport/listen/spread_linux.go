@@ -20,7 +20,7 @@ func spread(first datagramSocket, n int) []datagramSocket {
 	}
 	address, err := unix.Getsockname(s.fd)
 	if err == nil {
-		err = errors.Join(unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, 1), pickBySender(s.fd, n))
+		err = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, 1)
 	}
 	for err == nil && len(all) < n {
 		var next *batchSocket
@@ -28,7 +28,8 @@ func spread(first datagramSocket, n int) []datagramSocket {
 			all = append(all, next)
 		}
 	}
-	if err != nil {
+	// The kernel takes the filter only once the sockets are a group.
+	if err != nil || pickBySender(s.fd, n) != nil {
 		closeAll(all[1:])
 		return all[:1]
 	}

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -55,7 +56,7 @@ func TestHostsAreReadAtOnceAndEachInOrder(t *testing.T) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		assert.Equal(c, want, g.got["127.0.0.3"])
-	}, 30e9, 1e7)
+	}, 30*time.Second, 10*time.Millisecond)
 	close(g.open)
 	s.Shutdown()
 	assert.Equal(t, want, g.got["127.0.0.2"])

@@ -117,7 +117,7 @@ func (c *connection) readLoop(read Stream) bool {
 	for announced := false; ; {
 		ok, draining := c.mayRead(c.conn.SetReadDeadline)
 		if !ok {
-			return c.abandon()
+			return c.abandon(translate.Shutdown, "the receiver stopped inside a record")
 		}
 		if draining && !announced {
 			// A sender that watches for this stops writing and reconnects.
@@ -139,23 +139,23 @@ func (c *connection) readLoop(read Stream) bool {
 			return true
 		case errors.Is(err, os.ErrDeadlineExceeded) && c.stopBy.Load() != nil:
 			if draining {
-				return c.abandon()
+				return c.abandon(translate.Shutdown, "the receiver stopped inside a record")
 			}
 		case err != nil:
 			c.warn(translate.Connection, c.from, "the connection failed: "+err.Error())
-			return c.abandon()
+			return c.abandon(translate.BadFrame, "the connection ended inside a record")
 		case !c.fit(filled, consumed > 0):
-			c.warn(translate.Connection, c.from, "closed a connection: the buffers for large records are full")
-			return c.abandon()
+			return c.abandon(translate.BufferFull, "closed a connection inside a record, because the receiver's buffers for large records are full")
 		}
 	}
 }
 
 // abandon reports a record that the sender did not get to finish. Reading it
 // as it stands could take "12" for "1234".
-func (c *connection) abandon() bool {
+func (c *connection) abandon(reason translate.Reason, cause string) bool {
 	if len(c.buf) > 0 {
-		p := problem.New(translate.BadFrame, limit.CountRecords(c.buf), "the connection ended inside a record", c.buf)
+		p := problem.New(reason, limit.CountRecords(c.buf), cause, c.buf)
+		p.Uncounted = true // the rest of the record, and whatever followed it
 		if c.from.IsValid() {
 			p.Sender = c.from.String()
 		}

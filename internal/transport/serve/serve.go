@@ -39,6 +39,14 @@ func Handler(page Page, refresh func(context.Context) error) http.Handler {
 		h.Set("Content-Type", reply.ContentType)
 		h.Set("X-Content-Type-Options", "nosniff")
 		h.Set("Cache-Control", "no-store")
+		h.Add("Vary", "Accept-Encoding")
+		if acceptsGzip(r.Header.Values("Accept-Encoding")) {
+			h.Set("Content-Encoding", "gzip")
+			reply.Body = gzipped(reply.Body)
+		}
+		if r.Method == http.MethodHead {
+			return
+		}
 		for piece := range reply.Body {
 			if _, err := w.Write(piece); err != nil {
 				return // a client that has left needs no answer
