@@ -29,7 +29,7 @@ unit:
 integration: build .tools/nfpm
 	go -C integration test -count=1 ./...
 
-bench: dist/otelcol-legacy dist/peer/otelcol-statsd
+bench: dist/otelcol-legacy dist/peer/otelcol-statsd dist/peer/statsd_exporter
 	go -C integration run ./bench $(BENCHFLAGS)
 
 FUZZTIME ?= 2m
@@ -65,6 +65,9 @@ dist/peer/otelcol-statsd: integration/bench/peer.yaml .tools/builder
 	mkdir -p dist
 	.tools/builder --config $<
 	touch $@
+
+dist/peer/statsd_exporter: integration/go.mod
+	go -C integration build -o $(CURDIR)/$@ github.com/prometheus/statsd_exporter
 
 .tools/builder .tools/mdatagen: internal/tools/go.mod
 	go -C internal/tools build -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)

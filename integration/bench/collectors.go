@@ -4,152 +4,147 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"math"
 	"os"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
-// The quantities of a Collector's run.
+// The quantities of a receiver's run.
 const (
-	speed  = "M lines per CPU second"
-	lost   = "% lost"
-	peak   = "peak MiB"
-	growth = "MiB over start-up"
+	speed = "M lines per CPU second"
+	wall  = "M lines per second"
+	lost  = "% lost"
+	peak  = "peak MiB"
 )
 
-const interval = 5 * time.Second
-
-// scenario is one Collector under one kind of traffic.
+// scenario is one kind of traffic, and the programs that get it.
 type scenario struct {
-	name, transport string
-	rate            float64
-	keys            int
-	peer            bool
-	settings        string
+	name string
+	traffic
+	// rate is in lines a second over UDP, or 0 for TCP.
+	rate     float64
+	senders  int
+	settings string
+	programs []string
 }
 
 func scenarios() []scenario {
-	var rules []string
-	for i := range 100 {
-		rules = append(rules, fmt.Sprintf(`{match: "app%02d.application.byRequestType.*.*", name: app%02[1]d.requests, attributes: {label: $1, action: $2}}`, i))
+	rules := func(n int, rule string) string {
+		var all []string
+		for i := range n {
+			all = append(all, fmt.Sprintf(rule, i))
+		}
+		return "rules: [" + strings.Join(all, ", ") + "]"
 	}
-	var all []scenario
-	for _, base := range []scenario{{name: "tcp", transport: "tcp"}, {name: "udp 1M", transport: "udp", rate: 1e6}, {name: "udp 0.2M", transport: "udp", rate: 2e5}} {
-		add := func(suffix string, keys int, peer bool, settings string) {
-			all = append(all, scenario{base.name + suffix, base.transport, base.rate, keys, peer, settings})
-		}
-		add(" ours", 10_000, false, "")
-		add(" peer", 10_000, true, "timer_histogram_mapping: [{statsd_type: timing, observer_type: histogram}]")
-		if base.rate != 2e5 {
-			add(" ours, preset", 10_000, false, "preset: stats_hero")
-			add(" ours, 100 rules", 10_000, false, "rules: ["+strings.Join(rules, ", ")+"]")
-		}
-		if base.rate == 0 {
-			add(" ours, 10x keys", 100_000, false, "")
-		}
+	hundred := rules(100, `{match: "app%02d.application.byRequestType.*.*", name: app%02[1]d.requests, attributes: {label: $1, action: $2}}`)
+	usual := func(s shape) traffic { return traffic{s, 10_000, 20} }
+	all, two, alone := []string{ours, statsdReceiver, statsdExporter}, []string{ours, statsdReceiver}, []string{ours}
+	return []scenario{
+		{"tcp, mixed", usual(mixed), 0, 1, "", all},
+		{"tcp, whole values", usual(whole), 0, 1, "", two},
+		{"tcp, fractions", usual(fractions), 0, 1, "", two},
+		{"tcp, sample rates", usual(rated), 0, 1, "", two},
+		{"tcp, three tags", usual(tagged), 0, 1, "", two},
+		{"udp 1M/s, fractions", usual(fractions), 1e6, 1, "", all},
+		{"udp 2M/s, fractions", usual(fractions), 2e6, 1, "", alone},
+		{"udp 0.1M/s, mixed, one line to a datagram", traffic{mixed, 10_000, 1}, 1e5, 1, "", all},
+		{"tcp, mixed, two senders", usual(mixed), 0, 2, "", alone},
+		{"tcp, mixed, split_by_sender", usual(mixed), 0, 1, "split_by_sender: true", alone},
+		{"tcp, frames", usual(framed), 0, 1, "", alone},
+		{"tcp, frames, 100 rules", usual(framed), 0, 1, hundred, alone},
+		{"tcp, frames, 100,000 keys", traffic{framed, 100_000, 20}, 0, 1, "", alone},
+		{"udp 0.1M/s, 100,000 keys, 1,000 rules", traffic{whole, 100_000, 20}, 1e5, 1, rules(1000, `{match: "**.node%05d.*", name: "node%[1]d.$1"}`), alone},
 	}
-	return all
 }
 
-// compareCollectors runs the scenarios in turn, round after round.
-func compareCollectors(selected *regexp.Regexp, r results) error {
-	all := slices.DeleteFunc(scenarios(), func(s scenario) bool { return !selected.MatchString(s.name) })
-	if len(all) == 0 {
+// compareReceivers runs the scenarios in turn, round after round.
+func compareReceivers(selected *regexp.Regexp, r results) error {
+	all := scenarios()
+	for i, s := range all {
+		all[i].programs = slices.DeleteFunc(slices.Clone(s.programs), func(p string) bool { return !selected.MatchString(s.name + " " + p) })
+	}
+	if all = slices.DeleteFunc(all, func(s scenario) bool { return len(s.programs) == 0 }); len(all) == 0 {
 		return nil
 	}
 	for round := range *rounds {
 		for _, s := range all {
-			log.Printf("round %d: %s", round+1, s.name)
-			if err := s.run(r); err != nil {
-				return fmt.Errorf("%s: %w", s.name, err)
+			packets := s.packets()
+			if s.rate == 0 {
+				packets = inBlocks(packets)
 			}
-		}
-	}
-	fmt.Printf("\n| Collector | %s | %s | %s |\n| --- | --- | --- | --- |\n", speed, lost, peak)
-	for _, s := range all {
-		fmt.Printf("| %s | %s | %.2f | %.0f |\n", s.name, r.spread(s.name, speed, "%.2f"), r.median(s.name, lost), r.median(s.name, peak))
-	}
-	return nil
-}
-
-func (s scenario) run(r results) (err error) {
-	dir, err := os.MkdirTemp("", "legacybridge-bench")
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	address, err := testkit.FreePort()
-	if err != nil {
-		return err
-	}
-	binary, receiver := "../dist/otelcol-legacy", "statshero"
-	if s.peer {
-		binary, receiver = "../dist/peer/otelcol-statsd", "statsd"
-	}
-	output := filepath.Join(dir, "out.json")
-	config := fmt.Sprintf(`yaml:{receivers: {%s: {endpoint: %q, transport: %s, aggregation_interval: %s, %s}}, exporters: {file: {path: %q}}, `+
-		`service: {pipelines: {metrics: {receivers: [%[1]s], exporters: [file]}}}}`, receiver, address, s.transport, interval, s.settings, output)
-	packets := makeTraffic(s.keys, s.peer)
-	if s.transport == "tcp" {
-		packets = inBlocks(packets)
-	}
-	runtime.GC()
-
-	c, err := harness.StartCollector(binary, config)
-	if err != nil {
-		return err
-	}
-	defer c.Kill()
-	idle, err := peakMiB(c.PID())
-	if err != nil {
-		return err
-	}
-	sent, err := send(s.transport, address, packets, s.rate, *duration)
-	if err != nil {
-		return err
-	}
-	// The peer does not flush at shutdown, and can hang there. So both get time
-	// for their last interval, and are then killed.
-	time.Sleep(interval + 2*time.Second)
-	most, err := peakMiB(c.PID())
-	if c.Kill(); err != nil {
-		return err
-	}
-	got, err := readTotals(output)
-	if err != nil {
-		return err
-	}
-	// Only UDP may lose lines, and no transport may change them.
-	if got != sent && (s.transport == "tcp" || got.lines >= sent.lines) {
-		return fmt.Errorf("sent %+v but got %+v", sent, got)
-	}
-	r.add(s.name, speed, float64(got.lines)/c.CPU().Seconds()/1e6)
-	r.add(s.name, lost, 100*float64(sent.lines-got.lines)/float64(sent.lines))
-	r.add(s.name, peak, most)
-	r.add(s.name, growth, most-idle)
-	return nil
-}
-
-func readTotals(path string) (t totals, _ error) {
-	batch, err := harness.ReadOTLP(path)
-	for _, res := range batch {
-		for _, m := range res.Metrics {
-			for _, p := range m.Points {
-				if t.counted += p.Value.Int64(); p.Dist != nil {
-					t.samples, t.sum = t.samples+int64(p.Dist.Count), t.sum+int64(p.Dist.Sum)
+			for _, program := range s.programs {
+				log.Printf("round %d: %s %s", round+1, s.name, program)
+				if err := inTempDir(func(dir string) error { return s.run(program, dir, packets, r) }); err != nil {
+					return fmt.Errorf("%s %s: %w", s.name, program, err)
 				}
 			}
 		}
 	}
-	t.lines = t.counted + t.samples
-	return t, err
+	var rows []string
+	for _, s := range all {
+		for _, program := range s.programs {
+			name, shown, times := s.name+" "+program, s.name, ""
+			if program != ours {
+				shown, times = "", fmt.Sprintf("%.1f", r.median(s.name+" "+ours, speed)/r.median(name, speed))
+			}
+			rows = append(rows, fmt.Sprintf("%s | %s | %s | %s | %.2f | %.2f | %.0f",
+				shown, program, r.spread(name, speed, "%.2f"), times, r.median(name, wall), r.median(name, lost), r.median(name, peak)))
+		}
+	}
+	printTable(rows, "Traffic", "Program", speed, "Ours, times that", wall, lost, peak)
+	return nil
+}
+
+func inTempDir(f func(dir string) error) error {
+	dir, err := os.MkdirTemp("", "legacybridge-bench")
+	if err != nil {
+		return err
+	}
+	return errors.Join(f(dir), os.RemoveAll(dir))
+}
+
+func (s scenario) run(program, dir string, packets []packet, r results) error {
+	address, err := testkit.FreePort()
+	if err != nil {
+		return err
+	}
+	transport := "tcp"
+	if s.rate > 0 {
+		transport = "udp"
+	}
+	runtime.GC()
+	c, err := startReceiver(program, dir, transport, address, s.settings)
+	if c.Process != nil {
+		defer c.Kill()
+	}
+	if err != nil {
+		return err
+	}
+	sent, err := sendAll(s.senders, transport, address, packets, s.rate)
+	if err != nil {
+		return err
+	}
+	got, err := c.finish()
+	most, memoryErr := peakMiB(c.PID())
+	if c.Kill(); err != nil || memoryErr != nil {
+		return errors.Join(err, memoryErr)
+	}
+	// Only UDP may lose lines, and no transport may change them.
+	if exact := got.events == sent.events && math.Abs(got.sum/sent.sum-1) < 1e-6; !exact && (transport == "tcp" || got.events >= sent.events) {
+		return fmt.Errorf("sent %+v but got %+v", sent, got)
+	}
+	share, name := float64(got.events)/float64(sent.events), s.name+" "+program
+	r.add(name, speed, share*float64(sent.lines)/c.CPU().Seconds()/1e6)
+	r.add(name, wall, share*float64(sent.lines)/duration.Seconds()/1e6)
+	r.add(name, lost, 100*(1-share))
+	r.add(name, peak, most)
+	return nil
 }
 
 func peakMiB(pid int) (float64, error) { return harness.MemoryMiB(pid, "VmHWM") }

@@ -27,8 +27,10 @@ func decodingTrials() []trial {
 	gloOurs := pageTrial(scrape.NewFormat("glo", glo.MediaType, glo.NewDecoder, glo.DecoderConfig{}), gloPage)
 	artediOurs := pageTrial(scrape.NewFormat("artedi", artedi.MediaType, artedi.NewDecoder, artedi.DecoderConfig{}), func(n int) []byte { return artediPage(n, "") })
 	return []trial{
-		{"statshero aggregate", 2_000_000, aggregate(10_000)},
-		{"statshero aggregate, 10x keys", 2_000_000, aggregate(100_000)},
+		{"statshero aggregate, mixed", 2_000_000, aggregate(traffic{mixed, 10_000, 20}, false)},
+		{"statshero aggregate, frames", 2_000_000, aggregate(traffic{framed, 10_000, 20}, false)},
+		{"statshero aggregate, frames, 10x keys", 2_000_000, aggregate(traffic{framed, 100_000, 20}, false)},
+		{"statshero aggregate, keys past max_series", 2_000_000, aggregate(traffic{whole, 1 << 40, 20}, true)},
 		{"seismometer decode ours", 10_000, seismometerOurs},
 		{"seismometer decode peer", 10_000, seismometerPeer},
 		{"glo decode ours", 10_000, gloOurs},
@@ -42,14 +44,24 @@ func decodingTrials() []trial {
 
 func ignore(translate.Problem) {} // a loss shows in the counts
 
-func aggregate(keys int) func(int) (func() error, error) {
+// aggregate with full set has 100 rules, and no room for any key.
+func aggregate(t traffic, full bool) func(int) (func() error, error) {
 	return func(lines int) (func() error, error) {
-		blocks := inBlocks(makeTraffic(keys, false))
-		a, err := statshero.NewAggregator(statshero.AggregatorConfig{}, time.Now())
+		blocks := inBlocks(t.packets())
+		var cfg statshero.AggregatorConfig
+		for i := 0; full && i < 100; i++ {
+			cfg.MaxSeries, cfg.Rules = 1, append(cfg.Rules, statshero.Rule{Match: fmt.Sprintf("**.svc%d.*", i), Name: "$1"})
+		}
+		a, err := statshero.NewAggregator(cfg, time.Now())
 		job := func() error {
 			n := 0
+			refused := func(p translate.Problem) {
+				if full {
+					n += p.Dropped
+				}
+			}
 			for _, b := range blocks {
-				_, accepted, _ := a.ReadStream(b.data, false, netip.AddrPort{}, ignore)
+				_, accepted, _ := a.ReadStream(b.data, false, netip.AddrPort{}, refused)
 				n += accepted
 			}
 			return expect("lines", n, lines)

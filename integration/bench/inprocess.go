@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"log"
 	"regexp"
-	"runtime"
 	"slices"
 	"testing"
 )
@@ -13,7 +12,6 @@ import (
 const (
 	nanos  = "ns"
 	allocs = "allocations"
-	held   = "bytes held"
 )
 
 // trial is a job that handles some units: lines, messages or series.
@@ -26,33 +24,23 @@ type trial struct {
 
 func compareInProcess(selected *regexp.Regexp, r results) error {
 	all := slices.DeleteFunc(slices.Concat(decodingTrials(), sdkTrials()), func(t trial) bool { return !selected.MatchString(t.name) })
-	if len(all) == 0 {
-		return nil
-	}
 	for round := range *rounds {
-		log.Printf("round %d: %d in-process cases", round+1, len(all))
 		for _, t := range all {
+			log.Printf("round %d: %s", round+1, t.name)
 			if err := t.run(r); err != nil {
 				return fmt.Errorf("%s: %w", t.name, err)
 			}
 		}
 	}
-	fmt.Printf("\n| In process, for each unit | %s | %s |\n| --- | --- | --- |\n", nanos, allocs)
+	var rows []string
 	for _, t := range all {
-		fmt.Printf("| %s | %s | %.1f |\n", t.name, r.spread(t.name, nanos, "%.0f"), r.median(t.name, allocs))
+		rows = append(rows, fmt.Sprintf("%s | %s | %.1f", t.name, r.spread(t.name, nanos, "%.0f"), r.median(t.name, allocs)))
 	}
+	printTable(rows, "In process, for each unit", nanos, allocs)
 	return nil
 }
 
-func liveBytes() float64 {
-	var m runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&m)
-	return float64(m.HeapAlloc)
-}
-
 func (t trial) run(r results) error {
-	before := liveBytes()
 	job, err := t.prepare(t.units)
 	if err == nil {
 		err = job() // so that what is timed is a scrape or export after the first
@@ -70,8 +58,6 @@ func (t trial) run(r results) error {
 	units := float64(t.units)
 	r.add(t.name, nanos, float64(result.NsPerOp())/units)
 	r.add(t.name, allocs, float64(result.AllocsPerOp())/units)
-	r.add(t.name, held, (liveBytes()-before)/units)
-	runtime.KeepAlive(job)
 	return err
 }
 

@@ -13,16 +13,19 @@ import (
 	"regexp"
 	"runtime/pprof"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
 
 var (
 	rounds   = flag.Int("rounds", 3, "how often each case runs; the median is reported")
-	duration = flag.Duration("duration", 10*time.Second, "how long a Collector is sent traffic")
+	duration = flag.Duration("duration", 8*time.Second, "how long a Collector is sent traffic")
 	only     = flag.String("only", "", "run only the cases whose name matches this `regexp`")
 	profile  = flag.String("cpuprofile", "", "write a profile of the in-process cases to this `file`")
 )
+
+var began = time.Now()
 
 func main() {
 	testing.Init()
@@ -53,11 +56,14 @@ func run() error {
 		defer pprof.StopCPUProfile()
 	}
 	r := results{}
-	if err := errors.Join(compareInProcess(selected, r), compareCollectors(selected, r)); err != nil {
-		return err
+	return errors.Join(compareInProcess(selected, r), compareReceivers(selected, r), compareExporters(selected, r), compareMemory(selected))
+}
+
+// printTable prints a Markdown table, if there are any rows.
+func printTable(rows []string, columns ...string) {
+	if len(rows) > 0 {
+		fmt.Printf("\n| %s |\n|%s\n| %s |\n", strings.Join(columns, " | "), strings.Repeat(" --- |", len(columns)), strings.Join(rows, " |\n| "))
 	}
-	r.printTargets()
-	return nil
 }
 
 // results holds each round's figure under "case: quantity".

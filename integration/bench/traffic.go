@@ -2,28 +2,47 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"net"
+	"sync"
 	"time"
 )
 
 const (
-	linesPerPacket = 20
-	tcpBlock       = 64 << 10
+	tcpBlock = 64 << 10
 	// maxLines bounds a run, however fast the machine.
 	maxLines = 1_000_000_000
 )
 
-// totals is what must come out of a Collector for some lines.
-type totals struct {
-	lines, counted, samples, sum int64
+// shape is how a client writes its lines.
+type shape int
+
+const (
+	whole     shape = iota // hits:1|c and wait:42|ms
+	fractions              // wait:42.137000|ms
+	rated                  // the same with |@0.1
+	tagged                 // the same with three DogStatsD tags
+	mixed                  // a quarter of the keys in each of those
+	framed                 // whole values in Stats Hero frames
+)
+
+// traffic is some keys in one shape.
+type traffic struct {
+	shape           shape
+	keys, perPacket int
 }
 
-func (t *totals) add(u totals) {
-	*t = totals{t.lines + u.lines, t.counted + u.counted, t.samples + u.samples, t.sum + u.sum}
+// totals is what must come out of a Collector for some lines. Events are
+// increments and samples, weighted by their rates.
+type totals struct {
+	lines, events int64
+	sum           float64
 }
+
+func (t *totals) add(u totals) { *t = totals{t.lines + u.lines, t.events + u.events, t.sum + u.sum} }
 
 // packet is a frame or datagram, or for TCP a block of them.
 type packet struct {
@@ -36,33 +55,48 @@ func key(i int) string {
 	return fmt.Sprintf("app%02d.application.byRequestType.node%05d.GET", i%100, i/100)
 }
 
-// makeTraffic returns packets of keys in random order. Odd keys are timers, with
-// a log-normal distribution around 50 ms. The seed is fixed, so both dialects
-// carry the same measurements.
-func makeTraffic(keys int, statsd bool) []packet {
+// packets returns keys in random order, from a fixed seed. Odd keys are timers,
+// with a log-normal distribution around 50 ms.
+func (t traffic) packets() []packet {
 	random := rand.New(rand.NewPCG(1, 2))
-	packets := make([]packet, 2_000_000/linesPerPacket)
-	meter, timer := "m", "h"
-	if statsd {
-		meter, timer = "c", "ms"
-	}
+	packets := make([]packet, 2_000_000/t.perPacket)
 	for i := range packets {
 		p := &packets[i]
-		for p.lines = 0; p.lines < linesPerPacket; p.lines++ {
-			if k := random.IntN(keys); k%2 == 0 {
-				p.data = fmt.Appendf(p.data, "%s:1|%s\n", key(k), meter)
-				p.counted++
-			} else {
-				ms := int64(50 * math.Exp(random.NormFloat64()))
-				p.data = fmt.Appendf(p.data, "%s:%d|%s\n", key(k), ms, timer)
-				p.samples, p.sum = p.samples+1, p.sum+ms
-			}
+		for range t.perPacket {
+			t.addLine(p, random.IntN(t.keys), 50*math.Exp(random.NormFloat64()))
 		}
-		if !statsd {
+		if t.shape == framed {
 			p.data = fmt.Appendf(nil, "1|%d\n%s", len(p.data), p.data)
 		}
 	}
 	return packets
+}
+
+func (t traffic) addLine(p *packet, k int, ms float64) {
+	s, weight, counter, timer, decimals := t.shape, int64(1), "c", "ms", 6
+	if s == mixed {
+		s = shape(k / 2 % 4)
+	}
+	name, fields := key(k), ""
+	switch s {
+	case framed:
+		counter, timer, decimals = "m", "h", 0
+	case whole:
+		decimals = 0
+	case rated:
+		weight, fields = 10, "|@0.1"
+	case tagged: // 25 series of each name
+		name = fmt.Sprintf("app%02d.request.kind%d", k%100, k/2500)
+		fields = fmt.Sprintf("|#env:prod,region:eu-west-%d,route:/items/%d", k/100%5, k/500%5)
+	default:
+	}
+	if p.lines, p.events = p.lines+1, p.events+weight; k%2 == 0 {
+		p.data = fmt.Appendf(p.data, "%s:1|%s%s\n", name, counter, fields)
+		return
+	}
+	unit := math.Pow10(min(decimals, 3))
+	ms = math.Floor(ms*unit) / unit
+	p.data, p.sum = fmt.Appendf(p.data, "%s:%.*f|%s%s\n", name, decimals, ms, timer, fields), p.sum+ms*float64(weight)
 }
 
 func inBlocks(packets []packet) []packet {
@@ -78,19 +112,36 @@ func inBlocks(packets []packet) []packet {
 	return blocks
 }
 
-// send repeats the packets for a time, at a rate in lines a second or, if that
-// is 0, as fast as they are taken. It returns what it sent.
-func send(transport, address string, packets []packet, rate float64, d time.Duration) (sent totals, _ error) {
+// sendAll runs several senders at once, and returns what they sent.
+func sendAll(senders int, transport, address string, packets []packet, rate float64) (sent totals, err error) {
+	var mu sync.Mutex
+	var all sync.WaitGroup
+	for i := range senders {
+		all.Go(func() {
+			part, e := send(transport, address, packets[i*len(packets)/senders:(i+1)*len(packets)/senders], rate)
+			mu.Lock()
+			defer mu.Unlock()
+			sent.add(part)
+			err = errors.Join(err, e)
+		})
+	}
+	all.Wait()
+	return sent, err
+}
+
+// send repeats the packets for the duration, at a rate in lines a second or, if
+// that is 0, as fast as they are taken. It returns what it sent.
+func send(transport, address string, packets []packet, rate float64) (sent totals, _ error) {
 	conn, err := new(net.Dialer).DialContext(context.Background(), transport, address)
 	if err != nil {
 		return sent, err
 	}
 	defer conn.Close()
 	start := time.Now()
-	if err := conn.SetDeadline(start.Add(d + time.Minute)); err != nil {
+	if err := conn.SetDeadline(start.Add(*duration + time.Minute)); err != nil {
 		return sent, err
 	}
-	for i := 0; time.Since(start) < d && sent.lines < maxLines; {
+	for i := 0; time.Since(start) < *duration && sent.lines < maxLines; {
 		// It spins rather than sleep, so that datagrams arrive evenly. Bursts
 		// would flatter a reader that takes several at once.
 		if rate > 0 && float64(sent.lines) > rate*time.Since(start).Seconds() {
@@ -103,7 +154,7 @@ func send(transport, address string, packets []packet, rate float64, d time.Dura
 		sent.add(p.totals)
 		i++
 	}
-	if want := rate * d.Seconds(); float64(sent.lines) < 0.98*want {
+	if want := rate * duration.Seconds(); float64(sent.lines) < 0.98*want {
 		return sent, fmt.Errorf("the sender managed %d lines of %.0f", sent.lines, want)
 	}
 	return sent, nil

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"math"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"regexp"
+	"strconv"
+	"time"
+
+	"github.com/legacybridge/legacybridge/integration/harness"
+	"github.com/legacybridge/legacybridge/internal/testkit"
+)
+
+// memoryReports is how often each series is sent in a run.
+const memoryReports = 4
+
+// compareMemory finds the peak memory of a Collector with each of our components, once for each size.
+func compareMemory(selected *regexp.Regexp) error {
+	var rows []string
+	var pipelines [][2]string
+	for _, format := range formats {
+		pipelines = append(pipelines, [2]string{format, "otlp_http"}, [2]string{"otlp", format})
+	}
+	for _, p := range append(pipelines, [2]string{"statshero", "artedi"}) {
+		name := fmt.Sprintf("memory, %s to %s", p[0], p[1])
+		if !selected.MatchString(name) {
+			continue
+		}
+		log.Print(name)
+		var peaks [2]float64
+		for i, series := range []int{25_000, 250_000} {
+			var err error
+			if p[0] == "otlp" {
+				_, peaks[i], err = service{series, 1, memoryReports, nil}.export(p[1])
+			} else {
+				peaks[i], err = receive(p[0], p[1], series)
+			}
+			if err != nil {
+				return fmt.Errorf("%s, %d series: %w", name, series, err)
+			}
+		}
+		rows = append(rows, fmt.Sprintf("%s | %.0f | %.0f | %.1f", name, peaks[0], peaks[1], (peaks[1]-peaks[0])*1024/225_000))
+	}
+	printTable(rows, "Peak", "MiB at 25,000 series", "MiB at 250,000", "KiB for each further series")
+	return nil
+}
+
+// receive runs a Collector from a receiver to OTLP or a page, and returns its peak memory.
+func receive(format, exporter string, series int) (peakMiB float64, _ error) {
+	const period = 3 * time.Second
+	var page []byte
+	switch format {
+	case "glo":
+		page = gloPage(series)
+	case "artedi":
+		page = artediPage(series, "")
+	}
+	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if _, _ = io.Copy(io.Discard, r.Body); r.Method == http.MethodGet {
+			_, _ = w.Write(page) // a failure shows in the Collector's counts
+		}
+	}))
+	defer peer.Close()
+	in, err := testkit.FreePort()
+	out := peer.URL
+	if exporter == "artedi" && err == nil {
+		out, err = testkit.FreePort()
+	}
+	if err != nil {
+		return 0, err
+	}
+	settings := fmt.Sprintf("endpoint: %q, transport: tcp", in)
+	switch {
+	case page != nil:
+		settings = fmt.Sprintf("endpoint: %q, collection_interval: %s", peer.URL, period)
+	case format == "statshero":
+		settings += ", temporality: cumulative, aggregation_interval: " + period.String()
+	}
+	c, err := harness.StartCollector(ourCollector, pipeline(format, settings, exporter, fmt.Sprintf("endpoint: %q", out)))
+	if err != nil {
+		return 0, err
+	}
+	defer c.Kill()
+	for report := 0; page == nil && report < memoryReports; report++ {
+		conn, err := new(net.Dialer).DialContext(context.Background(), "tcp", in)
+		if err != nil {
+			return 0, err
+		}
+		_, err = conn.Write(everySeries(format, series, report))
+		if err = errors.Join(err, conn.Close()); err != nil {
+			return 0, err
+		}
+		if time.Sleep(period); exporter == "artedi" {
+			if err := exchange(http.MethodGet, "http://"+out+"/metrics", nil); err != nil {
+				return 0, err
+			}
+		}
+	}
+	_, peakMiB, err = finish(c, "otelcol_exporter_sent_metric_points", memoryReports*series)
+	return peakMiB, err
+}
+
+// everySeries returns ten lines for each Stats Hero key, or a message for each Seismometer series.
+func everySeries(format string, series, report int) []byte {
+	random := rand.New(rand.NewPCG(1, uint64(report)))
+	var p packet
+	for k := range series {
+		if format == "seismometer" {
+			p.data = fmt.Appendf(p.data, `{"v":3,"time":%d,"location":{"host":"web%d","disk":"sd%d"},"event":{"name":"io","vset":{"read":{"value":%d,"type":%q}}}}`+"\n",
+				time.Now().Unix(), k/100, k%100, 100*report, [...]string{"direct", "accumulative"}[k/100%2])
+			continue
+		}
+		for range 10 {
+			traffic{shape: fractions}.addLine(&p, k, 50*math.Exp(random.NormFloat64()))
+		}
+	}
+	return p.data
+}
+
+// finish waits until one of a Collector's own counters has reached a number,
+// fails if it has dropped anything, and ends it.
+func finish(c *harness.Collector, counter string, want int) (cpu time.Duration, peak float64, _ error) {
+	err := harness.Poll(func() error {
+		page, err := harness.Get(c.Telemetry)
+		if lost := regexp.MustCompile(`(?m)^otelcol_legacybridge_dropped.* [1-9].*`).Find(page); err != nil || lost != nil {
+			return errors.Join(err, fmt.Errorf("it has lost data: %s", lost))
+		}
+		var got float64
+		if m := regexp.MustCompile(`(?m)^` + counter + `.* (\S+)$`).FindSubmatch(page); m != nil {
+			got, _ = strconv.ParseFloat(string(m[1]), 64)
+		}
+		return expect("points", min(int(got), want), want)
+	})
+	if err == nil {
+		peak, err = peakMiB(c.PID())
+	}
+	c.Kill()
+	return c.CPU(), peak, err
+}
