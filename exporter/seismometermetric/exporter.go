@@ -41,14 +41,14 @@ func newPusher(opts []Option) (*sdkshell.Pusher, error) {
 	return sdkshell.NewPusher("seismometer", cfg.push, encoder)
 }
 
-// Temporality is cumulative, so that a lost message loses no counts.
-func (*Exporter) Temporality(kind metric.InstrumentKind) metricdata.Temporality {
-	return metric.DefaultTemporalitySelector(kind)
+// Temporality is cumulative by default, so that a lost message loses no counts.
+func (e *Exporter) Temporality(kind metric.InstrumentKind) metricdata.Temporality {
+	return e.pusher.Temporality(kind, metric.DefaultTemporalitySelector)
 }
 
-// Aggregation is the SDK's default.
-func (*Exporter) Aggregation(kind metric.InstrumentKind) metric.Aggregation {
-	return metric.DefaultAggregationSelector(kind)
+// Aggregation is by default the SDK's.
+func (e *Exporter) Aggregation(kind metric.InstrumentKind) metric.Aggregation {
+	return e.pusher.Aggregation(kind, metric.DefaultAggregationSelector)
 }
 
 // Export sends rm and does not keep it. It retries until ctx or the timeout

@@ -5,6 +5,8 @@ import (
 	"io"
 	"time"
 
+	"go.opentelemetry.io/otel/sdk/metric"
+
 	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate"
@@ -65,3 +67,13 @@ func WithResourceAttributes(keys ...string) Option {
 
 // WithLimits bounds the state kept for series.
 func WithLimits(l translate.Limits) Option { return func(c *config) { c.encoding.Limits = l } }
+
+// WithTemporalitySelector takes the place of the default of [Exporter.Temporality].
+func WithTemporalitySelector(s metric.TemporalitySelector) Option {
+	return func(c *config) { c.push.Temporality = s }
+}
+
+// WithAggregationSelector takes the place of the default of [Exporter.Aggregation].
+func WithAggregationSelector(s metric.AggregationSelector) Option {
+	return func(c *config) { c.push.Aggregation = s }
+}

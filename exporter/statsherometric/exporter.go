@@ -41,18 +41,26 @@ func newPusher(opts []Option) (*sdkshell.Pusher, error) {
 	return sdkshell.NewPusher("statshero", cfg.push, encoder)
 }
 
-// Temporality is delta for counters and histograms, which become meters and
-// samples, and cumulative for the rest.
-func (*Exporter) Temporality(kind metric.InstrumentKind) metricdata.Temporality {
+// Temporality is by default delta for counters and histograms, which become meters
+// and samples, and cumulative for the rest.
+func (e *Exporter) Temporality(kind metric.InstrumentKind) metricdata.Temporality {
+	return e.pusher.Temporality(kind, temporality)
+}
+
+func temporality(kind metric.InstrumentKind) metricdata.Temporality {
 	if kind == metric.InstrumentKindCounter || kind == metric.InstrumentKindHistogram {
 		return metricdata.DeltaTemporality
 	}
 	return metricdata.CumulativeTemporality
 }
 
-// Aggregation asks for exponential histograms, whose narrow buckets keep the
-// samples close to the values recorded.
-func (*Exporter) Aggregation(kind metric.InstrumentKind) metric.Aggregation {
+// Aggregation asks by default for exponential histograms, whose narrow buckets keep
+// the samples close to the values recorded.
+func (e *Exporter) Aggregation(kind metric.InstrumentKind) metric.Aggregation {
+	return e.pusher.Aggregation(kind, aggregation)
+}
+
+func aggregation(kind metric.InstrumentKind) metric.Aggregation {
 	if kind == metric.InstrumentKindHistogram {
 		return metric.AggregationBase2ExponentialHistogram{MaxSize: 160, MaxScale: 20}
 	}

@@ -4,6 +4,8 @@ import (
 	"crypto/tls"
 	"time"
 
+	"go.opentelemetry.io/otel/sdk/metric"
+
 	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate"
@@ -21,6 +23,7 @@ func newConfig(opts []Option) (config, error) {
 	sdkshell.Text(env, "DIALECT", &c.encoding.Dialect)
 	sdkshell.Text(env, "HISTOGRAMS", &c.encoding.Histograms)
 	sdkshell.Text(env, "PREFIX", &c.encoding.Prefix)
+	sdkshell.Text(env, "PRESET", &c.encoding.Preset)
 	env.List("RESOURCE_ATTRIBUTES", &c.encoding.ResourceAttributes)
 	env.Int("MAX_PACKET_SIZE", &c.encoding.MaxPacketSize)
 	for _, opt := range opts {
@@ -62,6 +65,14 @@ func WithHistograms(m statshero.HistogramMode) Option {
 // WithPrefix begins every key with prefix.
 func WithPrefix(prefix string) Option { return func(c *config) { c.encoding.Prefix = prefix } }
 
+// WithRules adds rules, which give metrics their keys, scale them or leave them out.
+func WithRules(rules ...statshero.EncoderRule) Option {
+	return func(c *config) { c.encoding.Rules = append(c.encoding.Rules, rules...) }
+}
+
+// WithPreset writes the metrics of [statshero.PresetStatsHero] under the client's own keys.
+func WithPreset(preset string) Option { return func(c *config) { c.encoding.Preset = preset } }
+
 // WithResourceAttributes names the resource attributes whose values follow the
 // prefix. The default is service.name; give no keys for none.
 func WithResourceAttributes(keys ...string) Option {
@@ -73,3 +84,13 @@ func WithMaxPacketSize(n int) Option { return func(c *config) { c.encoding.MaxPa
 
 // WithLimits bounds the state kept for series.
 func WithLimits(l translate.Limits) Option { return func(c *config) { c.encoding.Limits = l } }
+
+// WithTemporalitySelector takes the place of the default of [Exporter.Temporality].
+func WithTemporalitySelector(s metric.TemporalitySelector) Option {
+	return func(c *config) { c.push.Temporality = s }
+}
+
+// WithAggregationSelector takes the place of the default of [Exporter.Aggregation].
+func WithAggregationSelector(s metric.AggregationSelector) Option {
+	return func(c *config) { c.push.Aggregation = s }
+}

@@ -1,9 +1,39 @@
 package statshero
 
-import "strconv"
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+)
 
 // PresetStatsHero names the rules for the keys of the chef/stats_hero client.
 const PresetStatsHero = "stats_hero"
+
+func presetRules(preset string) ([]Rule, error) {
+	switch preset {
+	case "":
+		return nil, nil
+	case PresetStatsHero:
+		return statsHeroRules(), nil
+	}
+	return nil, fmt.Errorf("preset must be %s, not %q", PresetStatsHero, preset)
+}
+
+// inverse returns the rules that make keys of a preset's metrics again.
+func inverse(preset []Rule) (rules []EncoderRule) {
+	wildcard := regexp.MustCompile(`\*+`)
+	for _, r := range preset {
+		captured, n := map[string]string{}, 0
+		for attribute, reference := range r.Attributes {
+			captured[reference] = attribute
+		}
+		rules = append(rules, EncoderRule{Match: r.Name, Key: wildcard.ReplaceAllStringFunc(r.Match, func(string) string {
+			n++
+			return "{" + captured["$"+strconv.Itoa(n)] + "}"
+		})})
+	}
+	return rules
+}
 
 // statsHeroRules gives each of the client's breakdowns of a request a metric
 // of its own, so that the sum over any one metric counts a request once.

@@ -35,8 +35,9 @@ func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, re
 		err = &inputError{translate.BadFrame, "the stream ended inside a frame"}
 	}
 	if err != nil {
-		w.refuse(err, rest, !final)
-		rest = nil
+		if w.refuse(err, rest, !final); final {
+			rest = nil
+		}
 	}
 	return len(data) - len(rest), w.release(), err == nil
 }

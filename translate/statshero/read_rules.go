@@ -101,16 +101,13 @@ func (s *ruleSet) find(key []byte, t lineType, scratch *[]int32, m *pattern.Matc
 }
 
 func compileRules(rules []Rule, preset string) ([]rule, error) {
-	switch preset {
-	case "":
-	case PresetStatsHero:
-		rules = slices.Concat(rules, statsHeroRules())
-	default:
-		return nil, fmt.Errorf("preset must be %s, not %q", PresetStatsHero, preset)
+	builtIn, err := presetRules(preset)
+	if err != nil {
+		return nil, err
 	}
+	rules = slices.Concat(rules, builtIn)
 	out := make([]rule, len(rules))
 	for i, r := range rules {
-		var err error
 		if out[i], err = compileRule(r); err != nil {
 			return nil, fmt.Errorf("rules[%d]: %w", i, err)
 		}

@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"iter"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
-	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -56,6 +53,10 @@ type EncoderConfig struct {
 	// ResourceAttributes names the attributes whose values follow the prefix.
 	// nil is service.name.
 	ResourceAttributes []string `mapstructure:"resource_attributes"`
+	// Rules give metrics their keys, scale them or leave them out.
+	Rules []EncoderRule `mapstructure:"rules"`
+	// Preset, which may be PresetStatsHero, undoes an [Aggregator]'s. Its rules come after Rules.
+	Preset string `mapstructure:"preset"`
 	// MaxPacketSize is the largest frame, header included.
 	MaxPacketSize    int `mapstructure:"max_packet_size"`
 	translate.Limits `mapstructure:",squash"`
@@ -72,6 +73,7 @@ type EncoderConfig struct {
 type Encoder struct {
 	cfg    EncoderConfig
 	series *series.Merger[outSeries]
+	rules  *writeRules
 	staged []*outSeries
 	warned map[string]bool
 
@@ -110,14 +112,17 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	if cfg.MaxPacketSize < 16 || cfg.MaxPacketSize > limit.Record {
 		err = errors.Join(err, fmt.Errorf("max_packet_size must be from 16 to %d, not %d", limit.Record, cfg.MaxPacketSize))
 	}
-	if err != nil {
+	rules, rulesErr := newWriteRules(cfg.Rules, cfg.Preset)
+	if err = errors.Join(err, rulesErr); err != nil {
 		return nil, err
 	}
-	e := &Encoder{cfg: cfg, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
+	e := &Encoder{cfg: cfg, rules: rules, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
 	merging := series.Config[outSeries]{
 		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone,
-		Admit: e.claimKey, Accept: e.accept,
-		Increments: func(m *translate.Metric) bool { return e.typeOf(m) == meter || e.typeOf(m) == sample },
+		Admit: e.claimKey, Accept: e.accept, Increments: e.increments,
+	}
+	if len(cfg.Rules) > 0 || cfg.Preset != "" {
+		merging.Shared = e.sharedKey
 	}
 	if !cfg.Since.IsZero() {
 		merging.Since = cfg.Since.UnixNano()
@@ -176,91 +181,11 @@ func (e *Encoder) typeOf(m *translate.Metric) seriesType {
 	return sample
 }
 
+func (e *Encoder) increments(m *translate.Metric) bool {
+	return e.typeOf(m) == meter || e.typeOf(m) == sample
+}
+
 func (e *Encoder) accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	w := newWriter(e, m, report)
 	return w.writable(p)
-}
-
-// claimKey gives a new series its key. The server adds up meters and samples, so
-// those of one service share a key whatever their kind of histogram or unit of
-// time, and so do those whose resources name no service.
-func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
-	m, typ := s.Metric, e.typeOf(s.Metric)
-	selected := series.Select(s.Resource, e.cfg.ResourceAttributes)
-	owner := s.Identity()
-	if s.Increments() {
-		unit := m.Unit
-		if _, isTime := number.ParseTimeUnit(unit); isTime {
-			unit = "ms"
-		}
-		owner = string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), s.Attrs))
-		// The key says who the sender is if it has the name of a service with no namespace.
-		if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
-			owner += s.Sender()
-		}
-	}
-	plain := e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
-	if room := maxKey - 2*len("X00000000"); len(plain) > maxKey {
-		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
-		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
-	}
-	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
-		if suffix != "" {
-			plain = strings.TrimRight(plain[:min(len(plain), maxKey-len("X")-len(suffix))], ".")
-		}
-		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
-	})
-	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
-		report(s.Collision(rival, s.View.key))
-	}
-}
-
-// splitSummaries returns batch with each summary split. It leaves batch as it was.
-func splitSummaries(batch []translate.Resource) []translate.Resource {
-	isSummary := func(m translate.Metric) bool { return m.Kind == translate.Summary }
-	out := slices.Clone(batch)
-	for i, res := range batch {
-		if !slices.ContainsFunc(res.Metrics, isSummary) {
-			continue
-		}
-		out[i].Metrics = nil
-		for _, m := range res.Metrics {
-			if isSummary(m) {
-				out[i].Metrics = append(out[i].Metrics, splitSummary(&m)...)
-			} else {
-				out[i].Metrics = append(out[i].Metrics, m)
-			}
-		}
-	}
-	return out
-}
-
-// splitSummary returns a summary as a count, a sum and a gauge of quantiles.
-func splitSummary(m *translate.Metric) []translate.Metric {
-	count := translate.Metric{Scope: m.Scope, Name: m.Name + ".count", Kind: translate.Sum, Monotonic: true}
-	sum := translate.Metric{Scope: m.Scope, Name: m.Name + ".sum", Unit: m.Unit, Kind: translate.Sum, Monotonic: true}
-	quantiles := translate.Metric{Scope: m.Scope, Name: m.Name, Unit: m.Unit}
-	for _, p := range m.Points {
-		part := func(attrs translate.Attrs, v translate.Number) translate.Point {
-			return translate.Point{Attrs: attrs, Start: p.Start, Time: p.Time, Value: v, NoValue: p.Dist == nil}
-		}
-		if p.Dist == nil {
-			count.Points = append(count.Points, part(p.Attrs, translate.Int(0)))
-			continue
-		}
-		count.Points = append(count.Points, part(p.Attrs, number.FromUint(p.Dist.Count)))
-		if p.Dist.HasSum {
-			sum.Points = append(sum.Points, part(p.Attrs, translate.Float(p.Dist.Sum)))
-		}
-		for _, q := range p.Dist.Quantiles {
-			percent := number.Shift(translate.Float(q.Quantile), 2).Float64()
-			attrs := p.Attrs.With("quantile", "p"+strconv.FormatFloat(percent, 'f', -1, 64))
-			quantiles.Points = append(quantiles.Points, part(attrs, translate.Float(q.Value)))
-		}
-	}
-	parts := []translate.Metric{count, sum, quantiles}
-	for i := range parts {
-		parts[i].ScopeVersion, parts[i].ScopeAttrs = m.ScopeVersion, m.ScopeAttrs
-	}
-	return parts
 }

@@ -1,10 +1,16 @@
 package statshero
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -67,4 +73,64 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 		gap = false
 	}
 	return key
+}
+
+// claimKey gives a new series its key. The server adds up meters and samples, so
+// those of one service share a key whatever their kind of histogram or unit of
+// time, and so do those whose resources name no service.
+func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
+	m, typ := s.Metric, e.typeOf(s.Metric)
+	selected := series.Select(s.Resource, e.cfg.ResourceAttributes)
+	owner := s.Identity()
+	if s.Increments() {
+		unit := m.Unit
+		if _, isTime := number.ParseTimeUnit(unit); isTime {
+			unit = "ms"
+		}
+		owner = string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), s.Attrs))
+		// The key says who the sender is if it has the name of a service with no namespace.
+		if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
+			owner += s.Sender()
+		}
+	}
+	plain, missing := e.rules.key(e.cfg.Dialect, &s.Origin)
+	if missing != "" {
+		w := newWriter(e, m, report)
+		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
+	}
+	switch {
+	case plain == "":
+		plain = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
+	case strings.Trim(e.cfg.Prefix, ".") != "":
+		plain = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + plain
+		fallthrough
+	default:
+		if s.Increments() {
+			owner = plain
+		}
+	}
+	if room := maxKey - 2*len("X00000000"); len(plain) > maxKey {
+		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
+		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
+	}
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
+		if suffix != "" {
+			plain = strings.TrimRight(plain[:min(len(plain), maxKey-len("X")-len(suffix))], ".")
+		}
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
+	})
+	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
+		report(s.Collision(rival, s.View.key))
+	}
+}
+
+// sharedKey makes one series of the readings and totals that rules give one key.
+// Increments need no such care, since the server adds them up.
+func (e *Encoder) sharedKey(resource translate.Attrs, m *translate.Metric, p *translate.Point) string {
+	r := e.rules.find(m)
+	if r.key == nil || e.increments(m) {
+		return ""
+	}
+	key, _ := e.rules.key(e.cfg.Dialect, &series.Origin{Resource: resource, Metric: m, Attrs: p.Attrs})
+	return key + "|" + strconv.FormatFloat(cmp.Or(r.Scale, 1), 'g', -1, 64)
 }

@@ -17,13 +17,14 @@ type writer struct {
 	metric *translate.Metric
 	report translate.Reporter
 	typ    seriesType
+	rule   *writeRule
 	unit   number.TimeUnit
 	// convert is set for durations that are not in milliseconds already.
 	convert bool
 }
 
 func newWriter(e *Encoder, m *translate.Metric, report translate.Reporter) writer {
-	w := writer{Encoder: e, metric: m, report: report, typ: e.typeOf(m)}
+	w := writer{Encoder: e, metric: m, report: report, typ: e.typeOf(m), rule: e.rules.find(m)}
 	w.unit, w.convert = number.ParseTimeUnit(m.Unit)
 	w.convert = w.convert && w.unit.Exp != number.Milliseconds
 	return w
@@ -40,21 +41,27 @@ func (w *writer) warnOnce(cause string) {
 	}
 }
 
-func (w *writer) milliseconds(n translate.Number) translate.Number {
-	if !w.convert {
+// converted returns a duration in milliseconds, and any value with its rule's scale.
+func (w *writer) converted(n translate.Number) translate.Number {
+	if w.convert {
+		n = w.unit.Convert(n, number.Milliseconds)
+	}
+	if w.rule.scale == nil || summaryPart(w.metric) == countPart {
 		return n
 	}
-	return w.unit.Convert(n, number.Milliseconds)
+	return w.rule.scaled(n)
 }
 
 // writable reports whether p has a value that may enter the series' state.
 func (w *writer) writable(p *translate.Point) bool {
 	switch {
+	case w.rule.Drop:
+		w.drop(translate.Filtered, 1, "a rule drops it")
 	case p.NoValue:
 		w.drop(translate.Lossy, 0, "Stats Hero cannot carry a point with no value")
 	case w.typ == sample:
 		return series.Consistent(w.metric, p, w.report)
-	case !number.Finite(w.milliseconds(p.Value)):
+	case !number.Finite(w.converted(p.Value)):
 		w.drop(translate.Unsupported, 1, "Stats Hero cannot carry "+p.Value.String())
 	case w.typ != gauge && number.Negative(p.Value):
 		w.drop(translate.Malformed, 1, "a monotonic sum is negative")
@@ -69,7 +76,7 @@ func (w *writer) write(s *outSeries, p translate.Point) {
 		w.writeSamples(s, p.Dist)
 		return
 	}
-	v := w.milliseconds(p.Value)
+	v := w.converted(p.Value)
 	if v.IsFloat() {
 		v = translate.Float(w.whole(s, v.Float64()))
 	}
@@ -100,7 +107,7 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 		w.drop(translate.TooLarge, 1, "the histogram has more than 10^16 samples")
 		return
 	}
-	runs := w.sampler.choose(w.metric.Kind, d, func(v float64) float64 { return w.milliseconds(translate.Float(v)).Float64() })
+	runs := w.sampler.choose(w.metric.Kind, d, func(v float64) float64 { return w.converted(translate.Float(v)).Float64() })
 	lines := w.samples[:0]
 	w.checkSum(s, d, runs)
 	most := uint64(maxRepeats)
@@ -135,7 +142,7 @@ func (w *writer) checkSum(s *outSeries, d *translate.Distribution, runs []run) {
 	if !d.HasSum || s.rounded {
 		return
 	}
-	sum := w.milliseconds(translate.Float(d.Sum)).Float64()
+	sum := w.converted(translate.Float(d.Sum)).Float64()
 	s.sum, s.sumError = s.sum+math.Abs(sum), s.sumError-sum
 	for _, r := range runs {
 		s.sumError += r.value * float64(r.count)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
@@ -117,7 +118,7 @@ func (g *Merger[V]) keep(in input[V], st *stream, first bool) {
 	}
 	if first && from.instance && !st.delta {
 		// One instance cannot run twice, so it has restarted.
-		for _, e := range s.streams {
+		for _, e := range s.candidates(from, st.scope) {
 			if e.source == from && e.stream != st && e.scope == st.scope && !e.delta && e.last.Time <= p.Start && !e.ended {
 				g.remember(s, e.stream, false)
 				e.ended = true
@@ -178,7 +179,9 @@ func (g *Merger[V]) compare(s *Series, st *stream, m *translate.Metric, first bo
 	}
 	g.warned[m.Name] = true
 	remedy := "they differ only in their scope, so give them different names or attributes"
-	if key := distinguishing(st.source.attrs, other.source.attrs); key != "" {
+	if strings.HasPrefix(st.scope, "\x01") {
+		remedy = "put what they differ in into the key of their rule"
+	} else if key := distinguishing(st.source.attrs, other.source.attrs); key != "" {
 		remedy = fmt.Sprintf("add %s to resource_attributes to keep them apart", key)
 	}
 	g.report(problem.New(translate.Lossy, 0, "streams of one service give this gauge different values, and only the newest is written: "+remedy, m.Name))

@@ -32,6 +32,7 @@ func (g *Merger[V]) addStream(s *Series, st *stream) bool {
 		g.extra++
 	}
 	s.streams = append(s.streams, streamRef{st.source, st})
+	s.index(streamRef{st.source, st})
 	s.begun++
 	st.source.streams++
 	return true
@@ -81,6 +82,7 @@ func (g *Merger[V]) removeStreams(s *Series, remove func(*stream) bool) {
 			return false
 		}
 		g.dropSource(e.source)
+		s.byOrigin = nil
 		return true
 	})
 	g.extra += max(len(s.streams)-1, 0)

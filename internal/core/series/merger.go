@@ -36,6 +36,9 @@ type Config[V any] struct {
 	// Increments reports whether a series that begins with m goes out as
 	// increments. It may be nil.
 	Increments func(m *translate.Metric) bool
+	// Shared, if set, may name the series of a point. The points with one such name,
+	// unit and kind are streams of one series, whatever else they differ in.
+	Shared func(resource translate.Attrs, m *translate.Metric, p *translate.Point) string
 	// Skip, if set, leaves out a metric that the format writes by itself.
 	Skip func(m *translate.Metric) bool
 
@@ -166,8 +169,7 @@ func (g *Merger[V]) mergeResource(res *translate.Resource) {
 			continue
 		}
 		r.scraped = r.scraped || strings.HasSuffix(m.Scope, ScrapeScope)
-		g.key = appendSeries(g.key[:0], r.source, selected, m)
-		shared, in := len(g.key), input[V]{metric: m, scope: ScopeID(m)}
+		shared, in := -1, input[V]{metric: m} // shared is how much of g.key serves every point
 		var header *translate.Metric
 		for j := range m.Points {
 			if in.point = &m.Points[j]; !g.cfg.Accept(m, in.point, g.report) {
@@ -177,7 +179,16 @@ func (g *Merger[V]) mergeResource(res *translate.Resource) {
 				in.point = new(*in.point)
 				in.point.Dist = histogram.AtScale(in.point.Dist, *g.maxScale)
 			}
-			g.key = AppendAttrs(g.key[:shared], in.point.Attrs)
+			if name := g.sharedName(res.Attrs, m, in.point); name != "" {
+				g.key, shared = appendShared(g.key[:0], name, m), -1
+				in.scope = string(AppendAttrs(AppendText(AppendText([]byte{1}, ScopeID(m)), m.Name), in.point.Attrs))
+			} else {
+				if shared < 0 {
+					g.key, in.scope = appendSeries(g.key[:0], r.source, selected, m), ScopeID(m)
+					shared = len(g.key)
+				}
+				g.key = AppendAttrs(g.key[:shared], in.point.Attrs)
+			}
 			if in.entry = g.entry(res.Attrs, m, in.point, &header); in.entry != nil {
 				g.merge(in)
 			}
@@ -194,6 +205,13 @@ func (g *Merger[V]) mergeResource(res *translate.Resource) {
 	}
 	clear(r.undecided)
 	g.dropSource(r.source)
+}
+
+func (g *Merger[V]) sharedName(resource translate.Attrs, m *translate.Metric, p *translate.Point) string {
+	if g.cfg.Shared == nil {
+		return ""
+	}
+	return g.cfg.Shared(resource, m, p)
 }
 
 func (g *Merger[V]) source(attrs translate.Attrs) *source {

@@ -3,6 +3,7 @@ package series
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
@@ -73,6 +74,12 @@ func appendSeries(key []byte, from *source, selected []translate.Attr, m *transl
 	}
 	key = AppendText(AppendText(append(key, 1), from.attrs.Value(attrService)), from.attrs.Value(attrNamespace))
 	return AppendAttrs(key, selected)
+}
+
+// appendShared appends the identity of a series that a format has named. It begins
+// as no other does, with a length of 0 in two bytes.
+func appendShared(key []byte, name string, m *translate.Metric) []byte {
+	return strconv.AppendBool(append(AppendText(AppendText(append(key, 0x80, 0), name), m.Unit), byte(m.Kind)), m.Monotonic)
 }
 
 // ScopeID tells scopes apart by name, version and attributes.

@@ -25,8 +25,10 @@ type Series struct {
 	Default translate.Number
 
 	streams []streamRef
-	hash    uint64 // of its identity
-	pruneAt int
+	// byOrigin indexes them if there are many. It is nil until it is needed again.
+	byOrigin map[streamOrigin][]streamRef
+	hash     uint64 // of its identity
+	pruneAt  int
 	// released is later than the start of every total that it has let go of.
 	released int64
 	born     int64
@@ -44,6 +46,11 @@ type Series struct {
 type streamRef struct {
 	source *source
 	*stream
+}
+
+type streamOrigin struct {
+	source *source
+	scope  string
 }
 
 // state is what a point changes in a series. A copy is a snapshot.
@@ -104,11 +111,31 @@ func isTotal(m *translate.Metric) bool {
 	return m.Kind >= translate.Histogram || (m.Kind == translate.Sum && m.Monotonic)
 }
 
+// candidates returns, in order, the streams that may be of a source and scope.
+func (s *Series) candidates(from *source, scope string) []streamRef {
+	if len(s.streams) <= 128 {
+		return s.streams
+	}
+	if s.byOrigin == nil {
+		s.byOrigin = map[streamOrigin][]streamRef{}
+		for _, e := range s.streams {
+			s.index(e)
+		}
+	}
+	return s.byOrigin[streamOrigin{from, scope}]
+}
+
+func (s *Series) index(e streamRef) {
+	if origin := (streamOrigin{e.source, e.scope}); s.byOrigin != nil {
+		s.byOrigin[origin] = append(s.byOrigin[origin], e)
+	}
+}
+
 // find returns a point's stream, or nil. twin reports that the same resource and
 // scope have a total with another start time.
 func (s *Series) find(from *source, scope string, m *translate.Metric, p *translate.Point) (_ *stream, twin bool) {
 	var latest *stream
-	for _, e := range slices.Backward(s.streams) {
+	for _, e := range slices.Backward(s.candidates(from, scope)) {
 		if e.source != from || e.scope != scope || e.delta != m.Delta {
 			continue
 		}

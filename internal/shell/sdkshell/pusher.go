@@ -19,6 +19,13 @@ import (
 type PushConfig struct {
 	send.Config
 	Timeout time.Duration
+	Selectors
+}
+
+// Selectors tell a reader what data an exporter wants. Nil ones are the format's own.
+type Selectors struct {
+	Temporality metric.TemporalitySelector
+	Aggregation metric.AggregationSelector
 }
 
 // NewPushConfig returns a format's defaults, overridden by the environment.
@@ -33,11 +40,12 @@ func NewPushConfig(env *Env, transport, endpoint string) PushConfig {
 
 // Pusher is the part of a metric.Exporter that does not depend on the format.
 type Pusher struct {
-	format   string
-	sender   *send.Sender
-	timeout  time.Duration
-	warn     translate.Reporter
-	shutdown atomic.Bool
+	format    string
+	sender    *send.Sender
+	timeout   time.Duration
+	warn      translate.Reporter
+	selectors Selectors
+	shutdown  atomic.Bool
 }
 
 // NewPusher returns a Pusher that has not connected yet.
@@ -47,7 +55,23 @@ func NewPusher(format string, cfg PushConfig, encoder send.Encoder) (*Pusher, er
 	}
 	cfg.Report = NewReporter(format)
 	sender, err := send.New(cfg.Config, encoder)
-	return &Pusher{format: format, sender: sender, timeout: cfg.Timeout, warn: cfg.Report}, err
+	return &Pusher{format: format, sender: sender, timeout: cfg.Timeout, warn: cfg.Report, selectors: cfg.Selectors}, err
+}
+
+// Temporality asks the user's selector, or else the format's. p may be nil.
+func (p *Pusher) Temporality(kind metric.InstrumentKind, own metric.TemporalitySelector) metricdata.Temporality {
+	if p != nil && p.selectors.Temporality != nil {
+		return p.selectors.Temporality(kind)
+	}
+	return own(kind)
+}
+
+// Aggregation asks the user's selector, or else the format's. p may be nil.
+func (p *Pusher) Aggregation(kind metric.InstrumentKind, own metric.AggregationSelector) metric.Aggregation {
+	if p != nil && p.selectors.Aggregation != nil {
+		return p.selectors.Aggregation(kind)
+	}
+	return own(kind)
 }
 
 // Export sends rm, and retries until ctx or the timeout ends.
@@ -63,7 +87,7 @@ func (p *Pusher) Export(ctx context.Context, rm *metricdata.ResourceMetrics) err
 
 	var lost losses
 	report := func(problem translate.Problem) {
-		if problem.Dropped > 0 {
+		if problem.Dropped > 0 && problem.Reason != translate.Filtered {
 			lost.add(problem)
 		} else {
 			p.warn(problem)
