@@ -34,13 +34,14 @@ func Run(ctx context.Context, version string, args []string, stdin io.Reader, st
 
 The exit status is 0 if everything was carried, 1 if some records were skipped,
 and 2 if an input, the output or the command line could not be used.`,
-		Example: `  legacybridge convert capture.shp
+		Example: `  legacybridge listen --from statshero
+  legacybridge convert capture.shp
   dumb-probe --checks checks.py | legacybridge forward`,
 		Version:       cmp.Or(version, "(devel)"),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newConvert(c), newForward(c))
+	root.AddCommand(newListen(c), newConvert(c), newForward(c))
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

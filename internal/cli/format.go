@@ -25,6 +25,7 @@ type format struct {
 	newSink func(out output, o sinkOptions) (sink, error)
 	// scraped is set for a format that a URL can give.
 	scraped func(limits translate.Limits) scrape.Format
+	pushed  *pushed
 }
 
 // source is one input, as UTF-8.

@@ -28,7 +28,7 @@ func artediFormat() *format {
 		newSink: func(out output, o sinkOptions) (sink, error) {
 			page.ResourceAttributes, page.Limits = o.resourceAttributes, o.pageLimits()
 			p, err := artedi.NewPage(page)
-			return pageSink{out, p, ""}, err
+			return pageSink{out, p, "", o.live}, err
 		},
 	}
 }

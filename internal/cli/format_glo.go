@@ -34,7 +34,7 @@ func gloFormat() *format {
 		newSink: func(out output, o sinkOptions) (sink, error) {
 			page.ResourceAttributes, page.Limits = o.resourceAttributes, o.pageLimits()
 			p, err := glo.NewPage(page)
-			return pageSink{out, p, "\n"}, err
+			return pageSink{out, p, "\n", o.live}, err
 		},
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -19,6 +21,16 @@ func seismometerFormat() *format {
 		// Only its time, in seconds, tells a plain line from Prometheus text.
 		signatures: []*regexp.Regexp{yaml, regexp.MustCompile(`^[\w.-]+\s+(U|[-+\d.eE]+|\w+\s+(expected|warning|critical|error))\s+\d{1,11}(\.\d*)?$`)},
 		jsonKeys:   []string{"event", "location", "v"},
+		pushed: &pushed{transport.TCP, "localhost:24222", func(limits translate.Limits, report translate.Reporter, accepted func(int)) (intake, error) {
+			decoding.Limits = limits
+			decoder, err := seismometer.NewDecoder(decoding)
+			backlog := listen.NewBacklog(decoder, requestPoints, 32*requestPoints, report, accepted)
+			return intake{backlog, func(deliver func([]translate.Resource)) {
+				var batch []translate.Resource
+				backlog.Take(func() { batch, _ = decoder.Take() })
+				deliver(batch)
+			}, backlog.Batched}, err
+		}},
 		inputFlags: func(cmd *cobra.Command) {
 			cmd.Flags().StringVar(&decoding.TagFile, "tag-file", "", "Seismometer: messenger's tag `file`, for plain lines")
 			cmd.Flags().StringVar(&decoding.Host, "host", "", "Seismometer: host `name` for plain lines (default this machine's)")

@@ -9,15 +9,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 func statsHeroFormat() *format {
-	var rules, preset, mappingFile, prefix string
+	var rules, preset, mappingFile string
 	keyTags := true
 	var buckets []float64
-	dialect, histograms := string(statshero.Strict), string(statshero.Repeat)
+	var out statsHeroOutput
 	newAggregator := func(limits translate.Limits) (*statshero.Aggregator, error) {
 		cfg := statshero.AggregatorConfig{Limits: limits}
 		if rules != "" {
@@ -39,6 +41,13 @@ func statsHeroFormat() *format {
 			regexp.MustCompile(`^(\[?\s*")?[^\s|{"#][^\s|{"]*:[^\s|"]+\|(c|g|ms|h|d|s)\b`),
 			regexp.MustCompile(`^(\d+\|\d+$|\[?\s*"?[^\s:|{"]+:[-+\d.eE]+\|[a-z]|\[?\s*"\d+\|\d+\\n)`),
 		},
+		pushed: &pushed{transport.UDP, "localhost:3344", func(limits translate.Limits, report translate.Reporter, accepted func(int)) (intake, error) {
+			aggregator, err := newAggregator(limits)
+			return intake{handler: &listen.Direct{Reader: aggregator, Report: report, Accepted: accepted}, take: func(deliver func([]translate.Resource)) {
+				aggregator.Refresh(report)
+				aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { deliver(batch); return true })
+			}}, err
+		}},
 		inputFlags: func(cmd *cobra.Command) {
 			f := cmd.Flags()
 			f.StringVar(&rules, "rules", "", "Stats Hero: YAML `file` with a list of rules, or with the receiver's settings")
@@ -48,11 +57,7 @@ func statsHeroFormat() *format {
 			f.Float64SliceVar(&buckets, "buckets", nil, "Stats Hero: explicit histogram `bounds`, such as 5,25,100")
 			f.Lookup("buckets").DefValue = ""
 		},
-		outputFlags: func(cmd *cobra.Command) {
-			choiceFlag(cmd, &dialect, "dialect", "Stats Hero output", dialect, string(statshero.Estatsd))
-			choiceFlag(cmd, &histograms, "histograms", "Stats Hero output: samples", histograms, string(statshero.Weighted))
-			cmd.Flags().StringVar(&prefix, "prefix", "", "Stats Hero output: `text` to begin every key with")
-		},
+		outputFlags: out.addFlags, newSink: out.newSink,
 		newRead: func(r *reader) (func(source) error, error) {
 			aggregator, err := newAggregator(r.limits)
 			return func(in source) error {
@@ -60,12 +65,31 @@ func statsHeroFormat() *format {
 				return r.readStatsHero(aggregator, in.Reader, bytes.HasPrefix(bytes.TrimSpace(in.head), []byte{'['}))
 			}, err
 		},
-		newSink: func(out output, o sinkOptions) (sink, error) {
-			e, err := statshero.NewEncoder(statshero.EncoderConfig{
-				Dialect: statshero.Dialect(dialect), Histograms: statshero.HistogramMode(histograms), Prefix: prefix,
-				ResourceAttributes: o.resourceAttributes, Limits: o.limits, Standalone: true,
-			})
-			return pushSink{out, e}, err
-		},
 	}
+}
+
+// statsHeroOutput is the flags of the exporter. Those that are given win over the file's settings.
+type statsHeroOutput struct{ dialect, histograms, prefix, rules, preset string }
+
+func (s *statsHeroOutput) addFlags(cmd *cobra.Command) {
+	choiceFlag(cmd, &s.dialect, "dialect", "Stats Hero output (default strict)", string(statshero.Strict), string(statshero.Estatsd))
+	choiceFlag(cmd, &s.histograms, "histograms", "Stats Hero output: samples (default repeat)", string(statshero.Repeat), string(statshero.Weighted))
+	cmd.Flags().StringVar(&s.prefix, "prefix", "", "Stats Hero output: `text` to begin every key with")
+	cmd.Flags().StringVar(&s.rules, "output-rules", "", "Stats Hero output: YAML `file` with a list of rules, or with the exporter's settings")
+	choiceFlag(cmd, &s.preset, "output-preset", "Stats Hero output: undo a --preset", statshero.PresetStatsHero)
+}
+
+func (s *statsHeroOutput) newSink(out output, o sinkOptions) (sink, error) {
+	cfg := statshero.EncoderConfig{Limits: o.limits, Standalone: !o.live, Since: time.Now()}
+	if s.rules != "" {
+		if err := loadSettings(s.rules, "exporters::statshero", &cfg); err != nil {
+			return nil, fmt.Errorf("--output-rules %s: %w", s.rules, err)
+		}
+	}
+	cfg.Dialect, cfg.Histograms = cmp.Or(statshero.Dialect(s.dialect), cfg.Dialect), cmp.Or(statshero.HistogramMode(s.histograms), cfg.Histograms)
+	if cfg.Prefix, cfg.Preset = cmp.Or(s.prefix, cfg.Prefix), cmp.Or(s.preset, cfg.Preset); o.resourceAttributes != nil {
+		cfg.ResourceAttributes = o.resourceAttributes
+	}
+	e, err := statshero.NewEncoder(cfg)
+	return pushSink{out, e}, err
 }

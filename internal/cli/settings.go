@@ -32,12 +32,15 @@ func loadSettings[T any](path, section string, cfg *T) error {
 		settings = map[string]any{"rules": content}
 	}
 	conf := confmap.NewFromStringMap(settings)
-	if conf.IsSet("receivers") {
+	if conf.IsSet("receivers") || conf.IsSet("exporters") {
 		if conf, err = conf.Sub(section); err != nil || len(conf.AllKeys()) == 0 {
 			return errors.Join(errors.New("the Collector configuration has no settings under "+section), err)
 		}
 	}
-	for _, socketSetting := range []string{"endpoint", "transport", "tls", "aggregation_interval", "retry_refused", "relay", "socket_permissions"} {
+	for _, socketSetting := range []string{
+		"endpoint", "transport", "tls", "aggregation_interval", "retry_refused", "relay", "socket_permissions",
+		"timeout", "sending_queue", "retry_on_failure", "max_packets_per_second",
+	} {
 		conf.Delete(socketSetting)
 	}
 	return conf.Unmarshal(cfg)

@@ -25,10 +25,15 @@ type sink interface {
 type sinkOptions struct {
 	resourceAttributes []string
 	limits             translate.Limits
+	// live is set if input has no end, so that a page is written at each flush.
+	live bool
 }
 
 // pageLimits lets one page be of all the input, however long that takes to read.
 func (o sinkOptions) pageLimits() translate.Limits {
+	if o.live {
+		return o.limits
+	}
 	return translate.Limits{MaxSeries: o.limits.MaxSeries, SeriesTTL: math.MaxInt64 / 2}
 }
 
@@ -83,11 +88,12 @@ func (s pushSink) Write(batch []translate.Resource, report translate.Reporter) e
 	return nil
 }
 
-// pageSink writes one page, when the input ends.
+// pageSink writes a page when the input ends, and at each flush if it is live.
 type pageSink struct {
 	output
 	page serve.Page
 	end  string
+	live bool
 }
 
 func (s pageSink) Write(batch []translate.Resource, report translate.Reporter) error {
@@ -95,6 +101,13 @@ func (s pageSink) Write(batch []translate.Resource, report translate.Reporter) e
 	return nil
 }
 
+func (s pageSink) Flush() error {
+	if s.live {
+		return s.Close()
+	}
+	return nil
+}
+
 func (s pageSink) Close() error {
-	return cmp.Or(s.put(append(s.page.Append(nil), s.end...)), s.Flush())
+	return cmp.Or(s.put(append(s.page.Append(nil), s.end...)), s.output.Flush())
 }

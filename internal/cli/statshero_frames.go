@@ -161,7 +161,7 @@ func (f *frameReader) addLine(line []byte, savedSize int) {
 	}
 	f.body, f.savedSize = append(append(f.body, line...), '\n'), f.savedSize+savedSize
 	// On a pipe, a finished frame must not wait for the next.
-	if len(f.body)-f.blanks == f.length || len(f.body) > 2*limit.Record {
+	if over := len(f.body) - f.blanks - f.length; over == 0 || over == 1 || len(f.body) > 2*limit.Record {
 		f.closeFrame()
 	}
 }

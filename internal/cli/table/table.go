@@ -37,7 +37,7 @@ func (t *Table) Append(dst []byte, batch []translate.Resource) []byte {
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
 			for _, p := range m.Points {
-				rows = append(rows, row{quote(m.Name), typeName(m), value(m, &p), quote(m.Unit), attributes(res.Attrs, p.Attrs), plot(m, &p)})
+				rows = append(rows, row{quote(m.Name), typeName(m), value(m, &p), quote(m.Unit), attributes(res.Attrs, p.Attrs), plot(m, &p, plotWidth, sixDigits)})
 			}
 		}
 	}
@@ -116,8 +116,12 @@ func attributes(resource, point translate.Attrs) string {
 	return strings.Join(pairs, " ")
 }
 
+const plotWidth = 24
+
+func sixDigits(v float64) string { return fmt.Sprintf("%.6g", v) }
+
 // plot draws the buckets from the first to the last that holds a value.
-func plot(m *translate.Metric, p *translate.Point) string {
+func plot(m *translate.Metric, p *translate.Point, width int, spell func(float64) string) string {
 	if p.Dist == nil || m.Kind == translate.Summary || histogram.Check(m.Kind, p.Dist) != nil || p.Dist.Count == 0 {
 		return ""
 	}
@@ -128,7 +132,6 @@ func plot(m *translate.Metric, p *translate.Point) string {
 	for buckets[len(buckets)-1].Count == 0 {
 		buckets = buckets[:len(buckets)-1]
 	}
-	const width = 24
 	columns := make([]uint64, min(len(buckets), width))
 	for i, b := range buckets {
 		columns[i*len(columns)/len(buckets)] += b.Count
@@ -141,5 +144,5 @@ func plot(m *translate.Metric, p *translate.Point) string {
 	if p.Dist.HasMin && p.Dist.HasMax {
 		lo, hi = p.Dist.Min, p.Dist.Max
 	}
-	return fmt.Sprintf("%.6g %s %.6g", lo, bars, hi)
+	return spell(lo) + " " + bars + " " + spell(hi)
 }

@@ -20,9 +20,12 @@ func (t Tee) Stream(from netip.AddrPort) Stream {
 	read := t.Handler.Stream(from)
 	return func(data []byte, final bool) (int, bool) {
 		consumed, ok := read(data, final)
-		if final && ok && consumed > 0 && data[consumed-1] != '\n' {
+		if final && !ok {
+			return consumed, ok
+		}
+		if final && consumed > 0 && data[consumed-1] != '\n' {
 			t.Copy(append(data[:consumed:consumed], '\n')) // or the next stream's first line would join it
-		} else if ok && consumed > 0 {
+		} else if consumed > 0 {
 			t.Copy(data[:consumed])
 		}
 		return consumed, ok

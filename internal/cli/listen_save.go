@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"os"
+	"sync"
+)
+
+// recording is the file of --save. Until it is opened, its methods do nothing.
+type recording struct {
+	mu   sync.Mutex
+	file *os.File
+	buf  *bufio.Writer
+}
+
+// open replaces the file only once bind has succeeded, so that a busy port does not
+// cost an earlier recording. What arrives meanwhile waits.
+func (r *recording) open(path string, bind func() error) (err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if err = bind(); err != nil || path == "" {
+		return err
+	}
+	if r.file, err = os.Create(path); err == nil {
+		r.buf = bufio.NewWriterSize(r.file, 256<<10)
+	}
+	return saveError(err)
+}
+
+// add ends whole records with a line feed, which a datagram may lack.
+func (r *recording) add(records []byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.buf == nil || len(records) == 0 {
+		return
+	}
+	if _, _ = r.buf.Write(records); records[len(records)-1] != '\n' { // an error stays, for flush
+		_ = r.buf.WriteByte('\n')
+	}
+}
+
+func (r *recording) flush() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.buf == nil {
+		return nil
+	}
+	return saveError(r.buf.Flush())
+}
+
+func (r *recording) close() error {
+	if r.buf == nil {
+		return nil
+	}
+	return cmp.Or(r.flush(), saveError(r.file.Close()))
+}
+
+func saveError(err error) error {
+	if err != nil {
+		return fmt.Errorf("--save: %w", err)
+	}
+	return nil
+}
