@@ -1,6 +1,6 @@
 type: seismometer
 display_name: Seismometer Exporter
-description: Sends metrics as Seismometer messages over TCP, TLS, UDP or Unix datagrams.
+description: Sends metrics as Seismometer messages over TCP, TLS, UDP or Unix sockets.
 
 status:
   class: exporter

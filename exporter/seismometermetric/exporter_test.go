@@ -7,6 +7,7 @@ import (
 	"io"
 	"log"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -85,4 +86,16 @@ func Example() {
 	fmt.Println(regexp.MustCompile(`"event".*`).FindString(out.String()))
 	// Output:
 	// "event":{"name":"queue","state":{"value":"ok","severity":"expected"},"vset":{"value":{"value":7,"threshold_high":[{"name":"backlog","value":100.0,"severity":"warning"}]}}}}
+}
+
+func TestSelectorsTakeThePlaceOfTheDefaults(t *testing.T) {
+	var out strings.Builder
+	exporter, err := seismometermetric.New(seismometermetric.WithWriter(&out), seismometermetric.WithTemporalitySelector(metric.DeltaTemporalitySelector),
+		seismometermetric.WithAggregationSelector(func(metric.InstrumentKind) metric.Aggregation { return metric.AggregationSum{} }))
+	require.NoError(t, err)
+	provider := metric.NewMeterProvider(metric.WithReader(metric.NewPeriodicReader(exporter)))
+	sizes, _ := provider.Meter("").Int64Histogram("size")
+	sizes.Record(t.Context(), 7)
+	require.NoError(t, provider.Shutdown(t.Context()))
+	assert.Contains(t, out.String(), `"vset":{"value":{"value":7,"type":"differential"}}`)
 }

@@ -1,6 +1,6 @@
 type: statshero
 display_name: Stats Hero Exporter
-description: Sends metrics as Stats Hero frames over UDP, TCP, TLS or Unix datagrams.
+description: Sends metrics as Stats Hero frames over UDP, TCP, TLS or Unix sockets.
 
 status:
   disable_codecov_badge: true

@@ -1,5 +1,16 @@
 // Package statsherometric is an OpenTelemetry SDK exporter for Stats Hero.
 //
+// The service "shop" sends:
+//
+//	counter orders{tier="gold"} + 3           shop.orders.tier.gold:3|m
+//	histogram page_load in "s", with 0.085    shop.pageLoad:85|h
+//	gauge cpu.utilization = 0.37              shop.cpu.utilization:0|g
+//
+// A key is the service, the name, and then each attribute's key and value, in
+// letters and digits only. Durations go out in milliseconds, and a histogram as a
+// line for each sample. Values are integers, so a gauge is rounded.
+// [WithRules] gives a metric a key of your own, or a scale that keeps its fraction.
+//
 // These environment variables set defaults, which options override. Each
 // starts with LEGACYBRIDGE_STATSHERO_:
 //
@@ -9,6 +20,7 @@
 //	DIALECT              strict or estatsd
 //	HISTOGRAMS           repeat or weighted
 //	PREFIX               none
+//	PRESET               none, or stats_hero
 //	RESOURCE_ATTRIBUTES  service.name (separated by commas)
 //	MAX_PACKET_SIZE      1432
 //	MAX_PACKETS_PER_SECOND  2500, or more if need be

@@ -2,6 +2,7 @@ package statsherometric_test
 
 import (
 	"context"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -11,11 +12,13 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	api "go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/resource"
 	"go.uber.org/goleak"
 
 	"github.com/legacybridge/legacybridge/exporter/statsherometric"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -97,4 +100,37 @@ func TestExportGivesUpOnADeadServerAndSaysSo(t *testing.T) {
 	err := e.Export(t.Context(), testkit.SDKData(t, testkit.Gauge("g", translate.Int(1))))
 	require.ErrorIs(t, err, context.DeadlineExceeded)
 	assert.True(t, strings.HasPrefix(err.Error(), "statshero: 1 points not sent"), err)
+}
+
+func TestKeysAreAsThePackageSays(t *testing.T) {
+	for want, opts := range map[string][]statsherometric.Option{
+		"shop.orders.tier.gold:3|m shop.pageLoad:85|h shop.cpu.utilization:0|g": nil,
+		"sales.gold:3|mr shop.cpu.utilization:37|g": {
+			statsherometric.WithTemporalitySelector(metric.CumulativeTemporalitySelector),
+			statsherometric.WithRules(
+				statshero.EncoderRule{Match: "orders", Key: "sales.{tier}"}, statshero.EncoderRule{Match: "*.utilization", Scale: 100}, statshero.EncoderRule{Match: "**", Drop: true}),
+		},
+		"shop.pageLoad:85|h": {statsherometric.WithAggregationSelector(func(kind metric.InstrumentKind) metric.Aggregation {
+			if kind != metric.InstrumentKindHistogram {
+				return metric.AggregationDrop{}
+			}
+			return metric.DefaultAggregationSelector(kind)
+		})},
+	} {
+		address := testkit.FreeAddress(t, "udp")
+		sink := testkit.NewSink(t, "udp", address, nil)
+		exporter, err := statsherometric.New(append(opts, statsherometric.WithEndpoint(address))...)
+		require.NoError(t, err)
+		provider := metric.NewMeterProvider(metric.WithReader(metric.NewPeriodicReader(exporter)), metric.WithResource(resource.NewSchemaless(attribute.String("service.name", "shop"))))
+		orders, _ := provider.Meter("").Int64Counter("orders")
+		load, _ := provider.Meter("").Float64Histogram("page_load", api.WithUnit("s"))
+		cpu, _ := provider.Meter("").Float64Gauge("cpu.utilization")
+		orders.Add(t.Context(), 3, api.WithAttributes(attribute.String("tier", "gold")))
+		load.Record(t.Context(), 0.085)
+		cpu.Record(t.Context(), 0.37)
+		require.NoError(t, provider.Shutdown(t.Context()), "what a rule drops is no error")
+		testkit.Eventually(t, func(c *assert.CollectT) {
+			assert.Regexp(c, `^1\|\d+ `+regexp.QuoteMeta(want)+` $`, strings.ReplaceAll(sink.Text(), "\n", " "))
+		})
+	}
 }

@@ -1,6 +1,10 @@
 // Package artediproducer brings artedi servers' metrics into an OpenTelemetry SDK
 // reader, with metric.WithProducer.
 //
+// The counter `http_requests{code="200"} 3` is a cumulative sum with that name and label.
+// Lines with "le" make a histogram, with or without "_bucket". Points have the time of
+// the scrape, and no unit.
+//
 // Each collection scrapes every endpoint at once. The attribute
 // service.instance.id tells them apart, and the gauge artedi.up says which answered.
 package artediproducer

@@ -1,6 +1,10 @@
 // Package gloproducer brings Glo servers' metrics into an OpenTelemetry SDK
 // reader, with metric.WithProducer.
 //
+// The item "/server/cache/miss:count" is the cumulative sum server.cache.miss.count. An
+// item whose tag is no count or total is a gauge, and text is a gauge of 1 with the
+// attribute "value". Durations keep the page's unit.
+//
 // Each collection scrapes every endpoint at once. The attribute
 // service.instance.id tells them apart, and the gauge glo.up says which answered.
 package gloproducer

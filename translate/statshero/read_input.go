@@ -45,13 +45,15 @@ func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, re
 func (w *worker) readRecords(data []byte, final bool) (rest []byte, _ *inputError) {
 	// unfinished is how much at the end of data is in no whole line, or -1 until that is needed.
 	unfinished := -1
+	if final {
+		unfinished = 0
+	}
 	for len(data) > 0 {
 		if !hasHeader(data) {
-			if final {
-				unfinished = 0
-			} else if bytes.IndexByte(data, '\n') < 0 {
+			if !final && bytes.IndexByte(data, '\n') < 0 {
 				break
-			} else if unfinished < 0 {
+			}
+			if unfinished < 0 {
 				unfinished = len(data) - 1 - bytes.LastIndexByte(data, '\n')
 			}
 			data = data[w.readLines(data[:len(data)-unfinished], false, true):]

@@ -164,9 +164,9 @@ func TestAMappingFileIsAnnouncedReloadedAndKeptIfBad(t *testing.T) {
 			return interval(a, seconds, problems.Report, "a.x:9|ms")
 		}
 		change(2, mapping("wait_seconds", "[1, 2]"))
-		_, p = testkit.Find(t, change(3, "mappings: [{nmae: x}]"), "histogram wait_seconds{k=x}")
+		_, p = testkit.Find(t, change(3, "mappings: [{title: x}]"), "histogram wait_seconds{k=x}")
 		assert.Equal(t, []uint64{1, 0, 0}, p.Dist.Counts)
-		problems.One(t, translate.Reload, "line 1: field nmae not found")
+		problems.One(t, translate.Reload, "line 1: field title not found")
 		assert.Contains(t, testkit.Values(change(4, mapping("renamed", "[1]"))), "histogram renamed{k=x}")
 	})
 }

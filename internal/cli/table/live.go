@@ -47,9 +47,9 @@ func (g *growth) recent() float64 { return g.total - g.halves[0] }
 func (g *growth) turn()           { g.halves = [2]float64{g.halves[1], g.total} }
 
 type liveSeries struct {
-	metric translate.Metric // with no points
-	label  string
-	point  translate.Point
+	metric           translate.Metric // with no points
+	name, attributes string
+	point            translate.Point
 	// events are a sum's increments or a histogram's samples.
 	events, reports growth
 }
@@ -96,7 +96,7 @@ func (l *Live) Add(batch []translate.Resource, now time.Time) {
 					continue
 				}
 				if s == nil {
-					s = &liveSeries{metric: m, label: quote(m.Name) + " " + attributes(res.Attrs, p.Attrs), point: translate.Point{NoValue: true}}
+					s = &liveSeries{metric: m, name: quote(m.Name), attributes: attributes(res.Attrs, p.Attrs), point: translate.Point{NoValue: true}}
 					l.series[string(l.key)] = s
 				}
 				s.add(p)
@@ -157,7 +157,7 @@ func (l *Live) busiestFirst() []*liveSeries {
 		if by := cmp.Or(cmp.Compare(b.events.recent(), a.events.recent()), cmp.Compare(b.reports.recent(), a.reports.recent())); by != 0 {
 			return by
 		}
-		return cmp.Or(cmp.Compare(a.label, b.label), cmp.Compare(a.metric.Kind, b.metric.Kind))
+		return cmp.Or(cmp.Compare(a.name, b.name), cmp.Compare(a.attributes, b.attributes), cmp.Compare(a.metric.Kind, b.metric.Kind))
 	})
 	return all
 }

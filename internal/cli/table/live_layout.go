@@ -30,19 +30,24 @@ func (l *Live) Lines(width, height int, now time.Time) []string {
 	seconds := max(now.Sub(l.halves[0]).Seconds(), 1e-3)
 	lines := []string{fmt.Sprintf("%s/s, %d series, %d skipped, on %s", brief(l.records.recent()/seconds), len(l.series), l.Skipped(), l.title), ""}
 	problems, all := l.problemLines(width), l.busiestFirst()
-	shown := all
+	shown, room := all, math.MaxInt
 	if height > 0 {
 		problems = problems[:min(len(problems), height/2)]
-		if room := height - len(lines) - len(problems) - 1; len(all) > room {
-			shown = all[:max(room-1, 0)]
-		}
+		shown, room = all[:min(len(all), height)], height-len(problems)
 	}
 	rows := []liveRow{{"PER SEC", "SERIES", "TYPE", "VALUE", "SPREAD"}}
 	for _, s := range shown {
 		rows = append(rows, s.row(seconds, width))
 	}
-	if lines = append(lines, fit(rows, width)...); len(shown) < len(all) {
-		lines = append(lines, fmt.Sprintf("and %d more, which Ctrl-C lists", len(all)-len(shown)))
+	widths := fit(rows, width)
+	lines = rows[0].appendTo(lines, widths, "")
+	for i, s := range shown {
+		more := rows[i+1].appendTo(lines, widths, s.name)
+		if len(more) > room || (len(more) == room && i+1 < len(all)) {
+			lines = append(lines, fmt.Sprintf("and %d more, which Ctrl-C lists", len(all)-i))
+			break
+		}
+		lines = more
 	}
 	lines = append(lines, problems...)
 	for i, line := range lines {
@@ -78,7 +83,7 @@ func (l *Live) problemLines(width int) (lines []string) {
 func (s *liveSeries) row(seconds float64, width int) liveRow {
 	m, p := s.metric, &s.point
 	m.Delta = false // the value is a total
-	r := liveRow{seriesColumn: strings.TrimSpace(s.label), typeColumn: typeName(&m), plotColumn: plot(&m, p, min(max(width/10, 4), plotWidth), brief)}
+	r := liveRow{seriesColumn: strings.TrimSpace(s.name + " " + s.attributes), typeColumn: typeName(&m), plotColumn: plot(&m, p, min(max(width/10, 4), plotWidth), brief)}
 	if s.hasRate() {
 		r[rateColumn] = brief(s.events.recent() / seconds)
 	}
@@ -110,10 +115,9 @@ func brief(v float64) string {
 	return strconv.FormatFloat(v, 'g', 3, 64)
 }
 
-// fit lines up rows. Short of room it gives up the type, then the plot, and shortens
-// the series, but never a number.
-func fit(rows []liveRow, width int) []string {
-	var widths [liveColumns]int
+// fit returns the widths of the columns. Short of room it gives up the type and then
+// the plot, but never part of a number.
+func fit(rows []liveRow, width int) (widths [liveColumns]int) {
 	for _, r := range rows {
 		for i, cell := range r {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
@@ -137,15 +141,23 @@ func fit(rows []liveRow, width int) []string {
 		}
 	}
 	widths[seriesColumn] = max(min(widths[seriesColumn], room()), 1)
-	lines := make([]string, len(rows))
-	for i, r := range rows {
-		line := fmt.Sprintf("%*s", widths[rateColumn], r[rateColumn])
-		for column := seriesColumn; column < liveColumns; column++ {
-			if w := widths[column]; w > 0 {
-				line += fmt.Sprintf("  %-*s", w, shorten(r[column], w))
-			}
+	return widths
+}
+
+// appendTo puts attributes that do not fit beside the name on a line of their own.
+func (r liveRow) appendTo(lines []string, widths [liveColumns]int, name string) []string {
+	var below string
+	if name != "" && utf8.RuneCountInString(r[seriesColumn]) > widths[seriesColumn] {
+		r[seriesColumn], below = name, r[seriesColumn][len(name):]
+	}
+	line := fmt.Sprintf("%*s", widths[rateColumn], r[rateColumn])
+	for column := seriesColumn; column < liveColumns; column++ {
+		if w := widths[column]; w > 0 {
+			line += fmt.Sprintf("  %-*s", w, shorten(r[column], w))
 		}
-		lines[i] = strings.TrimRight(line, " ")
+	}
+	if lines = append(lines, strings.TrimRight(line, " ")); below != "" {
+		lines = append(lines, strings.Repeat(" ", widths[rateColumn]+3)+below)
 	}
 	return lines
 }

@@ -62,3 +62,9 @@ func TestTheLiveTableFitsEveryTerminal(t *testing.T) {
 	}
 	assert.Contains(t, l.Lines(40, 9, at(10)), "and 2 more, which Ctrl-C lists")
 }
+
+func TestANarrowTableKeepsTheNameWhole(t *testing.T) {
+	l := NewLive("", 1, at(0))
+	l.Add(testkit.Batch(testkit.Gauge("queue.depth", translate.Int(7), "host", "web01.example.net")), at(1))
+	assert.Regexp(t, `\n +queue.depth +7\n +host=web01.example.net$`, strings.Join(l.Lines(40, 9, at(1)), "\n"))
+}

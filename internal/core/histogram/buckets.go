@@ -56,7 +56,8 @@ func appendBuckets(dst []Bucket, kind translate.Kind, d *translate.Distribution,
 // Explicit makes an exponential histogram an explicit one, reusing out. Each bucket
 // goes whole into the one that holds its upper bound.
 func Explicit(out, d *translate.Distribution, bounds []float64) {
-	counts := append(out.Counts[:0], make([]uint64, len(bounds)+1)...)
+	counts := slices.Grow(out.Counts[:0], len(bounds)+1)[:len(bounds)+1]
+	clear(counts)
 	var few [32]Bucket
 	for _, b := range AppendFilled(few[:0], translate.ExponentialHistogram, d) {
 		i, _ := slices.BinarySearch(bounds, b.Hi)
