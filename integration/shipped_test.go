@@ -40,7 +40,7 @@ func (d *deployment) address(name string) string {
 func (d *deployment) start(text string) {
 	text = regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:\d+|localhost:(3344|8881)\b`).ReplaceAllStringFunc(text, func(s string) string {
 		if name, rest, ok := strings.Cut(strings.TrimPrefix(s, "${env:"), ":-"); ok {
-			return "${env:UNSET:-" + rest[:strings.Index(rest, "localhost")] + d.address(name)
+			return "${env:UNSET:-" + strings.SplitN(rest, "localhost", 2)[0] + d.address(name)
 		}
 		return d.address(s)
 	})

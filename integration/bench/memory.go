@@ -82,7 +82,7 @@ func receive(format, exporter string, series int) (peakMiB float64, _ error) {
 	case page != nil:
 		settings = fmt.Sprintf("endpoint: %q, collection_interval: %s", peer.URL, period)
 	case format == "statshero":
-		settings += ", temporality: cumulative, aggregation_interval: " + period.String()
+		settings += ", aggregation_interval: " + period.String()
 	}
 	c, err := harness.StartCollector(ourCollector, pipeline(format, settings, exporter, fmt.Sprintf("endpoint: %q", out)))
 	if err != nil {
