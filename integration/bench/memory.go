@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"net/http/httptest"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
@@ -29,7 +31,7 @@ func compareMemory(selected *regexp.Regexp) error {
 	for _, format := range formats {
 		pipelines = append(pipelines, [2]string{format, "otlp_http"}, [2]string{"otlp", format})
 	}
-	for _, p := range append(pipelines, [2]string{"statshero", "artedi"}) {
+	for _, p := range append(pipelines, [2]string{"statshero cumulative", "otlp_http"}, [2]string{"statshero", "artedi"}) {
 		name := fmt.Sprintf("memory, %s to %s", p[0], p[1])
 		if !selected.MatchString(name) {
 			continue
@@ -57,6 +59,7 @@ func compareMemory(selected *regexp.Regexp) error {
 func receive(format, exporter string, series int) (peakMiB float64, _ error) {
 	const period = 3 * time.Second
 	var page []byte
+	format, temporality, _ := strings.Cut(format, " ")
 	switch format {
 	case "glo":
 		page = gloPage(series)
@@ -82,7 +85,7 @@ func receive(format, exporter string, series int) (peakMiB float64, _ error) {
 	case page != nil:
 		settings = fmt.Sprintf("endpoint: %q, collection_interval: %s", peer.URL, period)
 	case format == "statshero":
-		settings += ", aggregation_interval: " + period.String()
+		settings += fmt.Sprintf(", aggregation_interval: %s, temporality: %s", period, cmp.Or(temporality, "delta"))
 	}
 	c, err := harness.StartCollector(ourCollector, pipeline(format, settings, exporter, fmt.Sprintf("endpoint: %q", out)))
 	if err != nil {

@@ -8,9 +8,11 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
 	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
 	"go.opentelemetry.io/otel/exporters/stdout/stdoutmetric"
@@ -104,7 +106,29 @@ func pushTrial(newExporter func(address string) (metric.Exporter, error)) func(i
 		}
 		ctx, rm := context.Background(), new(metricdata.ResourceMetrics)
 		reader := metric.NewManualReader(metric.WithTemporalitySelector(e.Temporality), metric.WithAggregationSelector(e.Aggregation))
-		return func() error { return e.Export(ctx, rm) }, errors.Join(record(reader, n), reader.Collect(ctx, rm))
+		var warning error
+		otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { warning = err }))
+		return func() error {
+			nextInterval(rm)
+			return errors.Join(e.Export(ctx, rm), warning)
+		}, errors.Join(record(reader, n), reader.Collect(ctx, rm))
+	}
+}
+
+// nextInterval moves deltas on in time, or an exporter would take them for repeats and skip them.
+func nextInterval(rm *metricdata.ResourceMetrics) {
+	now := time.Now()
+	for _, m := range rm.ScopeMetrics[0].Metrics {
+		switch data := m.Data.(type) {
+		case metricdata.Sum[int64]:
+			for i := 0; data.Temporality == metricdata.DeltaTemporality && i < len(data.DataPoints); i++ {
+				data.DataPoints[i].StartTime, data.DataPoints[i].Time = data.DataPoints[i].Time, now
+			}
+		case metricdata.ExponentialHistogram[float64]:
+			for i := range data.DataPoints {
+				data.DataPoints[i].StartTime, data.DataPoints[i].Time = data.DataPoints[i].Time, now
+			}
+		}
 	}
 }
 
