@@ -138,8 +138,8 @@ func (l *listenFlags) run(ctx context.Context, c *console, from *pushed) error {
 			}
 		})
 		if flush {
-			err = cmp.Or(err, w.Flush(), saved.flush())
+			err = cmp.Or(err, saved.flush(), w.Flush()) // a closed pipe ends the process
 		}
 	}
-	return cmp.Or(err, w.Close(), saved.close())
+	return cmp.Or(err, saved.close(), w.Close())
 }
