@@ -166,6 +166,8 @@ func hideGlobs(globs []rule) (hidden []string) {
 	return hidden
 }
 
+var mappingName = regexp.MustCompile(`^[\w${}]*$`)
+
 func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r rule, err error) {
 	r = rule{mapping: true, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
 	r.Description, r.TTL, r.Drop = m.Help, time.Duration(cmp.Or(m.TTL, defaults.TTL)), m.Action == "drop"
@@ -175,6 +177,8 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r rule, err
 		return r, errors.New("match is missing")
 	case m.Name == "" && !r.Drop && !unmapped:
 		return r, errors.New("name is missing")
+	case !mappingName.MatchString(m.Name):
+		return r, fmt.Errorf("name may have only ASCII letters, digits, _ and captures, not %q", m.Name)
 	case r.types == 0:
 		return r, fmt.Errorf("match_metric_type must be counter, gauge or observer, not %q", m.MatchMetricType)
 	case m.Action != "" && m.Action != "map" && !r.Drop:

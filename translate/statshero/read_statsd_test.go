@@ -213,3 +213,14 @@ func TestSendersOnSeveralCoresGiveExactTotalsAndOrderedGauges(t *testing.T) {
 	assert.True(t, slices.IsSortedFunc(testkit.Points(all, "gauge g1"), func(p, q translate.Point) int { return p.Value.Compare(q.Value) }))
 	assert.Equal(t, fmt.Sprint(rounds-1), testkit.Values(all)["gauge g1"])
 }
+
+func TestAMistakeInAMappingIsNamed(t *testing.T) {
+	for want, mapping := range map[string]string{
+		"name is missing": "{match: a}", `only ASCII letters, digits, _ and captures, not "запрос"`: "{match: a, name: запрос}",
+		`action must be map or drop, not "keep"`: "{match: a, name: b, action: keep}",
+	} {
+		_, err := statshero.NewAggregator(statshero.AggregatorConfig{MappingFile: testkit.Write(t, "m.yaml", "mappings: ["+mapping+"]")}, time.Now())
+		assert.ErrorContains(t, err, "mappings[0] (a): ")
+		assert.ErrorContains(t, err, want)
+	}
+}
