@@ -52,7 +52,8 @@ func TestEverySnippetRunsOrValidates(t *testing.T) {
 					run(t, testkit.Root(t), nil, "go", "vet", testkit.Write(t, "main.go", s.text))
 				case "console":
 					for _, step := range regexp.MustCompile(`(?m)^\$ `).Split(s.text, -1)[1:] {
-						line, want, _ := strings.Cut(step, "\n")
+						line := regexp.MustCompile(`^([^'\n]|'[^']*')*`).FindString(step) // a quotation may span lines
+						want := step[len(line)+1:]
 						assert.Equal(t, want, run(t, testkit.Root(t), env, "bash", "-c", line))
 					}
 				case "sh":
