@@ -59,7 +59,7 @@ func TestEverySnippetRunsOrValidates(t *testing.T) {
 				case "sh":
 					run(t, ".", nil, "bash", "-nc", s.text)
 					// With --help a command still refuses a flag that it does not know.
-					for _, line := range regexp.MustCompile(`legacybridge (listen|convert|forward)[^|#\n]*`).FindAllString(s.text, -1) {
+					for _, line := range regexp.MustCompile(`legacybridge (listen|convert|forward)[^|>#\n]*`).FindAllString(s.text, -1) {
 						run(t, ".", env, "bash", "-c", line+" --help")
 					}
 					for _, line := range regexp.MustCompile(`(?m)^make [^#\n]*`).FindAllString(s.text, -1) {
