@@ -16,7 +16,7 @@ func FuzzRead(f *testing.F) {
 	for _, seed := range []string{
 		string(testkit.SplitFrames(testkit.Capture(f, "statshero/client.shp"))[1]),
 		"a:2|c|#k:v,f|c:id|T5\na:-1|c|T4\nJ::m,k=v:0.5|c\na.[k=v]b:1:2|d|@0.5:3|g\na;k=v:u|s\n_e{1,1}:a|b\n_sc|a|0",
-		"a:1|c|@0.3\nb:-2|g\nc:1e-300|ms\nc:-9e99|h|@0.001", frame("a:1|mr") + "1|3\nb:", gzipFrame(f, "a:4|m\n"),
+		"c:9e99|c\nc:9e99|c", "a:1|c|@0.3\nb:-2|g\nc:1e-300|ms\nc:-9e99|h|@0.001", frame("a:1|mr") + "1|3\nb:", gzipFrame(f, "a:4|m\n"),
 	} {
 		f.Add(seed, uint8(5))
 	}

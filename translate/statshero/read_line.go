@@ -100,7 +100,7 @@ func cutTime(tail []byte, scratch *[]byte) (_ []byte, at int64, _ *inputError) {
 // parseValue keeps sums finite, however the values are scaled and weighted.
 func parseValue(text []byte) (translate.Number, bool) {
 	n, ok := number.Parse(text)
-	return n, ok && math.Abs(n.Float64()) <= 1e100
+	return n, ok && math.Abs(n.Float64()) <= maxValue
 }
 
 // fields is a parsed tail. Its text points into the line.

@@ -77,3 +77,6 @@ func (t lineType) series() seriesType {
 
 // maxKey is the longest key that is read or written.
 const maxKey = 1024
+
+// maxValue is the largest value that is read or written. No sum of such values overflows.
+const maxValue = 1e100

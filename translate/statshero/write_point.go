@@ -154,7 +154,7 @@ func (w *writer) checkSum(s *outSeries, d *translate.Distribution, runs []run) {
 
 // writeLine writes a whole value.
 func (w *writer) writeLine(s *outSeries, v translate.Number, weight, times uint64) {
-	if !number.Finite(v) {
+	if !(math.Abs(v.Float64()) <= maxValue) {
 		w.drop(translate.Unsupported, times*weight, "Stats Hero cannot carry "+v.String())
 		return
 	}
