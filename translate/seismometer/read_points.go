@@ -96,8 +96,8 @@ func (d *Decoder) place(e *entry, newer, worse bool) (at int64, late bool) {
 	backwards := d.msg.time < e.timeline.sent
 	if at, late = e.timeline.place(d.msg.time, d.now, newer, worse); backwards {
 		d.report(series.Backwards(e.name))
-	} else if d.msg.time-d.now > maxAhead {
-		d.report(problem.New(translate.OutOfOrder, 0, "the time is in the future, so that of arrival is used", e.name))
+	} else if d.msg.time-d.now > series.MaxAhead {
+		d.report(series.Ahead(e.name))
 	}
 	return at, late
 }

@@ -1,13 +1,13 @@
 package seismometer
 
-import "time"
+import (
+	"time"
 
-const (
-	// maxAhead is how far in the future a time may be and still be believed.
-	maxAhead = int64(time.Minute)
-	// wrongZone is a step back that is more likely a clock than a delay.
-	wrongZone = int64(50 * time.Minute)
+	"github.com/legacybridge/legacybridge/internal/core/series"
 )
+
+// wrongZone is a step back that is more likely a clock than a delay.
+const wrongZone = int64(50 * time.Minute)
 
 // timeline tells the late messages of one series from those whose sender's clock
 // has stepped back. Back ends show the point with the latest time, so a current
@@ -21,7 +21,7 @@ type timeline struct {
 
 // believable returns a message's time, or now if that is too far ahead.
 func believable(t, now int64) int64 {
-	if t-now > maxAhead {
+	if t-now > series.MaxAhead {
 		return now
 	}
 	return t
@@ -35,7 +35,7 @@ func (l *timeline) place(t, now int64, newer, worse bool) (at int64, late bool) 
 	at = believable(t, now)
 	switch back := l.sent - t; {
 	case back <= 0, newer:
-	case l.sent-l.arrived > slack && (t-now <= slack || back > maxAhead): // the clock was ahead, and has been set
+	case l.sent-l.arrived > slack && (t-now <= slack || back > series.MaxAhead): // the clock was ahead, and has been set
 	case worse && back > wrongZone:
 	case l.lateSent != 0 && t > l.lateSent && now-l.lateArrived >= (t-l.lateSent)/2: // at a live pace, so not from a spool
 	default:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -107,9 +108,9 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 		w.filtered += count(last)
 		return nil
 	}
-	if at > 0 && at > time.Now().Add(time.Minute).UnixNano() {
+	if at > 0 && at-time.Now().UnixNano() > series.MaxAhead {
 		at = 0
-		w.problem(problem.New(translate.OutOfOrder, 0, "the time is in the future, so that of arrival is used", s.head))
+		w.problem(series.Ahead(string(s.head)))
 	}
 	err := w.addValues(cell, s, b, values, at)
 	if err == nil {

@@ -1,6 +1,8 @@
 package series
 
 import (
+	"time"
+
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -69,4 +71,12 @@ func (c *Clock) Scraped(t int64, total translate.Number) (start, end int64) {
 		t = c.time
 	}
 	return c.Cumulative(t, total), t
+}
+
+// MaxAhead is how far in the future, in nanoseconds, a sender's time may be and still be believed.
+const MaxAhead = int64(time.Minute)
+
+// Ahead is the warning for a time beyond MaxAhead.
+func Ahead(name string) translate.Problem {
+	return problem.New(translate.OutOfOrder, 0, "the time is in the future, so that of arrival is used", name)
 }
