@@ -75,40 +75,48 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 	return key
 }
 
-// claimKey gives a new series its key. The server adds up meters and samples, so
-// those of one service share a key whatever their kind of histogram or unit of
-// time, and so do those whose resources name no service.
-func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
-	m, typ := s.Metric, e.typeOf(s.Metric)
-	selected := series.Select(s.Resource, e.cfg.ResourceAttributes)
-	owner := s.Identity()
-	if s.Increments() {
-		unit := m.Unit
-		if _, isTime := number.ParseTimeUnit(unit); isTime {
-			unit = "ms"
-		}
-		owner = string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, m.Name), unit), selected), s.Attrs))
-		// The key says who the sender is if it has the name of a service with no namespace.
-		if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
-			owner += s.Sender()
-		}
-	}
-	plain, missing := e.rules.key(e.cfg.Dialect, &s.Origin)
+// plainKey returns the key that a series should have, and its owner. Series with
+// one owner may share a key.
+func (e *Encoder) plainKey(s *series.Entry[outSeries], report translate.Reporter) (key, owner string) {
+	key, missing := e.rules.key(e.cfg.Dialect, &s.Origin)
 	if missing != "" {
-		w := newWriter(e, m, report)
+		w := newWriter(e, s.Metric, report)
 		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
 	}
-	switch {
-	case plain == "":
-		plain = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, m.Name, s.Attrs))
-	case strings.Trim(e.cfg.Prefix, ".") != "":
-		plain = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + plain
-		fallthrough
-	default:
-		if s.Increments() {
-			owner = plain
-		}
+	ruled, selected := key != "", series.Select(s.Resource, e.cfg.ResourceAttributes)
+	if !ruled {
+		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, s.Metric.Name, s.Attrs))
+	} else if strings.Trim(e.cfg.Prefix, ".") != "" {
+		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + key
 	}
+	switch {
+	case !s.Increments():
+		return key, s.Identity()
+	case ruled:
+		return key, key
+	}
+	return key, e.incrementsOwner(&s.Origin, selected)
+}
+
+// incrementsOwner is for meters and samples, which the server adds up. Those of one
+// service share a key whatever their kind of histogram or unit of time, and so do
+// those whose resources name no service.
+func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) string {
+	unit := s.Metric.Unit
+	if _, isTime := number.ParseTimeUnit(unit); isTime {
+		unit = "ms"
+	}
+	owner := string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, s.Metric.Name), unit), selected), s.Attrs))
+	// The key says who the sender is if it has the name of a service with no namespace.
+	if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
+		owner += s.Sender()
+	}
+	return owner
+}
+
+// claimKey gives a new series its key.
+func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
+	plain, owner := e.plainKey(s, report)
 	if room := maxKey - 2*len("X00000000"); len(plain) > maxKey {
 		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
@@ -117,7 +125,7 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter
 		if suffix != "" {
 			plain = strings.TrimRight(plain[:min(len(plain), maxKey-len("X")-len(suffix))], ".")
 		}
-		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[typ]}
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[e.typeOf(s.Metric)]}
 	})
 	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
 		report(s.Collision(rival, s.View.key))

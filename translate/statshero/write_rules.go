@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -71,7 +72,7 @@ func newWriteRules(own []EncoderRule, preset string) (*writeRules, error) {
 	}
 	s := &writeRules{preset: preset != ""}
 	var patterns []*pattern.Pattern
-	for i, from := range append(own[:len(own):len(own)], inverse(undone)...) {
+	for i, from := range slices.Concat(own, inverse(undone)) {
 		r, err := compileWriteRule(from)
 		if err != nil {
 			return nil, fmt.Errorf("rules[%d]: %w", i, err)

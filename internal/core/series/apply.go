@@ -179,7 +179,7 @@ func (g *Merger[V]) compare(s *Series, st *stream, m *translate.Metric, first bo
 	}
 	g.warned[m.Name] = true
 	remedy := "they differ only in their scope, so give them different names or attributes"
-	if strings.HasPrefix(st.scope, "\x01") {
+	if strings.HasPrefix(st.scope, sharedStream) {
 		remedy = "put what they differ in into the key of their rule"
 	} else if key := distinguishing(st.source.attrs, other.source.attrs); key != "" {
 		remedy = fmt.Sprintf("add %s to resource_attributes to keep them apart", key)

@@ -181,7 +181,7 @@ func (g *Merger[V]) mergeResource(res *translate.Resource) {
 			}
 			if name := g.sharedName(res.Attrs, m, in.point); name != "" {
 				g.key, shared = appendShared(g.key[:0], name, m), -1
-				in.scope = string(AppendAttrs(AppendText(AppendText([]byte{1}, ScopeID(m)), m.Name), in.point.Attrs))
+				in.scope = string(AppendAttrs(AppendText(AppendText([]byte(sharedStream), ScopeID(m)), m.Name), in.point.Attrs))
 			} else {
 				if shared < 0 {
 					g.key, in.scope = appendSeries(g.key[:0], r.source, selected, m), ScopeID(m)

@@ -82,6 +82,9 @@ func appendShared(key []byte, name string, m *translate.Metric) []byte {
 	return strconv.AppendBool(append(AppendText(AppendText(append(key, 0x80, 0), name), m.Unit), byte(m.Kind)), m.Monotonic)
 }
 
+// sharedStream begins the scope of a stream in such a series.
+const sharedStream = "\x01"
+
 // ScopeID tells scopes apart by name, version and attributes.
 func ScopeID(m *translate.Metric) string {
 	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
