@@ -16,7 +16,6 @@ import (
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
@@ -95,9 +94,9 @@ func (s service) export(format string) (cpu time.Duration, peakMiB float64, _ er
 
 // report sends each replica's series, 2,000 to a request.
 func (s service) report(url string, report int) error {
-	now := time.Now().UnixNano()
+	all := s.metrics(report, time.Now().UnixNano())
 	for replica := range s.replicas {
-		for metrics := range slices.Chunk(s.metrics(report, now), 20) {
+		for metrics := range slices.Chunk(all, 20) {
 			body, err := new(pmetric.ProtoMarshaler).MarshalMetrics(collectordata.ToMetrics([]translate.Resource{{
 				Attrs: testkit.Attrs("service.name", "shop", "service.instance.id", fmt.Sprint("pod-", replica)), Metrics: metrics,
 			}}))
@@ -119,16 +118,12 @@ func (s service) metrics(report int, now int64) []translate.Metric {
 		*m = translate.Metric{Name: fmt.Sprint("http.server.requests", i), Kind: translate.Sum, Monotonic: true}
 		p := translate.Point{Start: began.UnixNano(), Time: now, Value: translate.Int(10 * int64(report+1))}
 		if i%2 == 1 {
-			var r histogram.Recorder
-			r.SetBounds(s.bounds)
-			random := rand.New(rand.NewPCG(1, uint64(i)))
-			for range 10 * (report + 1) {
-				r.Record(50*math.Exp(random.NormFloat64()), 1)
+			random, samples := rand.New(rand.NewPCG(1, uint64(i))), make([]float64, 10*(report+1))
+			for j := range samples {
+				samples[j] = 50 * math.Exp(random.NormFloat64())
 			}
-			*m, p.Dist = translate.Metric{Name: fmt.Sprint("http.server.duration", i), Unit: "ms", Kind: translate.Histogram}, r.Take()
-			if s.bounds == nil {
-				m.Kind = translate.ExponentialHistogram
-			}
+			*m = translate.Metric{Name: fmt.Sprint("http.server.duration", i), Unit: "ms"}
+			m.Kind, p.Dist = testkit.Record(s.bounds, samples...)
 		}
 		for j := range 100 {
 			p.Attrs = testkit.Attrs("code", fmt.Sprint(200+j%10), "route", fmt.Sprint("/items/", j/10))

@@ -58,7 +58,8 @@ A pipe, or another --to, gets each interval. Ctrl-C writes the open one.`,
   legacybridge listen --from seismometer --to otlp > intervals.jsonl`,
 		Args: cobra.NoArgs,
 	}
-	l := listenFlags{in: &inputFlags{formats: slices.DeleteFunc(newFormats(), func(f *format) bool { return f.pushed == nil })}}
+	all := newFormats()
+	l := listenFlags{in: &inputFlags{formats: slices.DeleteFunc(slices.Clone(all), func(f *format) bool { return f.pushed == nil })}}
 	names := l.in.formats.names(func(*format) bool { return true })
 	f := cmd.Flags()
 	f.SortFlags = false
@@ -68,7 +69,7 @@ A pipe, or another --to, gets each interval. Ctrl-C writes the open one.`,
 	f.DurationVar(&l.interval, "interval", 0, "how often to write (default 1s for the live table, otherwise 10s)")
 	f.StringVar(&l.save, "save", "", "also record the traffic in this `file`, for convert")
 	l.in.addFlags(cmd)
-	l.out = newOutputFlags(cmd, newFormats())
+	l.out = newOutputFlags(cmd, all)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		from := l.in.formats.named(l.in.from)
 		switch {

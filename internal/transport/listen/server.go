@@ -125,7 +125,7 @@ func (s *Server) bind(ctx context.Context) (err error) {
 			return socket, s.addr, err
 		})
 		for _, socket := range s.sockets {
-			s.sockets = append(s.sockets, spread(socket, s.cfg.Readers)[1:]...)
+			s.sockets = append(s.sockets, spread(socket, s.cfg.Readers)...)
 		}
 	default:
 		err = s.bindUnix(ctx)

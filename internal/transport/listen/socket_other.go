@@ -6,4 +6,4 @@ import "net"
 
 func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) { return newPortableSocket(conn), nil }
 
-func spread(s datagramSocket, _ int) []datagramSocket { return []datagramSocket{s} }
+func spread(datagramSocket, int) []datagramSocket { return nil }

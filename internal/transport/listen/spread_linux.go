@@ -6,34 +6,33 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// spread returns s and more sockets on its address, n in all, so that as many
+// spread returns more sockets on the address of first, n with it, so that as many
 // cores can read. The kernel picks one by the sender's IP address alone, which
 // keeps a host's datagrams in order whatever ports they come from.
 //
-// s was bound without SO_REUSEPORT, as another process's first socket will be, so
-// that process still fails to start. If the kernel refuses any step, s stays alone.
-func spread(first datagramSocket, n int) []datagramSocket {
-	all := []datagramSocket{first}
+// first was bound without SO_REUSEPORT, as another process's will be, so that process
+// still fails to start. If the kernel refuses any step, there are no more sockets.
+func spread(first datagramSocket, n int) (more []datagramSocket) {
 	s, ok := first.(*batchSocket)
 	if !ok || n < 2 {
-		return all
+		return nil
 	}
 	address, err := unix.Getsockname(s.fd)
 	if err == nil {
 		err = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_REUSEPORT, 1)
 	}
-	for err == nil && len(all) < n {
+	for err == nil && len(more) < n-1 {
 		var next *batchSocket
 		if next, err = s.sibling(address); err == nil {
-			all = append(all, next)
+			more = append(more, next)
 		}
 	}
 	// The kernel takes the filter only once the sockets are a group.
 	if err != nil || pickBySender(s.fd, n) != nil {
-		closeAll(all[1:])
-		return all[:1]
+		closeAll(more)
+		return nil
 	}
-	return all
+	return more
 }
 
 func (s *batchSocket) sibling(address unix.Sockaddr) (*batchSocket, error) {
