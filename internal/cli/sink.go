@@ -13,7 +13,7 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// sink takes what a Reader reads.
+// sink takes what a reader reads.
 type sink interface {
 	Write(batch []translate.Resource, report translate.Reporter) error
 	// Flush is called whenever input may pause.

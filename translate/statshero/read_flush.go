@@ -20,7 +20,7 @@ var scopes = [seriesTypes]string{
 }
 
 // batchPoints bounds the memory of a flush and the time for which it stops
-// readCall, and keeps a batch well within gRPC's 4 MiB.
+// reading, and keeps a batch well within gRPC's 4 MiB.
 const batchPoints = 1000
 
 // batchHistograms does the same for exponential histograms, which are far larger.

@@ -87,7 +87,7 @@ func newSampleRange(b histogram.Bucket, least, most float64) sampleRange {
 	return sampleRange{clamp(lo), clamp(hi), clamp(math.Floor(b.Lo)), clamp(math.Ceil(b.Hi)), b.Count}
 }
 
-// reach returns the least and the greatest sum that the slots allow.
+// reach returns the least and the greatest sum that the ranges allow.
 func (s *sampler) reach() (lo, hi float64) {
 	for _, sl := range s.ranges {
 		lo += sl.lo * float64(sl.count)
@@ -96,8 +96,8 @@ func (s *sampler) reach() (lo, hi float64) {
 	return lo, hi
 }
 
-// fit places the slots' samples, each the same part of the way through its
-// sampleRange, so that they add up to target.
+// fit places the ranges' samples, each the same part of the way through its
+// range, so that they add up to target.
 func (s *sampler) fit(target float64, hasTarget bool) {
 	// An unbounded bucket starts out as narrow as it can be, but reaches down
 	// to 0, since few measurements are negative.

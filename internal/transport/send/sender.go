@@ -36,7 +36,7 @@ type Config struct {
 	// Writer, if set, is used instead of the three above.
 	Writer io.Writer
 	// PacketRate is the most UDP datagrams a second. If it is 0 there is a default,
-	// which gives way to a deadline, and whenever Hurry, if set, returns true.
+	// which gives way to a deadline, and whenever Behind, if set, returns true.
 	PacketRate int
 	Behind     func() bool
 	// Report receives the problems that arise after Send has returned.
