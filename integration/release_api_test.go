@@ -25,14 +25,16 @@ const module = "github.com/legacybridge/legacybridge/"
 
 func TestTheReleasedAPIIsStillThere(t *testing.T) {
 	t.Parallel()
-	const file = "testdata/release/api.txt"
 	if *release != "" {
-		require.NoError(t, os.WriteFile(file, []byte(strings.Join(exportedAPI(t, *release), "\n")+"\n"), 0o600))
+		commit := strings.TrimSpace(run(t, *release, nil, "git", "rev-parse", "--short=7", "HEAD"))
+		require.NoError(t, os.WriteFile("testdata/release/"+commit+"/api.txt", []byte(strings.Join(exportedAPI(t, *release), "\n")+"\n"), 0o600))
 	}
 	current := exportedAPI(t, testkit.Root(t))
-	released := strings.Split(strings.TrimSpace(string(testkit.Read(t, file))), "\n")
-	require.Greater(t, len(released), 300)
-	assert.Empty(t, slices.DeleteFunc(released, func(line string) bool { return slices.Contains(current, line) }), "gone or changed")
+	for _, file := range released(t, "api.txt") {
+		lines := strings.Split(strings.TrimSpace(string(testkit.Read(t, file))), "\n")
+		require.Greater(t, len(lines), 300)
+		assert.Empty(t, slices.DeleteFunc(lines, func(line string) bool { return slices.Contains(current, line) }), "gone or changed since %s", file)
+	}
 }
 
 // exportedAPI returns a line for each thing that a program may rely on.

@@ -1,6 +1,7 @@
 package integration_test
 
 import (
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -10,25 +11,33 @@ import (
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
+// released returns the files that match a pattern in the record of each release.
+func released(t *testing.T, pattern string) []string {
+	t.Helper()
+	return glob(t, "integration/testdata/release/949fa15/"+pattern, "integration/testdata/release/f2add34/"+pattern)
+}
+
 func TestTheReleasedConfigurationsStillStart(t *testing.T) {
 	t.Parallel()
-	startEach(t, glob(t, "integration/testdata/release/config/*.yaml"))
+	startEach(t, released(t, "config/*.yaml"))
 }
 
 func TestTheReleasedFlagsAreStillThere(t *testing.T) {
 	t.Parallel()
-	for line := range strings.Lines(string(testkit.Read(t, "testdata/release/flags.txt"))) {
-		command, flag, _ := strings.Cut(strings.TrimSpace(line), " ")
-		assert.Contains(t, run(t, ".", nil, built(t, "legacybridge"), command, "--help"), " "+flag+" ")
+	for _, file := range released(t, "flags.txt") {
+		for line := range strings.Lines(string(testkit.Read(t, file))) {
+			command, flag, _ := strings.Cut(strings.TrimSpace(line), " ")
+			assert.Contains(t, run(t, ".", nil, built(t, "legacybridge"), command, "--help"), " "+flag+" ")
+		}
 	}
 }
 
-func TestOTLPThatTheReleaseStoredComesBackTheSame(t *testing.T) {
+func TestOTLPThatAReleaseStoredComesBackTheSame(t *testing.T) {
 	t.Parallel()
 	pageTime := regexp.MustCompile(`^\{"version":5,"timestamp":[\d.]+`)
-	for _, format := range []string{"seismometer", "glo"} {
-		stored := "testdata/release/stored/" + format
-		got := run(t, ".", nil, built(t, "legacybridge"), "convert", "--to", format, "--glo-version", "5", stored+".json")
-		assert.Equal(t, pageTime.ReplaceAllString(string(testkit.Read(t, stored+".want")), ""), pageTime.ReplaceAllString(got, ""))
+	for _, file := range released(t, "stored/*.json") {
+		stored := strings.TrimSuffix(file, ".json")
+		got := run(t, ".", nil, built(t, "legacybridge"), "convert", "--to", filepath.Base(stored), "--glo-version", "5", file)
+		assert.Equal(t, pageTime.ReplaceAllString(string(testkit.Read(t, stored+".want")), ""), pageTime.ReplaceAllString(got, ""), file)
 	}
 }

@@ -1,0 +1,29 @@
+# The default configuration: Stats Hero and Seismometer in, a page for Prometheus
+# out, all on localhost. The variables may be set in /etc/default/otelcol-legacy.
+receivers:
+  statshero:
+    endpoint: ${env:STATSHERO:-localhost:3344}
+    aggregation_interval: ${env:INTERVAL:-10s}
+    temporality: cumulative
+    histogram:
+      buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
+  seismometer:
+    endpoint: ${env:SEISMOMETER:-localhost:24222}
+
+processors:
+  memory_limiter:
+    check_interval: 1s
+    limit_mib: 1024
+
+exporters:
+  prometheus:
+    endpoint: ${env:SERVE:-localhost:9464}
+    resource_constant_labels:
+      included: [host.name]
+
+service:
+  pipelines:
+    metrics:
+      receivers: [statshero, seismometer]
+      processors: [memory_limiter]
+      exporters: [prometheus]
