@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/internal/transport/send"
 )
 
 func TestADestinationThatIsDownAtStartAndRestarts(t *testing.T) {
@@ -33,6 +35,16 @@ func TestADestinationThatIsDownAtStartAndRestarts(t *testing.T) {
 	})
 }
 
+// longIncrement has a long key, so that few make more than the kernel's buffers hold.
+// An exporter writes it no shorter.
+func longIncrement(format string, i int) string {
+	key := strings.Repeat("x", 900) + "k"
+	if format == "statshero" {
+		return testkit.Frame(fmt.Sprintf("%s%d:1|m", key, i))
+	}
+	return strings.Replace(increments(format, i, i+1), `"k`, `"`+key, 1)
+}
+
 // stalledBridge fills the socket of a destination that accepts and does not read.
 func stalledBridge(t *testing.T, format string) (b *bridge, l net.Listener, peer net.Conn, sent int) {
 	t.Helper()
@@ -41,19 +53,12 @@ func stalledBridge(t *testing.T, format string) (b *bridge, l net.Listener, peer
 	t.Cleanup(func() { _ = l.Close() })
 	listen := address(t)
 	b = startBridge(t, listening(format, listen, ""), sending(format, l.Addr().String(), "timeout: 200ms"))
-	// Long keys, so that few lines make more than the kernel's buffers hold.
 	sent = 20_000
-	lines := increments(format, 0, sent)
-	if format == "statshero" {
-		var frames strings.Builder
-		for i := range sent {
-			frames.WriteString(testkit.Frame(fmt.Sprintf("%sk%d:1|m", strings.Repeat("x", 900), i)))
-		}
-		lines = frames.String()
-	} else {
-		lines = strings.ReplaceAll(lines, `"k`, `"`+strings.Repeat("x", 900)+"k")
+	var lines strings.Builder
+	for i := range sent {
+		lines.WriteString(longIncrement(format, i))
 	}
-	testkit.Send(t, testkit.Dial(t, "tcp", listen), lines)
+	testkit.Send(t, testkit.Dial(t, "tcp", listen), lines.String())
 	peer, err = l.Accept()
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = peer.Close() })
@@ -105,8 +110,11 @@ func TestADestinationThatClosesMidWriteGetsWholeRecordsOnce(t *testing.T) {
 
 		rest := <-text
 		assert.Regexp(t, `^(1\|\d+\nx|\{"v":3,)`, rest[:20])
-		// The first connection also holds what it took of the write that stalled.
-		assert.InDelta(t, sent-intoFirst-35, strings.Count(rest, "xk"), 35)
+		// The first connection also holds what it took of the write that stalled: at most
+		// all but the last record, which is the one that filled the chunk.
+		taken := sent - intoFirst - strings.Count(rest, "xk")
+		assert.GreaterOrEqual(t, taken, 0)
+		assert.LessOrEqual(t, taken, (send.StreamChunk-1)/len(longIncrement(format, 0)))
 	})
 }
 
@@ -141,26 +149,48 @@ func TestBatchesInTheFileQueueSurviveSIGKILL(t *testing.T) {
 
 func TestTheMemoryLimiterRefusesAndNothingIsLost(t *testing.T) {
 	t.Parallel()
-	eachPushFormat(t, func(t *testing.T, format string) {
-		listen, out := address(t), address(t)
-		// The queue for a destination that is down is what fills the memory.
-		b := startBridge(t, listening(format, listen, ""), sending(format, out, "sending_queue: {queue_size: 100000}"),
-			"      processors: [memory_limiter]",
-			"processors: {memory_limiter: {check_interval: 50ms, limit_mib: 400, spike_limit_mib: 340, "+
-				"min_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_hard_limited: 200ms}}")
-		conn, sent, block := testkit.Dial(t, "tcp", listen), 0, increments(format, 0, 5000)
-		for own(t, b.Collector, "receiver_refused_metric_points") == 0 {
-			require.Less(t, sent, 5_000_000, "the limiter never refused")
-			testkit.Send(t, conn, block)
-			sent += 5000
-			time.Sleep(20 * time.Millisecond)
-		}
-		sink := testkit.NewSink(t, "tcp", out, nil)
-		b.awaitAccounted(sent)
-		testkit.Eventually(t, func(c *assert.CollectT) {
-			require.Zero(c, own(c, b.Collector, "exporter_queue_size"))
-			assert.Equal(c, sent, written(sink.Text()))
+	const cumulative = "temporality: cumulative"
+	for _, c := range []struct{ format, remedy string }{{"statshero", "retry_refused: true"}, {"seismometer", "retry_refused: true"}, {"statshero", cumulative}} {
+		t.Run(c.format+" "+c.remedy, func(t *testing.T) {
+			listen, out := address(t), address(t)
+			// The queue for a destination that is down is what fills the memory.
+			b := startBridge(t, listening(c.format, listen, c.remedy), sending(c.format, out, "sending_queue: {queue_size: 100000}"),
+				"      processors: [memory_limiter]",
+				"processors: {memory_limiter: {check_interval: 50ms, limit_mib: 400, spike_limit_mib: 340, "+
+					"min_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_hard_limited: 200ms}}")
+			conn, sent, block := testkit.Dial(t, "tcp", listen), 0, increments(c.format, 0, 5000)
+			for refused := false; !refused; time.Sleep(20 * time.Millisecond) {
+				require.Less(t, sent, 5_000_000, "the limiter never refused")
+				refused = own(t, b.Collector, "receiver_refused_metric_points") > 0 // one more block goes during the refusal
+				testkit.Send(t, conn, block)
+				sent += 5000
+			}
+			sink := testkit.NewSink(t, "tcp", out, nil)
+			b.awaitAccounted(sent)
+			testkit.Eventually(t, func(collect *assert.CollectT) {
+				if c.remedy == cumulative {
+					assert.Equal(collect, sent, lastTotals(sink.Text()))
+					return
+				}
+				require.Zero(collect, own(collect, b.Collector, "exporter_queue_size"))
+				assert.Equal(collect, sent, written(sink.Text()))
+			})
+			assert.Zero(t, b.dropped(t, ""))
 		})
-		assert.Zero(t, b.dropped(t, ""))
-	})
+	}
+}
+
+// lastTotals adds up the last value of each Stats Hero meter reader.
+func lastTotals(text string) (sum int) {
+	last := map[string]int{}
+	for line := range strings.Lines(text) {
+		if reading, ok := strings.CutSuffix(line, "|mr\n"); ok {
+			key, value, _ := strings.Cut(reading, ":")
+			last[key], _ = strconv.Atoi(value)
+		}
+	}
+	for _, total := range last {
+		sum += total
+	}
+	return sum
 }

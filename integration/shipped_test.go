@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -61,6 +62,9 @@ func (d *deployment) start(text string) {
 		return *n.Content[0]
 	}
 	for id, settings := range config.Receivers {
+		if d.dead {
+			delete(settings, "retry_refused") // it is only for one exporter
+		}
 		switch format, _, _ := strings.Cut(id, "/"); format {
 		case "statshero":
 			settings["aggregation_interval"] = node("100ms")
@@ -230,7 +234,6 @@ service: {pipelines: {metrics: {receivers: [artedi], exporters: [prometheus]}}}`
 func TestALimiterInOnePipelineDoublesNothingInAnother(t *testing.T) {
 	t.Parallel()
 	listen := address(t)
-	// The resource processor makes the Collector copy each batch, so only the number of pipelines shows the fan-out.
 	b := startBridge(t, listening("statshero", listen, ""), "",
 		"    metrics/limited: {receivers: [statshero], processors: [memory_limiter, resource], exporters: [file]}",
 		"processors: {memory_limiter: {check_interval: 10ms, limit_mib: 2, spike_limit_mib: 1}, resource: {attributes: [{key: a, action: delete}]}}")
@@ -239,6 +242,28 @@ func TestALimiterInOnePipelineDoublesNothingInAnother(t *testing.T) {
 	require.NoError(t, b.AwaitLog("not offered again", 1))
 	require.NoError(t, b.Stop())
 	assert.EqualValues(t, 14, testkit.Total(b.output(), "sum hits"))
+}
+
+func TestEveryShippedLimiterLosesNothing(t *testing.T) {
+	for _, path := range glob(t, "examples/collector/*.yaml", "packaging/config.yaml") {
+		var config struct {
+			Receivers map[string]struct {
+				Temporality  string
+				RetryRefused bool `yaml:"retry_refused"`
+			}
+			Service struct {
+				Pipelines map[string]map[string][]string
+			}
+		}
+		require.NoError(t, yaml.Unmarshal(testkit.Read(t, path), &config))
+		for _, pipeline := range config.Service.Pipelines {
+			for _, id := range pipeline["receivers"] {
+				if r := config.Receivers[id]; id != "otlp" && slices.Contains(pipeline["processors"], "memory_limiter") {
+					assert.True(t, r.Temporality == "cumulative" || (r.RetryRefused && len(pipeline["exporters"]) == 1), "%s in %s", id, path)
+				}
+			}
+		}
+	}
 }
 
 func TestSparseTimersStaySmallInThePrometheusExporter(t *testing.T) {

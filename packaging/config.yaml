@@ -9,6 +9,9 @@ receivers:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
   seismometer:
     endpoint: ${env:SEISMOMETER:-localhost:24222}
+    # The memory limiter then slows the senders, and loses nothing. Remove this
+    # line if you add a second exporter, or increments can count twice.
+    retry_refused: true
 
 processors:
   memory_limiter:

@@ -17,14 +17,19 @@ type Config struct {
 	Encoding seismometer.EncoderConfig `mapstructure:",squash"`
 }
 
-// Unmarshal also takes "transport: stdout", which the Collector's type for a transport refuses.
+// Unmarshal also takes "transport: stdout", which the Collector's type for a transport
+// refuses, and sets the defaults that depend on other settings.
 func (c *Config) Unmarshal(conf *confmap.Conf) error {
 	if conf.Get("transport") == transport.Stdout {
 		conf = confmap.NewFromStringMap(conf.ToStringMap())
 		conf.Delete("transport")
 		c.Sender.Transport = transport.Stdout
 	}
-	return conf.Unmarshal(c)
+	if err := conf.Unmarshal(c); err != nil {
+		return err
+	}
+	completeSender(&c.Sender, conf)
+	return nil
 }
 
 // Validate names the settings that are wrong.

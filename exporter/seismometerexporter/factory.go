@@ -33,5 +33,5 @@ func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Con
 	if err != nil {
 		return nil, err
 	}
-	return colshell.NewPushExporter(ctx, set, cfg, resolveSender(c.Sender), encoder)
+	return colshell.NewPushExporter(ctx, set, cfg, &c.Sender, encoder)
 }

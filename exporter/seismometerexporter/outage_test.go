@@ -1,6 +1,7 @@
 package seismometerexporter_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -30,4 +31,19 @@ func TestAUsersQueueSizeCountsBatches(t *testing.T) {
 	require.NoError(t, export(testkit.Batch(g, g, g)))
 	require.NoError(t, export(testkit.Batch(g, g, g)))
 	require.ErrorContains(t, export(testkit.Batch(g)), "queue is full")
+}
+
+func TestQueueAndRetryDefaultsGiveWayToAnyValueOfTheUsers(t *testing.T) {
+	for settings, want := range map[string]string{
+		"":                                    "items 2000000 0s",
+		"sending_queue: {queue_size: 262144}": "requests 262144 0s",
+		"sending_queue: {block_on_overflow: true}":                                          "items 2000000 5m0s",
+		"sending_queue: {block_on_overflow: true}, retry_on_failure: {max_elapsed_time: 0}": "items 2000000 0s",
+	} {
+		cfg, err := colkit.Config(seismometerexporter.NewFactory(), "{endpoint: 'localhost:1', "+settings+"}")
+		require.NoError(t, err)
+		sender := cfg.(*seismometerexporter.Config).Sender
+		queue := sender.Queue.Get()
+		assert.Equal(t, want, fmt.Sprint(queue.Sizer.String(), " ", queue.QueueSize, " ", sender.Retry.MaxElapsedTime), settings)
+	}
 }

@@ -23,7 +23,7 @@ import (
 func start(t *testing.T, transport string) (*colkit.Rig, net.Conn) {
 	t.Helper()
 	address := testkit.FreeAddress(t, transport)
-	rig := colkit.Receiver(t, seismometerreceiver.NewFactory(), "{transport: %s, endpoint: %q}", transport, address)
+	rig := colkit.Receiver(t, seismometerreceiver.NewFactory(), "{transport: %s, endpoint: %q, retry_refused: true}", transport, address)
 	return rig, testkit.Dial(t, transport, address)
 }
 
@@ -44,7 +44,7 @@ func TestEveryTransport(t *testing.T) {
 
 func TestOneListenerServesMetricsAndLogs(t *testing.T) {
 	address, f := testkit.FreeAddress(t, "tcp"), seismometerreceiver.NewFactory()
-	cfg, err := colkit.Config(f, "endpoint: "+address)
+	cfg, err := colkit.Config(f, "retry_refused: true\nendpoint: "+address)
 	require.NoError(t, err)
 	rig, logs := colkit.NewRig(t), new(consumertest.LogsSink)
 	forMetrics, err := f.CreateMetrics(t.Context(), rig.ReceiverSettings(f), cfg, rig)
@@ -54,7 +54,7 @@ func TestOneListenerServesMetricsAndLogs(t *testing.T) {
 	rig.Start(forMetrics)
 	require.NoError(t, forLogs.Start(t.Context(), componenttest.NewNopHost()))
 
-	rig.Refuse(colkit.ErrMemoryLimiter) // retrying one pipeline must not repeat the other's data
+	rig.Refuse(colkit.ErrBusy) // retrying one pipeline must not repeat the other's data
 	testkit.Send(t, testkit.Dial(t, "tcp", address), testkit.Capture(t, "seismometer/dumb-probe.jsonl"))
 	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Refusals(), 2) })
 	rig.Refuse(nil)
@@ -93,7 +93,7 @@ const increment = `{"v":3,"time":1,"event":{"name":"n","vset":{"value":{"value":
 func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 	const sent = 30_000 // several times what the receiver holds
 	rig, conn := start(t, "tcp")
-	rig.Refuse(colkit.ErrMemoryLimiter)
+	rig.Refuse(colkit.ErrBusy)
 	written := make(chan error)
 	go func() {
 		_, err := conn.Write([]byte(strings.Repeat(increment, sent)))
@@ -112,7 +112,7 @@ func TestARefusingPipelineSlowsTCPSenders(t *testing.T) {
 func TestWhatUDPSendsToARefusingPipelineIsAllAccountedFor(t *testing.T) {
 	const datagrams, each = 80, 1000 // more than the receiver holds
 	rig, conn := start(t, "udp")
-	rig.Refuse(colkit.ErrMemoryLimiter)
+	rig.Refuse(colkit.ErrBusy)
 	for i := 1; i <= datagrams; i++ {
 		testkit.Send(t, conn, strings.Repeat("a 1 1\n", each))
 		testkit.Eventually(t, func(c *assert.CollectT) {

@@ -111,7 +111,7 @@ func TestBadLinesAreAllCountedAndAFewLoggedAsWarnings(t *testing.T) {
 
 func TestARefusedIntervalIsCarriedIntoTheNext(t *testing.T) {
 	rig, address := start(t, "tcp", "aggregation_interval: 10ms, retry_refused: true")
-	rig.Refuse(errors.New("busy"))
+	rig.Refuse(colkit.ErrBusy)
 	conn := testkit.Dial(t, "tcp", address)
 	for range 3 {
 		before := rig.Refusals()
@@ -137,6 +137,9 @@ func TestIncrementsThatSomeoneMayHaveAreNotOfferedAgain(t *testing.T) {
 		rig.Stop()
 		_, last := testkit.Find(t, rig.Received(), "sum a")
 		assert.Equal(t, want, [2]int64{last.Value.Int64(), rig.Count("dropped", translate.Refused)}, temporality)
+		if temporality == "delta" {
+			assert.Regexp(t, "temporality: cumulative.*retry_refused", rig.Logs.All()[0].ContextMap()["cause"])
+		}
 	}
 }
 
@@ -149,9 +152,9 @@ func TestNamesThatPrometheusWouldMergeGetOneWarning(t *testing.T) {
 
 func TestWhatThePipelineNeverTakesIsCounted(t *testing.T) {
 	for reason, refusal := range map[translate.Reason]error{
-		translate.Refused: consumererror.NewPermanent(errors.New("never")), translate.Shutdown: colkit.ErrMemoryLimiter,
+		translate.Refused: consumererror.NewPermanent(errors.New("never")), translate.Shutdown: colkit.ErrBusy,
 	} {
-		rig, address := start(t, "udp", "")
+		rig, address := start(t, "udp", "retry_refused: true")
 		rig.Refuse(refusal)
 		testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("a:2|m", "b:7|g"))
 		rig.Stop()

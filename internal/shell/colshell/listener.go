@@ -25,8 +25,8 @@ type ListenerConfig struct {
 	TLS configoptional.Optional[configtls.ServerConfig] `mapstructure:"tls"`
 	// SocketPermissions is the mode of a Unix socket. By default it follows the umask.
 	SocketPermissions fs.FileMode `mapstructure:"socket_permissions"`
-	// RetryRefused offers a batch again after any error that may pass. That is
-	// safe only with one exporter and no processor that keeps state.
+	// RetryRefused offers a batch again after an error that may pass, such as the
+	// memory limiter's. It is safe only with one exporter and no processor that keeps state.
 	RetryRefused bool `mapstructure:"retry_refused"`
 }
 

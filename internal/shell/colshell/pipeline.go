@@ -2,7 +2,6 @@ package colshell
 
 import (
 	"context"
-	"reflect"
 	"time"
 
 	"go.opentelemetry.io/collector/consumer"
@@ -48,10 +47,10 @@ func (o *Pipeline) Metrics(next consumer.Metrics, batch []translate.Resource) (s
 	}
 	o.names.check(batch, o.Report)
 	md := collectordata.ToMetrics(series.HostsAsInstances(batch))
-	ctx, deltas := o.obs.StartMetricsOp(o.consuming), deltaPoints(md)
+	ctx := o.obs.StartMetricsOp(o.consuming)
 	err := next.ConsumeMetrics(ctx, md)
 	o.obs.EndMetricsOp(ctx, o.format, size, err)
-	return o.settle(err, size, reflect.ValueOf(next), md.IsReadOnly(), err != nil && deltaPoints(md) != deltas)
+	return o.settle(err, size)
 }
 
 // Logs is Metrics for log records.
@@ -63,27 +62,31 @@ func (o *Pipeline) Logs(next consumer.Logs, logs plog.Logs) (settled bool) {
 	ctx := o.obs.StartLogsOp(o.consuming)
 	err := next.ConsumeLogs(ctx, logs)
 	o.obs.EndLogsOp(ctx, o.format, size, err)
-	return o.settle(err, size, reflect.ValueOf(next), logs.IsReadOnly(), false)
+	return o.settle(err, size)
 }
 
-// settle accounts for an offer. shared is set if the Collector has given the batch
-// to several consumers, and changed if one of them has altered it.
-func (o *Pipeline) settle(err error, size int, next reflect.Value, shared, changed bool) bool {
+// settle accounts for an offer. An error does not say that nobody took the batch, so
+// only retry_refused has a batch offered again.
+func (o *Pipeline) settle(err error, size int) (settled bool) {
 	passing, refused := refusal(err, size)
 	if refused == 0 {
 		return true
 	}
-	pipelines := countPipelines(next)
-	if passing && (o.retry || (reachedNoOne(err, pipelines) && !changed && (!shared || pipelines > 1))) {
-		o.Report(translate.Problem{Reason: translate.Refused, Cause: "the pipeline refused a batch, which is kept for later: " + err.Error()})
-		return false
+	again := passing && o.retry
+	p := translate.Problem{Reason: translate.Refused}
+	switch {
+	case again:
+		p.Cause = "the pipeline refused a batch, which is kept for later"
+	case o.Totals:
+		p.Cause = "part of the pipeline refused a batch of totals, which the next makes up for"
+	default:
+		p.Dropped = refused
+		p.Cause = "part of the pipeline refused a batch, which is not offered again (to lose nothing, give a statshero receiver " +
+			"temporality: cumulative, or set retry_refused if the receiver feeds only one exporter)"
 	}
-	p := translate.Problem{Reason: translate.Refused, Dropped: refused, Cause: "part of the pipeline refused a batch, which is not offered again: " + err.Error()}
-	if o.Totals {
-		p.Dropped, p.Cause = 0, "part of the pipeline refused a batch of totals, which the next makes up for: "+err.Error()
-	}
+	p.Cause += ": " + err.Error()
 	o.Report(p)
-	return true
+	return !again
 }
 
 // Finally repeats an offer while a receiver stops, and counts the points that

@@ -92,6 +92,11 @@ func (r *Rig) ReceiverSettings(f receiver.Factory) receiver.Settings {
 	return receiver.Settings{ID: component.NewID(f.Type()), TelemetrySettings: r.settings}
 }
 
+// ExporterSettings returns settings that report to the rig.
+func (r *Rig) ExporterSettings(f exporter.Factory) exporter.Settings {
+	return exporter.Settings{ID: component.NewID(f.Type()), TelemetrySettings: r.settings}
+}
+
 // Receiver starts a metrics receiver with settings in YAML, formatted as by fmt.
 func Receiver(t *testing.T, f receiver.Factory, yaml string, args ...any) *Rig {
 	t.Helper()
@@ -110,7 +115,7 @@ func Exporter(t *testing.T, f exporter.Factory, yaml string, args ...any) (*Rig,
 	cfg, err := Config(f, fmt.Sprintf(yaml, args...))
 	require.NoError(t, err)
 	r := NewRig(t)
-	c, err := f.CreateMetrics(context.Background(), exporter.Settings{ID: component.NewID(f.Type()), TelemetrySettings: r.settings}, cfg)
+	c, err := f.CreateMetrics(context.Background(), r.ExporterSettings(f), cfg)
 	require.NoError(t, err)
 	r.Start(c)
 	return r, func(batch []translate.Resource) error {
@@ -172,5 +177,5 @@ func (r *Rig) Count(name string, reason translate.Reason) int64 {
 	return total
 }
 
-// ErrMemoryLimiter is how the memory limiter refuses a batch.
-var ErrMemoryLimiter = errors.New("data refused due to high memory usage")
+// ErrBusy is a refusal that may pass, as the memory limiter's does.
+var ErrBusy = errors.New("busy")

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	streamChunk = 64 << 10
+	// StreamChunk is the size at which gathered packets are written to a stream.
+	StreamChunk = 64 << 10
 	dialTimeout = 10 * time.Second
 )
 
@@ -89,7 +90,7 @@ func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 		}
 		left--
 		d.chunk, d.waiting = append(d.chunk, p.Data...), append(d.waiting, packetSize{len(p.Data), p.Records})
-		if !stream || len(d.chunk) >= streamChunk {
+		if !stream || len(d.chunk) >= StreamChunk {
 			if err = d.flush(); errors.Is(err, errReturned) {
 				return
 			}

@@ -1,0 +1,68 @@
+package colshell
+
+import (
+	"fmt"
+
+	"go.opentelemetry.io/collector/config/confignet"
+	"go.opentelemetry.io/collector/config/configoptional"
+	"go.opentelemetry.io/collector/config/configretry"
+	"go.opentelemetry.io/collector/config/configtls"
+	"go.opentelemetry.io/collector/confmap"
+	"go.opentelemetry.io/collector/exporter/exporterhelper"
+
+	"github.com/legacybridge/legacybridge/internal/transport"
+)
+
+// SenderConfig is the settings that the push exporters share.
+type SenderConfig struct {
+	// Endpoint is HOST:PORT, or a path for a Unix socket.
+	Endpoint string `mapstructure:"endpoint"`
+	// Transport is udp, tcp, unix, unixgram or stdout.
+	Transport confignet.TransportType `mapstructure:"transport"`
+	// TLS needs transport tcp. Without it the connection is plain.
+	TLS configoptional.Optional[configtls.ClientConfig] `mapstructure:"tls"`
+
+	// MaxPacketsPerSecond paces UDP. The default gives way rather than fall behind.
+	MaxPacketsPerSecond int `mapstructure:"max_packets_per_second"`
+
+	Timeout exporterhelper.TimeoutConfig                             `mapstructure:",squash"`
+	Queue   configoptional.Optional[exporterhelper.QueueBatchConfig] `mapstructure:"sending_queue"`
+	Retry   configretry.BackOffConfig                                `mapstructure:"retry_on_failure"`
+}
+
+// NewSenderConfig returns the defaults.
+func NewSenderConfig(transport confignet.TransportType) SenderConfig {
+	queue := exporterhelper.NewDefaultQueueConfig()
+	// A server keeps the last reading that it gets, so batches must stay in order.
+	queue.NumConsumers = 1
+	return SenderConfig{
+		Transport: transport,
+		Timeout:   exporterhelper.NewDefaultTimeoutConfig(),
+		Queue:     configoptional.Some(queue),
+		Retry:     configretry.NewDefaultBackOffConfig(),
+	}
+}
+
+// CheckSender names the setting that is wrong.
+func CheckSender(c *SenderConfig) error {
+	if c.MaxPacketsPerSecond < 0 {
+		return fmt.Errorf("max_packets_per_second must be positive, not %d", c.MaxPacketsPerSecond)
+	}
+	if c.Transport == transport.Stdout && !c.TLS.HasValue() {
+		return nil
+	}
+	return transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
+}
+
+// queuesOnDisk reports whether sending_queue::storage is set. It goes by the setting's
+// name, because the type of the field differs between the Collector's releases.
+func queuesOnDisk(c *SenderConfig) (bool, error) {
+	if !c.Queue.HasValue() {
+		return false, nil
+	}
+	conf := confmap.New()
+	if err := conf.Marshal(c.Queue.Get()); err != nil {
+		return false, fmt.Errorf("sending_queue: %w", err)
+	}
+	return conf.Get("storage") != nil, nil
+}
