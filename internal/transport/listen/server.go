@@ -41,7 +41,7 @@ type Config struct {
 	TLS                 *tls.Config
 	// Relay, if set, is a HOST:PORT that also gets all that arrives.
 	Relay string
-	// Readers is how many cores may read UDP, on Linux. For a Direct handler the
+	// Readers is how many cores may handle a backlog of UDP, on Linux. For a Direct handler the
 	// default is all, up to 8. Each connection has its own anyway.
 	Readers int
 	// Permissions, if set, is the mode of a Unix socket.
@@ -121,12 +121,9 @@ func (s *Server) bind(ctx context.Context) (err error) {
 				return nil, nil, err
 			}
 			s.addr = cmp.Or(s.addr, conn.LocalAddr())
-			socket, err := newUDPSocket(conn.(*net.UDPConn))
+			socket, err := newUDPSocket(conn.(*net.UDPConn), s.cfg.Readers)
 			return socket, s.addr, err
 		})
-		for _, socket := range s.sockets {
-			s.sockets = append(s.sockets, spread(socket, s.cfg.Readers)...)
-		}
 	default:
 		err = s.bindUnix(ctx)
 	}

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"sync"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -22,12 +23,18 @@ const (
 	gather = 2 * time.Millisecond
 	// pollTimeout is how soon a new deadline is noticed.
 	pollTimeout = 100 * time.Millisecond
+	// worthSharing is the size of a batch that takes far longer to handle than a core does to wake.
+	worthSharing = 32 << 10
 )
 
 // batchSocket reads UDP with recvmmsg. Its descriptor is outside Go's poller,
 // which would wake a thread for every datagram even while nobody is waiting.
+//
+// One socket serves all cores. More would need SO_REUSEPORT, with which another
+// program could bind the port and take the datagrams.
 type batchSocket struct {
 	fd       int
+	readers  int
 	roomy    bool // the kernel's buffer can easily hold a pause's datagrams
 	deadline atomic.Pointer[time.Time]
 
@@ -43,7 +50,7 @@ type mmsghdr struct {
 }
 
 // newUDPSocket takes over conn's socket, and closes conn.
-func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) {
+func newUDPSocket(conn *net.UDPConn, readers int) (datagramSocket, error) {
 	defer conn.Close()
 	raw, err := conn.SyscallConn()
 	if err != nil {
@@ -54,12 +61,7 @@ func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) {
 	if err := raw.Control(func(fd uintptr) { own, dupErr = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) }); err != nil || dupErr != nil {
 		return nil, errors.Join(err, dupErr)
 	}
-	return newBatchSocket(own)
-}
-
-// newBatchSocket takes over a descriptor.
-func newBatchSocket(fd int) (_ *batchSocket, err error) {
-	s := &batchSocket{fd: fd}
+	s := &batchSocket{fd: own, readers: readers}
 	// Only a privileged process may pass net.core.rmem_max. For any other,
 	// Linux caps the size.
 	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
@@ -85,9 +87,7 @@ func (s *batchSocket) receive(h Handler, _ translate.Reporter) error {
 	for {
 		n, _, errno := unix.Syscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&s.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
 		if errno == 0 {
-			for i := range int(n) {
-				h.Datagram(s.memory[i*datagramBuffer:][:s.headers[i].size], sender(&s.senders[i]))
-			}
+			s.handOver(h, int(n))
 			if n < batchSize && s.roomy {
 				time.Sleep(gather)
 			}
@@ -105,6 +105,57 @@ func (s *batchSocket) receive(h Handler, _ translate.Reporter) error {
 		// Whatever ends the wait, the next read tells what to do.
 		_, _ = unix.Poll([]unix.PollFd{{Fd: int32(s.fd), Events: unix.POLLIN}}, int(wait.Milliseconds())+1)
 	}
+}
+
+// handOver gives the first n datagrams to h. A full batch means that more are waiting,
+// so its sending hosts are then shared among the cores.
+func (s *batchSocket) handOver(h Handler, n int) {
+	bytes := 0
+	for i := range n {
+		bytes += int(s.headers[i].size)
+	}
+	if s.readers < 2 || n < batchSize || bytes < worthSharing {
+		for i := range n {
+			s.handOverOne(h, i)
+		}
+		return
+	}
+	var others sync.WaitGroup
+	shares := s.shares()
+	for _, share := range shares[1:] {
+		others.Go(func() { s.handOverEach(h, share) })
+	}
+	s.handOverEach(h, shares[0])
+	others.Wait()
+}
+
+// shares divides a full batch by sending host, which keeps a host's datagrams in order
+// whatever ports they come from.
+func (s *batchSocket) shares() (shares [][]int) {
+	shareOf := map[netip.Addr]int{}
+	for i := range batchSize {
+		host := sender(&s.senders[i]).Addr()
+		share, known := shareOf[host]
+		if !known {
+			share = len(shareOf) % s.readers
+			shareOf[host] = share
+		}
+		if share == len(shares) {
+			shares = append(shares, make([]int, 0, batchSize))
+		}
+		shares[share] = append(shares[share], i)
+	}
+	return shares
+}
+
+func (s *batchSocket) handOverEach(h Handler, share []int) {
+	for _, i := range share {
+		s.handOverOne(h, i)
+	}
+}
+
+func (s *batchSocket) handOverOne(h Handler, i int) {
+	h.Datagram(s.memory[i*datagramBuffer:][:s.headers[i].size], sender(&s.senders[i]))
 }
 
 // sender reads a sockaddr_in or a sockaddr_in6.

@@ -1,63 +1,76 @@
 package listen
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"sync"
+	"syscall"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
-// gate keeps the datagrams of each host, and holds up 127.0.0.2 until it is opened.
-type gate struct {
-	Handler
-	open chan struct{}
-	mu   sync.Mutex
-	got  map[string]string
-}
-
-func (g *gate) Datagram(data []byte, from netip.AddrPort) {
-	if from.Addr().String() == "127.0.0.2" {
-		<-g.open
-	}
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.got[from.Addr().String()] += string(data)
-}
-
-func TestHostsAreReadAtOnceAndEachInOrder(t *testing.T) {
-	g := &gate{open: make(chan struct{}), got: map[string]string{}}
+func TestNoOtherProgramCanShareTheUDPPort(t *testing.T) {
 	cfg := Config{Transport: "udp", Endpoint: testkit.FreeAddress(t, "udp"), Readers: 2}
-	s, err := Start(t.Context(), cfg, g, testkit.Strict(t))
+	s, err := Start(t.Context(), cfg, new(recorder), testkit.Strict(t))
 	require.NoError(t, err)
 	defer s.Shutdown()
-	_, err = Start(t.Context(), cfg, g, testkit.Strict(t))
-	assert.ErrorContains(t, err, "address already in use")
-
-	want := ""
-	for i := range 50 {
-		want += fmt.Sprint(i, " ")
-		for _, host := range []byte{2, 3} { // from a new port each time
-			conn, err := (&net.Dialer{LocalAddr: &net.UDPAddr{IP: net.IPv4(127, 0, 0, host)}}).DialContext(t.Context(), "udp", cfg.Endpoint)
-			if assert.NoError(t, err) {
-				_, err = fmt.Fprint(conn, i, " ")
-				assert.NoError(t, err)
-				assert.NoError(t, conn.Close())
-			}
-		}
+	for _, option := range []int{unix.SO_REUSEPORT, unix.SO_REUSEADDR} {
+		rival := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) (err error) {
+			controlErr := c.Control(func(fd uintptr) { err = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, option, 1) })
+			return errors.Join(controlErr, err)
+		}}
+		_, err = rival.ListenPacket(t.Context(), "udp", cfg.Endpoint)
+		assert.ErrorIs(t, err, syscall.EADDRINUSE)
 	}
-	assert.EventuallyWithT(t, func(c *assert.CollectT) {
-		g.mu.Lock()
-		defer g.mu.Unlock()
-		assert.Equal(c, want, g.got["127.0.0.3"])
-	}, 30*time.Second, 10*time.Millisecond)
-	close(g.open)
-	s.Shutdown()
-	assert.Equal(t, want, g.got["127.0.0.2"])
+}
+
+// meeting keeps the datagrams of each host. The first of each waits until two hosts are being read.
+type meeting struct {
+	Handler
+	both sync.WaitGroup
+	mu   sync.Mutex
+	got  map[netip.Addr]string
+}
+
+func (m *meeting) Datagram(data []byte, from netip.AddrPort) {
+	m.mu.Lock()
+	first := m.got[from.Addr()] == ""
+	m.got[from.Addr()] += string(data)
+	m.mu.Unlock()
+	if first {
+		m.both.Done()
+		m.both.Wait()
+	}
+}
+
+func TestABacklogOfTwoHostsIsReadAtOnceAndEachInOrder(t *testing.T) {
+	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	require.NoError(t, err)
+	address := conn.LocalAddr().String()
+	socket, err := newUDPSocket(conn, 2)
+	require.NoError(t, err)
+	defer socket.Close()
+
+	want := map[netip.Addr]string{}
+	for i := range batchSize {
+		host := netip.AddrFrom4([4]byte{127, 0, 0, byte(2 + i%2)}) // from a new port each time
+		sender, err := (&net.Dialer{LocalAddr: &net.UDPAddr{IP: host.AsSlice()}}).DialContext(t.Context(), "udp", address)
+		require.NoError(t, err)
+		data := fmt.Sprint(i, strings.Repeat(" ", 1000))
+		testkit.Send(t, sender, data)
+		require.NoError(t, sender.Close())
+		want[host] += data
+	}
+	m := &meeting{got: map[netip.Addr]string{}}
+	m.both.Add(2)
+	require.NoError(t, socket.receive(m, testkit.Strict(t)))
+	assert.Equal(t, want, m.got)
 }

@@ -4,6 +4,6 @@ package listen
 
 import "net"
 
-func newUDPSocket(conn *net.UDPConn) (datagramSocket, error) { return newPortableSocket(conn), nil }
-
-func spread(datagramSocket, int) []datagramSocket { return nil }
+func newUDPSocket(conn *net.UDPConn, _ int) (datagramSocket, error) {
+	return newPortableSocket(conn), nil
+}
