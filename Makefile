@@ -1,7 +1,7 @@
-# The builder compiles with these settings. Using them everywhere lets the
-# Collector, the linter and the tests share one build cache.
+# Everything but the race detector's tests is compiled with these flags, so the Collector,
+# the tools, go vet and the linter share one build cache. No program here keeps DWARF.
 export CGO_ENABLED := 0
-export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath -gcflags=all=-dwarf=false
 export PATH := $(CURDIR)/.tools:$(PATH)
 
 VERSION ?= 0.0.0-$(shell git log -1 --format=%cd.g%h --date=format:%Y%m%d 2>/dev/null || echo unknown)
@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration bench fuzz dist generate clean
+.PHONY: build demo test lint unit integration cross-vet release compat bench fuzz dist generate clean
 
 build: dist/legacybridge dist/otelcol-legacy
 
@@ -20,14 +20,26 @@ test: lint unit integration
 
 lint: .tools/golangci-lint
 	for m in $(MODULES); do (cd $$m && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit 1; done
+
+# lint has vetted what these two test. The integration tests mostly wait, so more run at once than there are cores.
+unit:
+	CGO_ENABLED=1 go test -vet=off -race ./...
+
+integration: build .tools/nfpm
+	go -C integration test -vet=off -count=1 -parallel 6 ./...
+
+cross-vet:
 	GOOS=darwin go vet ./... && GOOS=darwin go -C integration vet ./...
 	GOOS=windows go vet ./...
 
-unit:
-	CGO_ENABLED=1 go test -race ./...
+release: test cross-vet dist
 
-integration: build .tools/nfpm
-	go -C integration test -count=1 ./...
+# Builds the distribution with another release of the Collector, and runs all eight components in it.
+compat: dist/legacybridge
+	$(if $(COLLECTOR),,$(error name a release, as in: make compat COLLECTOR=v0.166.0))
+	sed -E 's| v0\.[0-9]{3,}\.[0-9]+$$| $(COLLECTOR)|; s|dist/collector|dist/compat|' builder-config.yaml > dist/compat.yaml
+	go run go.opentelemetry.io/collector/cmd/builder@$(COLLECTOR) --config dist/compat.yaml
+	OTELCOL_LEGACY=$(CURDIR)/dist/compat/otelcol-legacy go -C integration test -vet=off -count=1 -run 'TheDemo|FileQueue|ShutdownWithAStalled' .
 
 bench: dist/otelcol-legacy dist/peer/otelcol-statsd dist/peer/statsd_exporter
 	go -C integration run ./bench $(BENCHFLAGS)

@@ -55,8 +55,8 @@ func example(t *testing.T, name string) string { return testkit.Root(t, "example
 
 func startCollector(t *testing.T, config string, env ...string) *harness.Collector {
 	t.Helper()
-	c, err := harness.StartCollector(built(t, "otelcol-legacy"), config, env...)
-	require.NoError(t, err)
+	c, err := harness.StartCollector(harness.Distribution(), config, env...)
+	require.NoError(t, err, "has `make build` been run?")
 	t.Cleanup(func() {
 		if c.Kill(); t.Failed() {
 			t.Log(c.Log())

@@ -44,7 +44,7 @@ func (d *demo) play() (err error) {
 	if err := errors.Join(d.servePages("GLO", "glo", "glo/cpplib-v4.json"), d.servePages("ARTEDI", "artedi", "artedi/v2.0.3-edges.txt")); err != nil {
 		return err
 	}
-	if d.collector, err = harness.StartCollector("../dist/otelcol-legacy", "../examples/collector/demo.yaml", env...); err != nil {
+	if d.collector, err = harness.StartCollector(harness.Distribution(), "../examples/collector/demo.yaml", env...); err != nil {
 		return err
 	}
 	return errors.Join(

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -19,6 +20,10 @@ import (
 
 // Ready is what a Collector logs once its pipelines run.
 const Ready = "Everything is ready"
+
+// Distribution returns the path of the Collector under test: that in OTELCOL_LEGACY,
+// or the built one as seen from the integration directory.
+func Distribution() string { return cmp.Or(os.Getenv("OTELCOL_LEGACY"), "../dist/otelcol-legacy") }
 
 // Collector is a running Collector.
 type Collector struct {
