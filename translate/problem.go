@@ -61,7 +61,7 @@ func (p Problem) Error() string {
 	if p.Sender != "" {
 		b.WriteString(" from " + p.Sender)
 	}
-	if p.Uncounted {
+	if p.Uncounted && p.Dropped > 0 {
 		fmt.Fprintf(&b, " (at least %d dropped; the rest cannot be counted)", p.Dropped)
 	} else if p.Dropped > 1 {
 		fmt.Fprintf(&b, " (%d dropped)", p.Dropped)

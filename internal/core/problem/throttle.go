@@ -16,7 +16,13 @@ const (
 // zero value is ready, and safe for concurrent use.
 type Throttle struct {
 	mu      sync.Mutex
-	windows map[translate.Reason]window
+	windows map[class]window
+}
+
+// class keeps lesser problems of a reason from hiding a loss that no counter shows.
+type class struct {
+	reason    translate.Reason
+	uncounted bool
 }
 
 type window struct {
@@ -33,9 +39,10 @@ func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.windows == nil {
-		t.windows = map[translate.Reason]window{}
+		t.windows = map[class]window{}
 	}
-	w := t.windows[p.Reason]
+	c := class{p.Reason, p.Uncounted}
+	w := t.windows[c]
 	if now := time.Now(); now.Sub(w.start) >= period {
 		w.start, w.shown = now, 0
 	}
@@ -45,6 +52,6 @@ func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
 	} else {
 		w.withheld++
 	}
-	t.windows[p.Reason] = w
+	t.windows[c] = w
 	return ok, withheld
 }

@@ -211,7 +211,9 @@ func (s *Sender) disconnect() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.connection != nil && s.connection.close() {
-		s.cfg.Report(problem.New(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint))
+		p := problem.New(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint)
+		p.Uncounted = true
+		s.cfg.Report(p)
 	}
 	s.connection = nil
 }
