@@ -31,9 +31,12 @@ type backEnd struct {
 func (b backEnd) value(name string) float64 { return b.values[name] }
 func (b backEnd) names() []string           { return slices.Sorted(maps.Keys(b.values)) }
 
-var backEnds = map[string]func(require.TestingT) backEnd{
-	"statshero strict":  func(t require.TestingT) backEnd { return statsHeroServer(t, statshero.Strict) },
-	"statshero estatsd": func(t require.TestingT) backEnd { return statsHeroServer(t, statshero.Estatsd) },
+// newBackEnd starts an exporter, with nothing at its server.
+type newBackEnd func(t require.TestingT, initial translate.InitialValue) backEnd
+
+var backEnds = map[string]newBackEnd{
+	"statshero strict":  statsHeroServer(statshero.Strict),
+	"statshero estatsd": statsHeroServer(statshero.Estatsd),
 	"seismometer":       seismometerServer,
 	"glo":               gloClient,
 	"artedi":            artediScraper,
@@ -47,8 +50,14 @@ func parseFloat(t require.TestingT, text string) float64 {
 
 var statsHeroLine = regexp.MustCompile(`(?m)^(\w+):(-?\d+)\|(\w+)$`)
 
-func statsHeroServer(t require.TestingT, dialect statshero.Dialect) backEnd {
-	e, err := statshero.NewEncoder(statshero.EncoderConfig{Dialect: dialect, ResourceAttributes: []string{}, Since: time.Now()})
+func statsHeroServer(dialect statshero.Dialect) newBackEnd {
+	return func(t require.TestingT, initial translate.InitialValue) backEnd {
+		return statsHeroServerFor(t, statshero.EncoderConfig{Dialect: dialect, ResourceAttributes: []string{}, Since: time.Now(), InitialValue: initial})
+	}
+}
+
+func statsHeroServerFor(t require.TestingT, cfg statshero.EncoderConfig) backEnd {
+	e, err := statshero.NewEncoder(cfg)
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
@@ -70,8 +79,8 @@ func statsHeroServer(t require.TestingT, dialect statshero.Dialect) backEnd {
 	}, values}
 }
 
-func seismometerServer(t require.TestingT) backEnd {
-	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{})
+func seismometerServer(t require.TestingT, initial translate.InitialValue) backEnd {
+	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{InitialValue: initial})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
@@ -99,8 +108,8 @@ func seismometerServer(t require.TestingT) backEnd {
 	}, values}
 }
 
-func gloClient(t require.TestingT) backEnd {
-	p, err := glo.NewPage(glo.PageConfig{Version: 4})
+func gloClient(t require.TestingT, initial translate.InitialValue) backEnd {
+	p, err := glo.NewPage(glo.PageConfig{Version: 4, InitialValue: initial})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
@@ -127,8 +136,8 @@ func gloClient(t require.TestingT) backEnd {
 
 var artediLine = regexp.MustCompile(`(?m)^(\w+)\{\} (\S+)$`)
 
-func artediScraper(t require.TestingT) backEnd {
-	p, err := artedi.NewPage(artedi.PageConfig{})
+func artediScraper(t require.TestingT, initial translate.InitialValue) backEnd {
+	p, err := artedi.NewPage(artedi.PageConfig{InitialValue: initial})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {

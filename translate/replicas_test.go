@@ -30,7 +30,7 @@ func total(name string, start, end, value int64) translate.Metric {
 }
 
 func TestARollingDeployOfEqualResourcesSendsOnlyTheGrowth(t *testing.T) {
-	end, now := statsHeroServer(t, statshero.Estatsd), future/1e9
+	end, now := statsHeroServer(statshero.Estatsd)(t, ""), future/1e9
 	var problems testkit.Problems
 	end.send(shop("", total("req", 5, now, 1_000_010)), problems.Report)
 	end.send(shop("", total("req", now+1, now+5, 5)), problems.Report)
@@ -40,8 +40,8 @@ func TestARollingDeployOfEqualResourcesSendsOnlyTheGrowth(t *testing.T) {
 }
 
 func TestScopesOfOneNameAreSeparateStreams(t *testing.T) {
-	for name, newBackEnd := range backEnds {
-		end, now := newBackEnd(t), future/1e9
+	for name, start := range backEnds {
+		end, now := start(t, ""), future/1e9
 		for i := range int64(3) {
 			a, b, c := total("req", now, now+1+i, 1000+i), total("req", now, now+1+i, 10+i), total("req", now, now+1+i, 100+i)
 			a.Scope, b.Scope, c.Scope, b.ScopeVersion, c.ScopeAttrs = "db", "db", "db", "2", testkit.Attrs("pool", "b")
@@ -53,7 +53,7 @@ func TestScopesOfOneNameAreSeparateStreams(t *testing.T) {
 
 func TestALateSeriesOfAKnownProcessIsAllNew(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		end := statsHeroServer(t, statshero.Estatsd)
+		end := statsHeroServer(statshero.Estatsd)(t, "")
 		now := time.Now().Unix()
 		var problems testkit.Problems
 		end.send(shop("", total("ok", 5, now, 900), total("rare", 5, now, 3)), problems.Report)
@@ -77,7 +77,7 @@ func TestALateSeriesOfAKnownProcessIsAllNew(t *testing.T) {
 }
 
 func TestALateSeriesIsNewAfterAnyEarlierReportOfItsResource(t *testing.T) {
-	end := statsHeroServer(t, statshero.Estatsd)
+	end := statsHeroServer(statshero.Estatsd)(t, "")
 	end.send(shop("a", testkit.During(5, 100, testkit.Gauge("up", translate.Int(1)))), testkit.Ignore)
 	end.send(shop("a", total("errors", 5, 160, 7)), testkit.Strict(t))
 	assert.Equal(t, 7.0, end.value("errors"))
@@ -85,7 +85,7 @@ func TestALateSeriesIsNewAfterAnyEarlierReportOfItsResource(t *testing.T) {
 
 func TestAStreamThatComesBackAfterItsReleaseIsNotCountedTwice(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		end := artediScraper(t)
+		end := artediScraper(t, "")
 		end.send(shop("away", total("req", 5, time.Now().Unix(), 1000)), testkit.Strict(t))
 		for range 120 {
 			time.Sleep(time.Minute)
@@ -100,7 +100,7 @@ func TestAStreamThatComesBackAfterItsReleaseIsNotCountedTwice(t *testing.T) {
 }
 
 func TestOtherServicesGetASuffixAndAdvice(t *testing.T) {
-	end := artediScraper(t)
+	end := artediScraper(t, "")
 	var problems testkit.Problems
 	end.send(append(shop("a", total("req", 1, 2, 3)),
 		translate.Resource{Attrs: testkit.Attrs("service.name", "cart"), Metrics: []translate.Metric{total("req", 1, 2, 4)}}), problems.Report)
@@ -118,7 +118,7 @@ func TestResourceAttributesKeepReplicasApart(t *testing.T) {
 
 func TestALegacyAgentsTotalKeepsItsResets(t *testing.T) {
 	for _, name := range []string{"statshero strict", "seismometer", "glo", "artedi"} {
-		end := backEnds[name](t)
+		end := backEnds[name](t, "")
 		for _, m := range []translate.Metric{total("req", 10, 10, 500), total("req", 11, 20, 3)} {
 			m.Scope = "legacybridge/artedi"
 			end.send(shop("", m), testkit.Strict(t))
@@ -128,7 +128,7 @@ func TestALegacyAgentsTotalKeepsItsResets(t *testing.T) {
 }
 
 func TestGaugesThatGoOnDisagreeingWarnOnce(t *testing.T) {
-	end := artediScraper(t)
+	end := artediScraper(t, "")
 	var problems testkit.Problems
 	for i := range int64(20) {
 		end.send(shop(fmt.Sprint(i%2), testkit.During(0, 10+i, testkit.Gauge("heap", translate.Int(i)))), problems.Report)
@@ -141,10 +141,16 @@ func TestGaugesThatGoOnDisagreeingWarnOnce(t *testing.T) {
 }
 
 func TestADeployThatChangesBoundsShowsTheSharedOnesAndThenTheNew(t *testing.T) {
+	synctest.Test(t, testADeployThatChangesBounds)
+}
+
+func testADeployThatChangesBounds(t *testing.T) {
+	began := time.Now()
 	p, err := artedi.NewPage(artedi.PageConfig{})
 	require.NoError(t, err)
 	var problems testkit.Problems
 	send := func(instance string, at int64, bounds []float64, values ...float64) string {
+		time.Sleep(time.Until(began.Add(time.Duration(at) * time.Second)))
 		p.Update(shop(instance, testkit.During(1, at, testkit.Histogram("h", bounds, values...))), problems.Report)
 		return strings.SplitN(string(p.Append(nil)), "histogram\n", 2)[1]
 	}
@@ -160,7 +166,7 @@ func TestADeployThatChangesBoundsShowsTheSharedOnesAndThenTheNew(t *testing.T) {
 }
 
 func TestEqualDeltasOfOneReportAllCount(t *testing.T) {
-	end := artediScraper(t)
+	end := artediScraper(t, "")
 	one := testkit.Delta(total("req", 1, 2, 1))
 	var problems testkit.Problems
 	for range 2 {

@@ -56,7 +56,7 @@ func seismometerFormat() *format {
 			}, err
 		},
 		newSink: func(out output, o sinkOptions) (sink, error) {
-			e, err := seismometer.NewEncoder(seismometer.EncoderConfig{ResourceAttributes: o.resourceAttributes, Limits: o.limits})
+			e, err := seismometer.NewEncoder(seismometer.EncoderConfig{ResourceAttributes: o.resourceAttributes, Limits: o.limits, Standalone: !o.live})
 			return pushSink{out, e}, err
 		},
 	}

@@ -7,11 +7,11 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
-const scope = series.ScopePrefix + "artedi"
+const scope = scopes.Artedi
 
 var kinds = [...]translate.Kind{counter: translate.Sum, histogramType: translate.Histogram, summary: translate.Summary}
 

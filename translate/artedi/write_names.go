@@ -48,16 +48,16 @@ func typeOf(m *translate.Metric) familyType {
 }
 
 // admit gives a new series its name and labels.
-func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
-	m, v, identity := e.Metric, view{typ: typeOf(e.Metric)}, e.Identity()
-	labels := p.labels(e, v.typ, report)
+func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.Reporter) {
+	m, v, identity := o.Metric, view{typ: typeOf(o.Metric)}, o.Identity()
+	labels := p.labels(o, v.typ, report)
 	v.labels = string(appendLabels(nil, labels))
 
 	// claim reserves a name, or the nearest free one, for what spell makes of it.
 	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
-		claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
+		claims, suffix, rival := p.store.Names.ClaimFor(&e.Series, owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
 		if e.Claims, v.name = append(e.Claims, claims...), series.Suffixed(v.name, "_", suffix); suffix != "" {
-			report(e.Collision(rival, v.name))
+			report(o.Collision(rival, v.name))
 		}
 		return suffix != ""
 	}
@@ -71,25 +71,30 @@ func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
 	claim(string(series.AppendText(series.AppendText([]byte{byte(v.typ)}, m.Name), m.Unit)), family)
 	// To Prometheus, an empty label is no label.
 	significant := string(appendLabels(nil, slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" })))
-	if claim(identity, func(name string) []string { return []string{name + "{" + significant} }) {
+	if claim(identity, func(name string) []string { return []string{name + " " + significant} }) {
 		claim(identity, family)
 	}
 
 	for _, name := range []string{v.name, m.Name} {
 		if x, ok := p.cfg.GaugeExpiry[name]; ok && v.typ == gauge {
-			e.Period, e.Default = x.Period, number.Whole(x.DefaultValue)
-			if e.Default.Float64() != x.DefaultValue {
-				e.Default = translate.Float(x.DefaultValue)
+			e.Expiry = &series.Expiry{Period: x.Period, Default: number.Whole(x.DefaultValue)}
+			if e.Expiry.Default.Float64() != x.DefaultValue {
+				e.Expiry.Default = translate.Float(x.DefaultValue)
 			}
 		}
 	}
-	e.View, e.Order = v, v.name+" "+v.labels
+	// The claim, the order and the view share one copy of the text.
+	e.Order = v.name + " " + v.labels
+	if i := slices.Index(e.Claims, e.Order); i >= 0 {
+		e.Order = e.Claims[i]
+	}
+	e.View = view{name: e.Order[:len(v.name)], typ: v.typ, labels: e.Order[len(v.name)+1:]}
 }
 
 // labels returns a series' own labels and those that it inherits.
-func (p *Page) labels(e *series.Entry[view], typ familyType, report translate.Reporter) translate.Attrs {
-	all := slices.Clone(e.Point.Attrs)
-	for _, a := range slices.Concat(series.Select(e.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)) {
+func (p *Page) labels(o *series.Origin, typ familyType, report translate.Reporter) translate.Attrs {
+	all := slices.Clone(o.Attrs)
+	for _, a := range slices.Concat(series.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)) {
 		if _, own := all.Get(a.Key); !own {
 			all = append(all, a)
 		}

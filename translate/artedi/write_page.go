@@ -9,9 +9,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // PageConfig configures a [Page]. The zero value is the default.
@@ -25,6 +27,10 @@ type PageConfig struct {
 	// GaugeExpiry makes gauges expire, by metric name.
 	GaugeExpiry      map[string]Expiry `mapstructure:"gauge_expiry"`
 	translate.Limits `mapstructure:",squash"`
+	// InitialValue says what to make of totals and levels that are older than the Page.
+	InitialValue translate.InitialValue `mapstructure:"initial_value"`
+	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
+	Standalone bool `mapstructure:"-"`
 }
 
 // Expiry returns a gauge to DefaultValue when it has had no update for Period,
@@ -45,6 +51,7 @@ type Page struct {
 func NewPage(cfg PageConfig) (*Page, error) {
 	cfg.ConstLabels, cfg.GaugeExpiry, cfg.ResourceAttributes = maps.Clone(cfg.ConstLabels), maps.Clone(cfg.GaugeExpiry), slices.Clone(cfg.ResourceAttributes)
 	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
+	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
 	for name := range cfg.ConstLabels {
 		if labelName(name) != name {
 			err = errors.Join(err, fmt.Errorf("const_labels: %q is not a label's name", name))
@@ -60,10 +67,23 @@ func NewPage(cfg PageConfig) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
-	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
-	p.store.LimitScale(0)
+	p.store = series.NewStore(series.Config[view]{
+		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
+		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: accept, Admit: p.admit,
+	})
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	return p, nil
+}
+
+// accept keeps an exponential histogram no finer than the page writes it.
+func accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	if !series.FitsPage(m, p, report) {
+		return false
+	}
+	if m.Kind == translate.ExponentialHistogram && !p.NoValue {
+		p.Dist = histogram.AtScale(p.Dist, 0)
+	}
+	return true
 }
 
 // Update adds a batch's deltas to their totals, and keeps the latest of its

@@ -22,23 +22,23 @@ func (p *Page) Append(dst []byte) []byte {
 func (p *Page) body(yield func([]byte) bool) {
 	now, family := time.Now(), ""
 	var explicit translate.Distribution
-	p.store.Pieces(&p.mu, now, nil, func(dst []byte, e *series.Entry[view]) []byte {
-		v := &e.View
+	p.store.Pieces(&p.mu, now, nil, func(dst []byte, e *series.Entry[view], point translate.Point) []byte {
+		v, m := &e.View, e.Metric()
 		if v.name != family {
 			family = v.name
-			help := helpEscaper.Replace(strings.ToValidUTF8(e.Metric.Description, "\uFFFD"))
+			help := helpEscaper.Replace(strings.ToValidUTF8(m.Description, "\uFFFD"))
 			for _, s := range [...]string{"# HELP ", v.name, " ", help, "\n# TYPE ", v.name, " ", typeNames[v.typ], "\n"} {
 				dst = append(dst, s...)
 			}
 		}
 		switch {
-		case e.Metric.Kind == translate.ExponentialHistogram:
-			histogram.Explicit(&explicit, e.Point.Dist, boundsFor(e.Metric.Unit))
+		case m.Kind == translate.ExponentialHistogram:
+			histogram.Explicit(&explicit, point.Dist, boundsFor(m.Unit))
 			return p.appendDistribution(dst, v, &explicit)
-		case e.Point.Dist != nil:
-			return p.appendDistribution(dst, v, e.Point.Dist)
+		case point.Dist != nil:
+			return p.appendDistribution(dst, v, point.Dist)
 		}
-		return appendValue(v.begin(dst, ""), e.Value(now))
+		return appendValue(v.begin(dst, ""), point.Value)
 	}, "")(yield)
 }
 

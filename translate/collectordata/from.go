@@ -1,6 +1,8 @@
 package collectordata
 
 import (
+	"slices"
+
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
@@ -12,12 +14,13 @@ import (
 // drops a sum or histogram with no temporality, which could be a total or an increment.
 func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Resource {
 	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
+	var bounds sharedBounds
 	for _, rm := range md.ResourceMetrics().All() {
 		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
 			scopeAttrs := fromAttrs(sm.Scope().Attributes())
 			for _, in := range sm.Metrics().All() {
-				m, temporality := fromMetric(sm.Scope().Name(), in)
+				m, temporality := fromMetric(sm.Scope().Name(), in, &bounds)
 				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
 				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)
@@ -31,7 +34,7 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 	return batch
 }
 
-func fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.AggregationTemporality) {
+func fromMetric(scope string, in pmetric.Metric, bounds *sharedBounds) (translate.Metric, pmetric.AggregationTemporality) {
 	m := translate.Metric{
 		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
 		Metadata: fromAttrs(in.Metadata()),
@@ -47,7 +50,7 @@ func fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.Aggr
 	case pmetric.MetricTypeHistogram:
 		h := in.Histogram()
 		m.Kind, temporality = translate.Histogram, h.AggregationTemporality()
-		m.Points = fromPoints(h.DataPoints(), fromExplicit)
+		m.Points = fromPoints(h.DataPoints(), bounds.fromExplicit)
 	case pmetric.MetricTypeExponentialHistogram:
 		h := in.ExponentialHistogram()
 		m.Kind, temporality = translate.ExponentialHistogram, h.AggregationTemporality()
@@ -126,9 +129,27 @@ func fromTotals[P histogramPoint](dp P) *translate.Distribution {
 	}
 }
 
-func fromExplicit(dp pmetric.HistogramDataPoint, p *translate.Point) {
+// sharedBounds is the last bounds read. Most histograms have the same, and exporters keep them.
+type sharedBounds []float64
+
+func (b *sharedBounds) fromExplicit(dp pmetric.HistogramDataPoint, p *translate.Point) {
+	if !b.equal(dp.ExplicitBounds()) {
+		*b = slices.Clip(dp.ExplicitBounds().AsRaw())
+	}
 	p.Dist = fromTotals(dp)
-	p.Dist.Bounds, p.Dist.Counts = dp.ExplicitBounds().AsRaw(), dp.BucketCounts().AsRaw()
+	p.Dist.Bounds, p.Dist.Counts = *b, dp.BucketCounts().AsRaw()
+}
+
+func (b sharedBounds) equal(bounds pcommon.Float64Slice) bool {
+	if bounds.Len() != len(b) {
+		return false
+	}
+	for i, bound := range b {
+		if bounds.At(i) != bound {
+			return false
+		}
+	}
+	return true
 }
 
 func fromExponential(dp pmetric.ExponentialHistogramDataPoint, p *translate.Point) {

@@ -6,10 +6,11 @@ import (
 	"unicode"
 
 	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 const (
-	scope             = series.ScopePrefix + "glo"
+	scope             = scopes.Glo
 	distributionScope = scope + "/histogram"
 
 	lowestLevel = 4

@@ -53,11 +53,11 @@ func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 	}
 }
 
-func (w *writer) append(dst []byte, e *series.Entry[view]) []byte {
-	if w.buf = dst; e.Point.Dist != nil {
-		w.distribution(e)
+func (w *writer) append(dst []byte, e *series.Entry[view], p translate.Point) []byte {
+	if w.buf = dst; p.Dist != nil {
+		w.distribution(e, p)
 	} else {
-		w.scalar(e)
+		w.scalar(e, p)
 	}
 	return w.buf
 }
@@ -109,8 +109,8 @@ func (w *writer) end(desc string, level int, at int64) {
 	w.buf = append(w.buf, '}')
 }
 
-func (w *writer) scalar(e *series.Entry[view]) {
-	m, value := e.Metric, e.Point.Value
+func (w *writer) scalar(e *series.Entry[view], p translate.Point) {
+	m, value := e.Metric(), p.Value
 	if w.even && e.View.tag.has("count") {
 		value = less(value, e.View.ramp.behind(w.now))
 	}
@@ -127,11 +127,11 @@ func (w *writer) scalar(e *series.Entry[view]) {
 	default:
 		w.number(value, e.View.shift)
 	}
-	w.end(m.Description, w.level(m, metaLevel), e.Point.Time)
+	w.end(m.Description, w.level(m, metaLevel), p.Time)
 }
 
-func (w *writer) distribution(e *series.Entry[view]) {
-	m, v := e.Metric, &e.View
+func (w *writer) distribution(e *series.Entry[view], p translate.Point) {
+	m, v := e.Metric(), &e.View
 	combined := m.Metadata.Value(metaType) == typeCombined
 	major := func(key string, value translate.Number, shift int, descKey, levelKey string) {
 		desc := m.Description
@@ -142,7 +142,7 @@ func (w *writer) distribution(e *series.Entry[view]) {
 		}
 		w.begin(key)
 		w.number(value, shift)
-		w.end(desc, w.level(m, levelKey), e.Point.Time)
+		w.end(desc, w.level(m, levelKey), p.Time)
 	}
 	var behind, share float64
 	var earlier map[string]float64
@@ -155,7 +155,7 @@ func (w *writer) distribution(e *series.Entry[view]) {
 			earlier[f.Name] = f.Value.Float64()
 		}
 	}
-	for _, f := range w.fields.Of(m.Kind, e.Point.Dist) {
+	for _, f := range w.fields.Of(m.Kind, p.Dist) {
 		switch {
 		case !number.Finite(f.Value): // the distribution comes back without it
 		case f.Name == histogram.FieldCount:
@@ -171,12 +171,12 @@ func (w *writer) distribution(e *series.Entry[view]) {
 			}
 			w.begin(v.path + fieldMark + f.Name + t)
 			w.number(f.Value, 0)
-			w.end("", lowestLevel, e.Point.Time)
+			w.end("", lowestLevel, p.Time)
 		}
 	}
 	if m.Unit != "" && !combined && !w.cfg.OmitBuckets {
 		w.begin(v.path + fieldMark + fieldUnit + ":last")
 		w.buf = jsonscan.AppendString(w.buf, m.Unit)
-		w.end("The unit of the buckets' bounds and of the minimum.", lowestLevel, e.Point.Time)
+		w.end("The unit of the buckets' bounds and of the minimum.", lowestLevel, p.Time)
 	}
 }

@@ -24,8 +24,8 @@ type view struct {
 var fieldKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)
 
 // admit gives a new series its key.
-func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
-	m, version := e.Metric, p.cfg.Version
+func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.Reporter) {
+	m, version := o.Metric, p.cfg.Version
 	v := view{factor: 1}
 	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
 		v.duration, v.factor, v.shift = true, unit.Factor, unit.Exp-durationUnit(version)
@@ -49,15 +49,15 @@ func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
 		v.tag = v.tag.durationIn(version)
 	}
 	var full strings.Builder
-	for _, a := range series.Select(e.Resource, p.cfg.ResourceAttributes) {
+	for _, a := range series.Select(o.Resource, p.cfg.ResourceAttributes) {
 		full.WriteString("/" + component(a.Value))
 	}
 	full.WriteString(path)
-	for _, a := range e.Point.Attrs {
+	for _, a := range o.Attrs {
 		full.WriteString("/" + component(a.Key) + "/" + component(a.Value))
 	}
 	path = full.String()
-	claims, suffix, rival := p.store.Names.ClaimFor(&e.Origin, e.Identity(), func(suffix string) []string {
+	claims, suffix, rival := p.store.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string {
 		path := series.Suffixed(path, "_", suffix)
 		if m.Kind < translate.Histogram {
 			return []string{path + ":" + string(v.tag)}
@@ -66,7 +66,7 @@ func (p *Page) admit(e *series.Entry[view], report translate.Reporter) {
 		return []string{path + ":count", path + total, path + most}
 	})
 	if v.path, e.Claims, e.Order = series.Suffixed(path, "_", suffix), claims, claims[0]; suffix != "" {
-		report(e.Collision(rival, e.Order))
+		report(o.Collision(rival, e.Order))
 	}
 	e.View = v
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // PageConfig configures a [Page]. The zero value is the default.
@@ -30,6 +31,10 @@ type PageConfig struct {
 	// NoJSONP makes [Page.Reply] refuse a callback.
 	NoJSONP          bool `mapstructure:"-"`
 	translate.Limits `mapstructure:",squash"`
+	// InitialValue says what to make of totals and levels that are older than the Page.
+	InitialValue translate.InitialValue `mapstructure:"initial_value"`
+	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
+	Standalone bool `mapstructure:"-"`
 }
 
 // Page is the current state of some metrics. It is safe for concurrent use.
@@ -44,6 +49,7 @@ type Page struct {
 func NewPage(cfg PageConfig) (*Page, error) {
 	cfg.Version, cfg.Levels, cfg.ResourceAttributes = cmp.Or(cfg.Version, 1), maps.Clone(cfg.Levels), slices.Clone(cfg.ResourceAttributes)
 	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
+	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
 	if cfg.Version != 1 && cfg.Version != 4 && cfg.Version != 5 {
 		err = errors.Join(err, fmt.Errorf("version must be 1, 4 or 5, not %d", cfg.Version))
 	}
@@ -56,9 +62,12 @@ func NewPage(cfg PageConfig) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
-	p.store = series.NewStore(cfg.Limits, cfg.ResourceAttributes, p.admit)
+	p.store = series.NewStore(series.Config[view]{
+		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
+		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: series.FitsPage, Admit: p.admit,
+	})
 	if cfg.Version == 4 {
-		p.store.OnUpdate(startRamp)
+		p.store.OnUpdate = startRamp
 	}
 	return p, nil
 }
@@ -81,7 +90,7 @@ func (p *Page) Replace(batch []translate.Resource, report translate.Reporter) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.updated = time.Time{} // each reply has its own collection
-	p.store.OnUpdate(nil)
+	p.store.OnUpdate = nil
 	p.store.Replace(batch, time.Now(), report)
 }
 

@@ -24,14 +24,14 @@ type ramp struct {
 	last, before *translate.Distribution
 }
 
-func startRamp(e *series.Entry[view], now time.Time) {
-	r, count := &e.View.ramp, e.Point.Value.Float64()
-	if e.Point.Dist != nil {
-		count = float64(e.Point.Dist.Count)
-	} else if !e.Metric.Monotonic {
+func startRamp(e *series.Entry[view], p translate.Point, now time.Time) {
+	r, count := &e.View.ramp, p.Value.Float64()
+	if p.Dist != nil {
+		count = float64(p.Dist.Count)
+	} else if !e.Metric().Monotonic {
 		return
 	}
-	next := ramp{begun: now, length: min(e.Interval(), longestRamp), count: count, last: e.Point.Dist, before: r.last}
+	next := ramp{begun: now, length: min(e.Interval(), longestRamp), count: count, last: p.Dist, before: r.last}
 	if !r.begun.IsZero() && count >= r.count {
 		next.withheld = r.behind(now) + count - r.count
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // FromResourceMetrics returns rm as a batch that shares no memory with it, so
@@ -22,13 +23,29 @@ func FromResourceMetrics(rm *metricdata.ResourceMetrics, report translate.Report
 			m := translate.Metric{Scope: sm.Scope.Name, Name: in.Name, Description: in.Description, Unit: in.Unit}
 			m.ScopeVersion, m.ScopeAttrs = sm.Scope.Version, scopeAttrs
 			if fill[int64](&m, in.Data) || fill[float64](&m, in.Data) {
-				res.Metrics = append(res.Metrics, m)
+				res.Metrics = append(appendCounterEnds(res.Metrics, &m), m)
 			} else {
 				report(problem.New(translate.Unsupported, 1, fmt.Sprintf("unknown aggregation %T", in.Data), in.Name))
 			}
 		}
 	}
 	return []translate.Resource{res}
+}
+
+// appendCounterEnds restores the points with no value, which the SDK cannot carry, that
+// end a StatsD counter when it is decremented and goes on as the level m.
+func appendCounterEnds(metrics []translate.Metric, m *translate.Metric) []translate.Metric {
+	if m.Scope != scopes.Meters || m.Monotonic {
+		return metrics
+	}
+	counter := *m
+	counter.Monotonic = true
+	counter.Points = convert(m.Points, func(p *translate.Point) translate.Point {
+		return translate.Point{Attrs: p.Attrs, Start: p.Start, Time: p.Time, NoValue: true}
+	})
+	increments := counter
+	increments.Delta = true
+	return append(metrics, counter, increments) // it had one temporality or the other
 }
 
 // fill sets m's kind and points if data is an aggregation of N.
@@ -42,7 +59,13 @@ func fill[N int64 | float64](m *translate.Metric, data metricdata.Aggregation) b
 		m.Points = convert(data.DataPoints, fromNumber)
 	case metricdata.Histogram[N]:
 		m.Kind, m.Delta = translate.Histogram, data.Temporality == delta
-		m.Points = convert(data.DataPoints, fromExplicit)
+		var bounds []float64 // one copy serves all the points that have the same
+		m.Points = convert(data.DataPoints, func(dp *metricdata.HistogramDataPoint[N]) translate.Point {
+			if !slices.Equal(bounds, dp.Bounds) {
+				bounds = slices.Clip(slices.Clone(dp.Bounds))
+			}
+			return fromExplicit(dp, bounds)
+		})
 	case metricdata.ExponentialHistogram[N]:
 		m.Kind, m.Delta = translate.ExponentialHistogram, data.Temporality == delta
 		m.Points = convert(data.DataPoints, fromExponential)
@@ -93,9 +116,9 @@ func fromTotals[N int64 | float64](count uint64, sum N, lo, hi metricdata.Extrem
 	}
 }
 
-func fromExplicit[N int64 | float64](dp *metricdata.HistogramDataPoint[N]) translate.Point {
+func fromExplicit[N int64 | float64](dp *metricdata.HistogramDataPoint[N], bounds []float64) translate.Point {
 	d := fromTotals(dp.Count, dp.Sum, dp.Min, dp.Max)
-	d.Bounds, d.Counts = slices.Clone(dp.Bounds), slices.Clone(dp.BucketCounts)
+	d.Bounds, d.Counts = bounds, slices.Clone(dp.BucketCounts)
 	return fromPoint(&dp.Attributes, dp.StartTime, dp.Time, d)
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // ToResourceMetrics returns res as metricdata that shares no memory with it.
@@ -44,6 +45,7 @@ func toAggregations(m *translate.Metric, report translate.Reporter) []metricdata
 	var floats, large bool
 	for _, p := range m.Points {
 		switch {
+		case p.NoValue && m.Scope == scopes.Meters: // appendCounterEnds restores it
 		case p.NoValue:
 			report(problem.New(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
 		case p.Dist != nil && !p.Dist.HasSum:

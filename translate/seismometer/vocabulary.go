@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // Severity says how much attention a state needs.
@@ -71,7 +71,7 @@ const (
 )
 
 const (
-	scope             = series.ScopePrefix + "seismometer"
+	scope             = scopes.Seismometer
 	distributionScope = scope + "/histogram"
 	// nullScope holds the nulls that must not end their series, as a point with no
 	// value would: those of increments, and late ones.

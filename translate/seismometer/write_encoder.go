@@ -15,6 +15,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // maxDatagram is as much of a datagram as messenger reads.
@@ -34,6 +35,10 @@ type EncoderConfig struct {
 	translate.Limits   `mapstructure:",squash"`
 	// Datagrams keeps each message within 16,384 bytes, rather than 1 MiB.
 	Datagrams bool `mapstructure:"-"`
+	// InitialValue says what to make of totals and levels that are older than the Encoder.
+	InitialValue translate.InitialValue `mapstructure:"initial_value"`
+	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
+	Standalone bool `mapstructure:"-"`
 }
 
 // Encoder writes batches as messages. It is not safe for concurrent use.
@@ -66,13 +71,14 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	}
 	_, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
 	thresholdSets, err := compileThresholds(cfg.Thresholds)
-	if err = errors.Join(err, limitsErr); err != nil {
+	if err = errors.Join(err, limitsErr, series.CheckInitialValue(cfg.InitialValue)); err != nil {
 		return nil, err
 	}
 	e := &Encoder{cfg: cfg, thresholdSets: thresholdSets}
 	e.series = series.NewMerger(series.Config[outSeries]{
-		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: append([]string{attrHost}, cfg.ResourceAttributes...),
-		Admit: e.claimAspect, Accept: writable, Skip: cameFromSeismometer, Timestamps: true, Since: time.Now().UnixNano(),
+		Limits: cfg.Limits, ResourceAttributes: append([]string{attrHost}, cfg.ResourceAttributes...),
+		InitialValue: cfg.InitialValue, Since: time.Now().UnixNano(), Standalone: cfg.Standalone,
+		Source: scopes.Source, Accept: writable, Admit: e.claimAspect, History: true,
 		Increments: func(m *translate.Metric) bool { return m.Delta },
 	})
 	return e, nil
@@ -153,8 +159,11 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 	return packets
 }
 
-// writable reports whether a point may enter its series' state.
+// writable reports whether a point may enter its series' state. A message that is being restored needs none.
 func writable(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	if cameFromSeismometer(m) {
+		return false
+	}
 	if m.Kind < translate.Histogram && !number.Finite(p.Value) {
 		report(problem.New(translate.Unsupported, 1, "Seismometer cannot carry "+p.Value.String(), m.Name))
 		return false
@@ -167,13 +176,14 @@ func valueName(attrs translate.Attrs) string {
 }
 
 // claimAspect gives a new series its aspect and location.
-func (e *Encoder) claimAspect(s *series.Entry[outSeries], report translate.Reporter) {
-	aspect, location := cmp.Or(s.Metric.Name, "_"), e.location(s.Resource, s.Attrs.Without(attrValueName), nil)
-	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, s.Identity(), func(suffix string) []string {
-		return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), location, valueName(s.Attrs), s.Metric.Kind >= translate.Histogram)}
+func (e *Encoder) claimAspect(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
+	aspect, location := cmp.Or(o.Metric.Name, "_"), e.location(o.Resource, o.Attrs.Without(attrValueName), nil)
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Series, o.Identity(), func(suffix string) []string {
+		return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), location, valueName(o.Attrs), o.Metric.Kind >= translate.Histogram)}
 	})
-	if s.Claims, s.View = claims, (outSeries{series.Suffixed(aspect, "_", suffix), location}); suffix != "" {
-		report(s.Collision(rival, s.View.aspect))
+	s.Claims, s.View = claims, outSeries{series.Suffixed(aspect, "_", suffix), location}
+	if suffix != "" {
+		report(o.Collision(rival, s.View.aspect))
 	}
 }
 
@@ -181,7 +191,8 @@ func (e *Encoder) claimAspect(s *series.Entry[outSeries], report translate.Repor
 func (e *Encoder) add(merged series.Output[outSeries]) {
 	s, m, p := &merged.View, merged.Metric, &merged.Point
 	if m.Delta != merged.Increments() {
-		m = merged.Entry.Metric // a series keeps the temporality that it began with
+		m = new(*m)
+		m.Delta = merged.Increments() // a series keeps the temporality that it began with
 	}
 	const second = int64(time.Second)
 	out := &outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second}

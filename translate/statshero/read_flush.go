@@ -5,18 +5,18 @@ import (
 	"slices"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // Each type has its own scope, because the real client sends one key as
 // both a meter and a histogram.
-var scopes = [seriesTypes]string{
-	series.MeterScope,
-	series.ScopePrefix + "statshero/meter_reader",
-	series.ScopePrefix + "statshero/gauge",
-	series.SampleScope,
-	series.ScopePrefix + "statshero/set",
+var scopeOf = [seriesTypes]string{
+	scopes.Meters,
+	scopes.StatsHero + "/meter_reader",
+	scopes.StatsHero + "/gauge",
+	scopes.Samples,
+	scopes.StatsHero + "/set",
 }
 
 // batchPoints bounds the memory of a flush and the time for which it stops
@@ -104,9 +104,16 @@ func (a *Aggregator) take(some []*aggregate, end int64) []translate.Resource {
 		name, unit string
 	}
 	index, metrics := make(map[metricID]int, len(some)), make([]translate.Metric, 0, len(some))
+	var ended []translate.Metric
 	for _, s := range some {
 		s.mu.Lock()
 		m := s.describe()
+		if s.endsCounter {
+			counter := m
+			counter.Monotonic, counter.Delta = true, !s.cumulative
+			counter.Points = []translate.Point{{Attrs: s.attrs, Start: s.born, Time: max(end, s.last), NoValue: true}}
+			ended = append(ended, counter)
+		}
 		id := metricID{s.typ, m.Kind, s.level, s.name, s.unit}
 		i, ok := index[id]
 		if !ok {
@@ -116,11 +123,11 @@ func (a *Aggregator) take(some []*aggregate, end int64) []translate.Resource {
 		metrics[i].Points = s.offer(metrics[i].Points, end)
 		s.mu.Unlock()
 	}
-	return []translate.Resource{{Metrics: metrics}}
+	return []translate.Resource{{Metrics: slices.Insert(metrics, 0, ended...)}}
 }
 
 func (s *aggregate) describe() translate.Metric {
-	m := translate.Metric{Scope: scopes[s.typ], Name: s.name, Description: s.rule.Description, Unit: s.unit, Delta: s.delta()}
+	m := translate.Metric{Scope: scopeOf[s.typ], Name: s.name, Description: s.rule.Description, Unit: s.unit, Delta: s.delta()}
 	switch s.typ {
 	case meter, meterReader:
 		m.Kind, m.Monotonic = translate.Sum, !s.level

@@ -33,6 +33,8 @@ type aggregate struct {
 	// plain is set for a StatsD counter, which may yet become fractional or a level,
 	// one that goes up and down. It then stays so.
 	plain, fractional, level bool
+	// endsCounter is set until a level has delivered the end of the counter that it was.
+	endsCounter bool
 	// stamped is set if its last point had a time of its own.
 	stamped, removed bool
 	pins             int32
@@ -129,7 +131,9 @@ func (s *aggregate) count(b *binding, amount translate.Number) {
 // becomeLevel makes a counter a running total, which has all its earlier points in it.
 func (s *aggregate) becomeLevel() {
 	if !s.level {
-		s.level, s.written, s.closed, s.offered = true, s.written || len(s.closed) > 0, nil, 0
+		s.level, s.endsCounter = true, s.last != 0
+		s.written = s.written || len(s.closed) > 0
+		s.closed, s.offered = nil, 0
 	}
 }
 
@@ -239,6 +243,9 @@ func (s *aggregate) offer(dst []translate.Point, now int64) []translate.Point {
 
 // commit forgets the points that were offered.
 func (s *aggregate) commit(now int64) {
+	if s.offered > 0 { // or the series has become a level since the offer
+		s.endsCounter = false
+	}
 	s.closed, s.offered, s.delivered = slices.Delete(s.closed, 0, s.offered), 0, now
 	if s.typ != sample || len(s.closed) > 0 || slices.Equal(s.bounds, s.samples.Bounds()) {
 		return

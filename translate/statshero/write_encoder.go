@@ -12,6 +12,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // Dialect says which server the output is for.
@@ -60,12 +61,15 @@ type EncoderConfig struct {
 	// MaxPacketSize is the largest frame, header included.
 	MaxPacketSize    int `mapstructure:"max_packet_size"`
 	translate.Limits `mapstructure:",squash"`
+	// InitialValue says what to make of totals and levels that are older than the Encoder.
+	InitialValue translate.InitialValue `mapstructure:"initial_value"`
 
-	// Since matters where totals go out as increments. The first total of a
-	// series that started before Since, or at an unknown time, may have been
-	// sent by an earlier process, so it only sets a baseline.
+	// Since is when the exporter began. A total that started earlier, at an unknown
+	// time, or over five minutes before its first point may have been sent by another
+	// exporter. As increments, or with InitialAuto, only its growth then counts.
+	// Leave Since zero for an exporter in the process that it reports on.
 	Since time.Time `mapstructure:"-"`
-	// Standalone sends every first total whole, as suits converting a file.
+	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
 	Standalone bool `mapstructure:"-"`
 }
 
@@ -86,6 +90,8 @@ type Encoder struct {
 // outSeries is one outgoing series.
 type outSeries struct {
 	key string
+	// typ follows the temporality that the series began with.
+	typ seriesType
 	// carry is the fraction of a meter that has not been sent, and nextCarry what
 	// it will be if the batch is.
 	carry, nextCarry number.Accumulator
@@ -103,6 +109,7 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
 	_, err := limit.Resolve(cfg.Limits, limit.TTL)
+	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
 	if cfg.Dialect != Strict && cfg.Dialect != Estatsd {
 		err = errors.Join(err, fmt.Errorf("dialect must be strict or estatsd, not %q", cfg.Dialect))
 	}
@@ -118,8 +125,8 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	}
 	e := &Encoder{cfg: cfg, rules: rules, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
 	merging := series.Config[outSeries]{
-		Limits: cfg.Limits, TTL: limit.TTL, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone,
-		Admit: e.claimKey, Accept: e.accept, Increments: e.increments,
+		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone, InitialValue: cfg.InitialValue,
+		Source: scopes.Source, Admit: e.claimKey, Accept: e.accept, Increments: e.increments,
 	}
 	if len(cfg.Rules) > 0 || cfg.Preset != "" {
 		merging.Shared = e.sharedKey
@@ -146,7 +153,7 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 			e.staged = append(e.staged, s)
 		}
 		w := newWriter(e, out.Metric, report)
-		w.typ = e.typeOf(out.Entry.Metric) // a series keeps the temporality that it began with
+		w.typ = s.typ
 		w.write(s, out.Point)
 	}
 	return e.packer.packets

@@ -77,8 +77,8 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 
 // plainKey returns the key that a series should have, and its owner. Series with
 // one owner may share a key.
-func (e *Encoder) plainKey(s *series.Entry[outSeries], report translate.Reporter) (key, owner string) {
-	key, missing := e.rules.key(e.cfg.Dialect, &s.Origin)
+func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.Reporter) (key, owner string) {
+	key, missing := e.rules.key(e.cfg.Dialect, s)
 	if missing != "" {
 		w := newWriter(e, s.Metric, report)
 		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
@@ -90,12 +90,12 @@ func (e *Encoder) plainKey(s *series.Entry[outSeries], report translate.Reporter
 		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + key
 	}
 	switch {
-	case !s.Increments():
+	case !increments:
 		return key, s.Identity()
 	case ruled:
 		return key, key
 	}
-	return key, e.incrementsOwner(&s.Origin, selected)
+	return key, e.incrementsOwner(s, selected)
 }
 
 // incrementsOwner is for meters and samples, which the server adds up. Those of one
@@ -115,20 +115,25 @@ func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) s
 }
 
 // claimKey gives a new series its key.
-func (e *Encoder) claimKey(s *series.Entry[outSeries], report translate.Reporter) {
-	plain, owner := e.plainKey(s, report)
+func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
+	if s.View.key == "" {
+		s.View.typ = e.typeOf(o.Metric)
+	}
+	plain, owner := e.plainKey(o, s.Increments(), report)
 	if room := maxKey - 2*len("X00000000"); len(plain) > maxKey {
 		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
 	}
-	claims, suffix, rival := e.series.Names.ClaimFor(&s.Origin, owner, func(suffix string) []string {
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
 		if suffix != "" {
 			plain = strings.TrimRight(plain[:min(len(plain), maxKey-len("X")-len(suffix))], ".")
 		}
-		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[e.typeOf(s.Metric)]}
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wireNames[s.View.typ]}
 	})
-	if s.Claims, s.View.key = claims, series.Suffixed(plain, "X", suffix); suffix != "" {
-		report(s.Collision(rival, s.View.key))
+	s.Claims = claims
+	s.View.key = strings.TrimSuffix(claims[0], "|"+wireNames[s.View.typ])
+	if suffix != "" {
+		report(o.Collision(rival, s.View.key))
 	}
 }
 

@@ -58,7 +58,7 @@ func (w *writer) writable(p *translate.Point) bool {
 	case w.rule.Drop:
 		w.drop(translate.Filtered, 1, "a rule drops it")
 	case p.NoValue:
-		w.drop(translate.Lossy, 0, "Stats Hero cannot carry a point with no value")
+		return true // it ends its stream
 	case w.typ == sample:
 		return series.Consistent(w.metric, p, w.report)
 	case !number.Finite(w.converted(p.Value)):
@@ -72,6 +72,12 @@ func (w *writer) writable(p *translate.Point) bool {
 }
 
 func (w *writer) write(s *outSeries, p translate.Point) {
+	if p.NoValue {
+		if w.typ == gauge {
+			w.drop(translate.Lossy, 0, "Stats Hero cannot carry a point with no value, so the server keeps the gauge's last")
+		}
+		return
+	}
 	if w.typ == sample {
 		w.writeSamples(s, p.Dist)
 		return

@@ -14,6 +14,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/pattern"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // EncoderRule says how the metrics that it matches are written. The first rule
@@ -157,7 +158,7 @@ func (r *writeRule) scaled(n translate.Number) translate.Number {
 // does. missing is an attribute that the rule needs and the series lacks.
 func (s *writeRules) key(d Dialect, o *series.Origin) (key, missing string) {
 	r := s.find(o.Metric)
-	if r == &noRule && s.preset && len(o.Attrs) == 0 && strings.HasPrefix(o.Metric.Scope, series.ScopePrefix+"statshero/") && fitsKey(o.Metric.Name) {
+	if r == &noRule && s.preset && len(o.Attrs) == 0 && strings.HasPrefix(o.Metric.Scope, scopes.StatsHero+"/") && fitsKey(o.Metric.Name) {
 		return o.Metric.Name, "" // the receiver's preset has no rule for it either
 	}
 	var text []byte

@@ -61,20 +61,22 @@ func sides(d *translate.Distribution) [3][]uint64 {
 	return [3][]uint64{d.Counts, d.Positive.Counts, d.Negative.Counts}
 }
 
-// align returns copies of a and b that have the same buckets.
+// align returns a and b with the same buckets. The first is always a copy.
 func align(kind translate.Kind, a, b *translate.Distribution) (_, _ *translate.Distribution) {
 	if kind == translate.ExponentialHistogram {
 		both := Align(a, b)
 		return both[0], both[1]
 	}
-	bounds := a.Bounds
-	if !slices.Equal(a.Bounds, b.Bounds) {
-		bounds = slices.Concat(a.Bounds, b.Bounds)
-		slices.Sort(bounds)
-		bounds = slices.DeleteFunc(slices.Compact(bounds), func(bound float64) bool {
-			return !splitsAt(a, bound) || !splitsAt(b, bound)
-		})
+	if len(a.Bounds) > 0 && slices.Equal(a.Bounds, b.Bounds) {
+		out := totals(a)
+		out.Bounds, out.Counts = a.Bounds, slices.Clone(a.Counts)
+		return out, b
 	}
+	bounds := slices.Concat(a.Bounds, b.Bounds)
+	slices.Sort(bounds)
+	bounds = slices.DeleteFunc(slices.Compact(bounds), func(bound float64) bool {
+		return !splitsAt(a, bound) || !splitsAt(b, bound)
+	})
 	return Rebucket(a, bounds), Rebucket(b, bounds)
 }
 

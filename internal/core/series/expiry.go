@@ -1,124 +1,162 @@
 package series
 
 import (
-	"slices"
+	"fmt"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
-// streamsPerSeries is the mean number of further streams that a Merger has room for.
+// streamsPerSeries is the mean number of further streams that there is room for.
 const streamsPerSeries = 4
 
-// addStream adds a stream to a series, and returns false if there is no room.
-func (g *Merger[V]) addStream(s *Series, st *stream) bool {
-	if len(s.streams) >= max(s.pruneAt, 8) {
-		g.prune(s, false)
-	}
-	full := func() bool {
-		return len(s.streams) > 0 && g.extra/streamsPerSeries >= max(g.table.limits.MaxSeries, 1<<14)
-	}
-	if full() && g.crowdedAt != g.round {
-		g.crowdedAt = g.round
-		for e := range g.table.All {
-			g.prune(&e.Series, true)
+// room is the account of what the state holds beside its table of series.
+type room struct {
+	// extra counts the streams beyond the first of each series.
+	extra       int
+	familyBytes int
+	swept       int64
+}
+
+func (g *pipeline[V]) streamLimit() int {
+	return streamsPerSeries * min(max(g.table.limits.MaxSeries, 1<<14), 1<<28)
+}
+
+// getEntry is Table.Get for g.key. If need be, it gives up series that have ended or are idle.
+func (g *pipeline[V]) getEntry(f *family) (e *Entry[V], added bool) {
+	get := func() {
+		if f.series > 0 || g.familyBytes/keyAllowance < g.table.limits.MaxSeries {
+			e, added = g.table.Get(g.key)
 		}
 	}
-	if full() {
-		return false
+	spare := func(e *Entry[V]) (int64, bool) { return e.touched, g.idle(&e.Series) }
+	if get(); e == nil && g.table.Evict(g.now, spare) {
+		get()
 	}
-	g.remember(s, st, true)
-	if len(s.streams) > 0 {
+	return e, added
+}
+
+func (g *pipeline[V]) holdFamily(f *family) {
+	if f.series == 0 {
+		g.families[f.key] = f
+		g.familyBytes += len(f.key)
+	}
+	f.series++
+}
+
+// addStream returns false, and reports the point, if there is no room.
+func (g *pipeline[V]) addStream(e *Entry[V], st *stream, in *input) bool {
+	if e.streams.len() > 0 {
+		if g.extra >= g.streamLimit() {
+			st.writer.refused = true
+			g.problem(problem.New(translate.MaxSeries, 1, fmt.Sprintf("no room for a new stream: there are %d, and max_series allows no more", g.extra), in.metric.Name))
+			return false
+		}
 		g.extra++
+		e.hadSeveral = true
 	}
-	s.streams = append(s.streams, streamRef{st.source, st})
-	s.index(streamRef{st.source, st})
-	s.begun++
-	st.source.streams++
+	e.streams.add(st)
+	if st.writer.streams == 0 {
+		g.writers[st.writer.key] = st.writer
+	}
+	st.writer.streams++
 	return true
 }
 
-// prune releases the streams that have ended. Unless room is needed, it keeps a
-// total's for an hour or series_ttl, so that one that was only cut off loses nothing.
-func (g *Merger[V]) prune(s *Series, crowded bool) {
-	if len(s.streams) < 2 {
-		return
+// removeStream gives up a stream. Unless the stream is free to count again, a total is remembered as forgotten.
+func (g *pipeline[V]) removeStream(s *Series, st *stream, free bool) {
+	if !free && isTotal(s.Metric()) && st.counted == nil {
+		g.forgotten.add(totalID(s, st.lane, st.start, s.family.source), min(st.start, g.now))
 	}
-	g.removeStreams(s, func(st *stream) bool {
-		keep, updated := s.timeout(st), st.updated
-		if st.delta {
-			updated = st.source.updated
-		}
-		if !crowded && (st.delta || isTotal(s.Metric)) {
-			keep = max(keep, g.ttl, limit.TTL)
-		} else if !crowded {
-			keep = max(keep, limit.PageTTL) // for as long as its last report may be retried
-		}
-		// The stream that reported last stays, and so does one that a rollback may restore.
-		if st.updated == s.updated && st.seen == s.clock || st.report > g.batchStart {
-			return false
-		}
-		if s.silence(st) <= keep && time.Duration(g.now-updated) <= keep {
-			return false
-		}
-		g.release(s, st)
-		return true
-	})
-	s.pruneAt = 2 * len(s.streams)
-}
-
-// release notes that a total must not be counted again if it comes back.
-func (g *Merger[V]) release(s *Series, st *stream) {
-	if !st.delta && isTotal(s.Metric) && (s.increments || !s.removed) {
-		s.released = max(s.released, st.last.Start+1)
-		g.tombstones.add(g.streamHash(s, st), min(st.last.Start, g.now))
+	if s.streams.len() > 1 {
+		g.extra--
 	}
-}
-
-func (g *Merger[V]) removeStreams(s *Series, remove func(*stream) bool) {
-	g.extra -= max(len(s.streams)-1, 0)
-	s.streams = slices.DeleteFunc(s.streams, func(e streamRef) bool {
-		if !remove(e.stream) {
-			return false
-		}
-		g.dropSource(e.source)
-		s.byOrigin = nil
-		return true
-	})
-	g.extra += max(len(s.streams)-1, 0)
+	s.streams.remove(st)
+	st.writer.streams--
+	if st.writer.streams == 0 {
+		delete(g.writers, st.writer.key)
+	}
 }
 
 // forget is called with each series that leaves the table.
-func (g *Merger[V]) forget(e *Entry[V]) {
-	e.removed = true
-	g.Names.Release(e.Claims)
-	g.removeStreams(&e.Series, func(st *stream) bool {
-		g.release(&e.Series, st)
-		return true
-	})
-	if g.onRemove != nil {
-		g.onRemove(e)
+func (g *pipeline[V]) forget(e *Entry[V]) {
+	g.release(e)
+	for st := range e.streams.all {
+		g.removeStream(&e.Series, st, g.keeps(&e.Series)) // what a kept total had counted goes with its series
+	}
+	e.family.series--
+	if e.family.series == 0 {
+		delete(g.families, e.family.key)
+		g.familyBytes -= len(e.family.key)
 	}
 }
 
-func (g *Merger[V]) idle(s *Series) bool {
-	return !s.pinned && time.Duration(g.now-s.updated)-s.Period > g.ttl
+func (g *pipeline[V]) idle(s *Series) bool {
+	silence := time.Duration(g.now - s.touched)
+	if s.Expiry != nil {
+		silence -= s.Expiry.Period
+	}
+	return silence > g.ttl
 }
 
-// sweep removes the series that are idle or have ended. A value that no report
-// could rebuild stays until its room is needed, unless series_ttl is set.
-func (g *Merger[V]) sweep() {
-	g.nextSweep, g.batchStart = g.now+int64(min(g.ttl/8, time.Hour)), g.serial
+// lasts is the rule for when a series goes: once it is idle. Unless series_ttl is set,
+// a value that no report could rebuild stays until its room is needed.
+func (g *pipeline[V]) lasts(s *Series) bool {
+	irreplaceable := !s.increments && (s.hadDeltas || (s.hadSeveral && isTotal(s.Metric())))
+	return !g.idle(s) || (irreplaceable && g.cfg.Limits.SeriesTTL == 0)
+}
+
+// spent is the rule for when a stream goes: after series_ttl. If that is not set, a dead stream
+// stays for an hour if its return needs its last value, and else while its last report may be retried.
+func (g *pipeline[V]) spent(s *Series, st *stream, crowded bool) bool {
+	switch silence := st.silence(g.now); {
+	case st == s.latest:
+		return false
+	case g.cfg.Limits.SeriesTTL != 0 && silence > g.ttl:
+		return true
+	case s.live(st, g.now):
+		return false
+	case crowded:
+		return true
+	case g.cfg.Limits.SeriesTTL != 0:
+		return false
+	case isTotal(s.Metric()) != (st.counted != nil): // a cumulative total, or a level of increments
+		return silence > limit.TTL
+	default:
+		return silence > limit.PageTTL
+	}
+}
+
+// sweepIfDue gives up state eight times in each series_ttl, and each second while room for streams is short.
+func (g *pipeline[V]) sweepIfDue() {
+	since, crowded := time.Duration(g.now-g.swept), g.extra > g.streamLimit()/8*7
+	if since < min(g.ttl/8, time.Hour) && (!crowded || since < time.Second) {
+		return
+	}
+	g.swept = g.now
 	g.table.DeleteFunc(func(e *Entry[V]) bool {
-		idle := g.idle(&e.Series)
-		if e.gone = e.gone || (idle && !e.added); idle && g.cfg.Limits.SeriesTTL != 0 || (idle || e.gone) && !e.irreplaceable() {
+		if !g.lasts(&e.Series) {
 			return true
 		}
-		g.prune(&e.Series, false)
+		for st := range e.streams.all {
+			if g.spent(&e.Series, st, crowded) {
+				g.retire(e, st)
+			}
+		}
 		return false
 	})
 }
 
-func (g *Merger[V]) makeRoom() bool {
-	return g.table.Evict(g.now, func(e *Entry[V]) (int64, bool) { return e.updated, e.round != g.round && g.idle(&e.Series) })
+func (g *pipeline[V]) retire(e *Entry[V], st *stream) {
+	// A level that goes out as increments must keep what it last wrote, so its next recount drops the stream.
+	if _, changes := e.kind.(*levelChanges); changes && !st.ended {
+		st.ended = true
+		e.open--
+	} else if !st.ended {
+		g.finish(e, st)
+		g.journal.close(false)
+	}
+	g.removeStream(&e.Series, st, false)
 }

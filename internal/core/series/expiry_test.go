@@ -7,39 +7,103 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
+func newTestMerger(cfg Config[struct{}]) *Merger[struct{}] {
+	cfg.Source = func(string) Source { return Process }
+	cfg.Accept, cfg.Admit = Consistent, func(*Entry[struct{}], *Origin, translate.Reporter) {}
+	return NewMerger(cfg)
+}
+
+// replica returns one report of a sum. A negative id is left out.
+func replica(id int, monotonic bool, start, now time.Time, value int64) []translate.Resource {
+	attrs := map[string]string{"service.name": "shop"}
+	if id >= 0 {
+		attrs["service.instance.id"] = fmt.Sprint(id)
+	}
+	return []translate.Resource{{Attrs: translate.NewAttrs(attrs), Metrics: []translate.Metric{{
+		Name: "n", Kind: translate.Sum, Monotonic: monotonic, Points: []translate.Point{{Start: start.UnixNano(), Time: now.UnixNano(), Value: translate.Int(value)}},
+	}}}}
+}
+
+var began = time.Unix(1e9, 0)
+
 func TestAWeekOfDeploysStaysBounded(t *testing.T) {
 	for _, increments := range []bool{false, true} {
-		for _, live := range []bool{true, false} { // or replayed at once
-			g := NewMerger(Config[struct{}]{
-				Limits: translate.Limits{MaxSeries: 1}, TTL: limit.TTL, Accept: Consistent,
-				Admit: func(*Entry[struct{}], translate.Reporter) {}, Increments: func(*translate.Metric) bool { return increments },
+		for _, live := range []bool{true, false} { // or read from a file
+			g := newTestMerger(Config[struct{}]{
+				Limits: translate.Limits{MaxSeries: 1}, Since: began.UnixNano(), Standalone: !live, Increments: func(*translate.Metric) bool { return increments },
 			})
 			const deploys = 7 * 24 * 60
 			var total int64
-			began := time.Unix(1e9, 0)
 			for i := range deploys {
 				start, now := began.Add(time.Duration(i)*time.Minute), began.Add(deploys*time.Minute)
 				if live {
 					now = start.Add(time.Minute)
 				}
-				out := g.Merge([]translate.Resource{{
-					Attrs: translate.NewAttrs(map[string]string{"service.name": "shop", "service.instance.id": fmt.Sprint(i)}),
-					Metrics: []translate.Metric{{Name: "req", Kind: translate.Sum, Monotonic: true, Points: []translate.Point{
-						{Start: start.UnixNano(), Time: start.Add(time.Minute).UnixNano(), Value: translate.Int(3)},
-					}}},
-				}}, now, func(p translate.Problem) { t.Fatal(p) })
-				if g.Commit(); !increments {
+				out := g.Merge(replica(i, true, start, start.Add(time.Minute), 3), now, func(p translate.Problem) { t.Fatal(p) })
+				g.Commit()
+				if !increments {
 					total = 0
 				}
 				total += out[0].Point.Value.Int64()
 			}
 			assert.EqualValues(t, 3*deploys, total)
-			assert.Less(t, g.extra, 130, "an hour's streams, and as many again before they are pruned")
-			assert.Len(t, g.sources, g.extra+1)
+			assert.LessOrEqual(t, g.extra, 60+8, "an hour's streams, and those since the last sweep")
+			assert.Len(t, g.writers, g.extra+1)
+		}
+	}
+}
+
+func TestAllStateGoesAfterSeriesTTLAndNoTotalCountsTwice(t *testing.T) {
+	g := newTestMerger(Config[struct{}]{Limits: translate.Limits{SeriesTTL: 30 * time.Second}, Since: began.UnixNano()})
+	merge := func(id int, after time.Duration, value int64) int64 {
+		defer g.Commit()
+		return g.Merge(replica(id, true, began, began.Add(after), value), began.Add(after), func(translate.Problem) {})[0].Point.Value.Int64()
+	}
+	for id := range 100 {
+		merge(id, time.Second, 5)
+	}
+	merge(0, 20*time.Second, 5)
+	merge(0, 40*time.Second, 5)
+	assert.Len(t, g.writers, 1)
+	assert.EqualValues(t, 500, merge(1, 50*time.Second, 6), "what replica 1 had counted is unknown")
+	assert.EqualValues(t, 502, merge(1, 60*time.Second, 8))
+
+	g.Merge(nil, began.Add(2*time.Minute), nil)
+	assert.Equal(t, [5]int{}, [5]int{len(g.table.slots), len(g.writers), len(g.families), g.extra, g.familyBytes})
+}
+
+func TestDeadStreamsGiveWayWhenRoomIsShort(t *testing.T) {
+	g := newTestMerger(Config[struct{}]{Limits: translate.Limits{MaxSeries: 1}, Since: began.UnixNano()})
+	var out []Output[struct{}]
+	processes := 2 * g.streamLimit()
+	for i := range processes {
+		start := began.Add(time.Duration(i) * 10 * time.Millisecond)
+		out = g.Merge(replica(-1, true, start, start.Add(time.Millisecond), 1), start, func(p translate.Problem) { t.Fatal(p) })
+		g.Commit()
+	}
+	assert.EqualValues(t, processes, out[0].Point.Value.Int64())
+}
+
+// BenchmarkAPoint reports each replica's sum every 10 seconds.
+func BenchmarkAPoint(b *testing.B) {
+	for kind, monotonic := range map[string]bool{"total": true, "level": false} {
+		for _, replicas := range []int{4, 400, 40_000} {
+			b.Run(fmt.Sprint(kind, "/", replicas), func(b *testing.B) {
+				g, now := newTestMerger(Config[struct{}]{}), began
+				reports := make([][]translate.Resource, replicas)
+				for id := range reports {
+					reports[id] = replica(id, monotonic, began, began, 1)
+				}
+				for i := 0; b.Loop(); i++ {
+					now = now.Add(10 * time.Second / time.Duration(replicas))
+					reports[i%replicas][0].Metrics[0].Points[0].Time = now.UnixNano()
+					g.Merge(reports[i%replicas], now, nil)
+					g.Commit()
+				}
+			})
 		}
 	}
 }

@@ -56,6 +56,15 @@ func named(name string, m translate.Metric) translate.Metric {
 	return m
 }
 
+func scoped(scope string, m translate.Metric) translate.Metric {
+	m.Scope = scope
+	return m
+}
+
+func sourceOf(scope string) series.Source {
+	return map[string]series.Source{"agent": series.AgentPage, "scraper": series.Scraper}[scope]
+}
+
 func show(p translate.Point) string {
 	switch {
 	case p.NoValue:
@@ -72,7 +81,26 @@ func TestMerging(t *testing.T) {
 		increments bool
 		reports    []report
 	}{
-		"a lone total keeps its fall": {false, []report{{"a", total(100, 110, 9), "9"}, {"a", total(100, 120, 4), "4"}}},
+		"a total that falls has restarted": {false, []report{{"a", total(100, 110, 9), "9"}, {"a", total(100, 120, 4), "13"}}},
+		"an agent's total keeps its fall":  {false, []report{{"a", scoped("agent", total(100, 110, 9)), "9"}, {"a", scoped("agent", total(111, 120, 4)), "4"}}},
+		"a retry from before a scraped server's restart is late": {true, []report{
+			{"a", scoped("scraper", total(100, 110, 900)), "baseline"}, {"a", scoped("scraper", total(100, 120, 4)), "4"},
+			{"a", scoped("scraper", total(100, 110, 900)), "out_of_order"},
+		}},
+		"overlapping increments are never repeats": {true, []report{
+			{"a", delta(total(100, 110, 1)), "1"}, {"a", delta(total(103, 107, 1)), "1"}, {"a", delta(total(103, 107, 1)), "1"},
+		}},
+		"a late increment fills its gap once": {true, []report{
+			{"a", delta(total(100, 110, 1)), "1"}, {"a", delta(total(120, 130, 1)), "1"}, {"a", delta(total(110, 120, 1)), "1"},
+			{"a", delta(total(110, 120, 1)), "repeated"}, {"a", delta(total(120, 130, 1)), "repeated"},
+		}},
+		"a level of increments gives back what a dead stream held": {true, []report{
+			{"a", delta(level(100, 110, 5)), "5"}, {"b", delta(level(100, 110, 2)), "2"}, {"b", delta(level(190, 200, 1)), "-4"},
+		}},
+		"a total goes on after all its streams have ended": {false, []report{
+			{"a", total(100, 110, 9), "9"}, {"a", ended(total(100, 120, 0)), "none"}, {"a", total(100, 130, 11), "11"},
+		}},
+
 		"a restart never lowers a total": {false, []report{
 			{"a", total(100, 110, 9), "9"}, {"a", total(115, 120, 1), "10"}, {"a", total(100, 112, 11), "12"}, {"a", total(115, 130, 0), "12"},
 		}},
@@ -105,15 +133,15 @@ func TestMerging(t *testing.T) {
 			{"a", total(5, 110, 1000), "baseline"}, {"a", total(5, 120, 1007), "7"}, {"a", named("errors", total(5, 130, 7)), "7"}, {"b", total(125, 130, 3), "3"},
 		}},
 		"an unknown start is a baseline": {true, []report{
-			{"a", total(110, 110, 50), "baseline"}, {"a", total(120, 120, 52), "2"}, {"a", total(130, 130, 1), "baseline"},
+			{"a", total(110, 110, 50), "baseline"}, {"a", total(120, 120, 52), "2"}, {"a", total(130, 130, 1), "1"},
 		}},
 		"an expired total is not sent again": {true, []report{
 			{"a", total(100, 110, 9), "9"}, {"a", total(100, 9000, 10), "baseline"}, {"a", total(100, 9010, 12), "2"},
 		}},
 	} {
 		g := series.NewMerger(series.Config[struct{}]{
-			TTL: time.Hour, Since: 100e9, Accept: series.Consistent,
-			Admit: func(*series.Entry[struct{}], translate.Reporter) {}, Increments: func(*translate.Metric) bool { return c.increments },
+			Since: 100e9, Source: sourceOf, Accept: series.Consistent,
+			Admit: func(*series.Entry[struct{}], *series.Origin, translate.Reporter) {}, Increments: func(*translate.Metric) bool { return c.increments },
 		})
 		now := int64(0)
 		for i, r := range c.reports {
@@ -132,16 +160,18 @@ func TestMerging(t *testing.T) {
 
 func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	var s *series.Store[string]
-	s = series.NewStore(translate.Limits{MaxSeries: 3}, nil, func(e *series.Entry[string], report translate.Reporter) {
-		claims, suffix, rival := s.Names.ClaimFor(&e.Origin, e.Identity(), func(suffix string) []string { return []string{series.Suffixed(e.Metric.Name, "_", suffix)} })
-		if e.Claims, e.Order = claims, claims[0]; suffix != "" {
-			report(e.Collision(rival, e.Order))
+	admit := func(e *series.Entry[string], o *series.Origin, report translate.Reporter) {
+		claims, suffix, rival := s.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string { return []string{series.Suffixed(o.Metric.Name, "_", suffix)} })
+		e.Claims, e.Order = claims, claims[0]
+		if suffix != "" {
+			report(o.Collision(rival, e.Order))
 		}
-	})
+	}
+	s = series.NewStore(series.Config[string]{Limits: translate.Limits{MaxSeries: 3}, Source: sourceOf, Accept: series.FitsPage, Admit: admit})
 	now := time.Unix(1000, 0)
 	page := func() (lines []string) {
-		write := func(dst []byte, e *series.Entry[string]) []byte {
-			return fmt.Appendf(dst, "%s=%v ", e.Order, e.Value(now))
+		write := func(dst []byte, e *series.Entry[string], p translate.Point) []byte {
+			return fmt.Appendf(dst, "%s=%v ", e.Order, p.Value)
 		}
 		for piece := range s.Pieces(new(sync.Mutex), now, nil, write, "") {
 			lines = append(lines, strings.Fields(string(piece))...)

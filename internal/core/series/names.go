@@ -1,6 +1,7 @@
 package series
 
 import (
+	"hash/maphash"
 	"slices"
 	"strconv"
 
@@ -15,8 +16,8 @@ type Names struct {
 }
 
 type claim struct {
-	owner  string
-	origin *Origin
+	owner  uint64 // a hash
+	series *Series
 	refs   int
 }
 
@@ -29,17 +30,21 @@ func (n *Names) Claim(owner string, spell func(suffix string) []string) (names [
 }
 
 // ClaimFor is Claim for a series. If there is a suffix, rival is the series that
-// has the plain name.
-func (n *Names) ClaimFor(series *Origin, owner string, spell func(suffix string) []string) (names []string, suffix string, rival *Origin) {
+// last claimed the plain name, unless that series has gone.
+func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string) []string) (names []string, suffix string, rival *Origin) {
 	if n.held == nil {
 		n.held = map[string]claim{}
 	}
+	id := maphash.String(seed, owner)
 	taken := func(name string) bool {
-		h, ok := n.held[name]
-		if ok = ok && h.owner != owner; ok && suffix == "" {
-			rival = h.origin
+		h, held := n.held[name]
+		if !held || h.owner == id {
+			return false
 		}
-		return ok
+		if suffix == "" && h.series != nil && h.series.family != nil {
+			rival = h.series.origin()
+		}
+		return true
 	}
 	for try := 0; ; try++ {
 		if names = spell(suffix); !slices.ContainsFunc(names, taken) {
@@ -47,11 +52,8 @@ func (n *Names) ClaimFor(series *Origin, owner string, spell func(suffix string)
 		}
 		suffix = Hash(owner + strconv.Itoa(try))
 	}
-	if series != nil {
-		series = new(*series) // the name may outlive the series
-	}
 	for _, name := range names {
-		n.held[name] = claim{owner, series, n.held[name].refs + 1}
+		n.held[name] = claim{id, series, n.held[name].refs + 1}
 	}
 	return names, suffix, rival
 }
@@ -60,7 +62,8 @@ func (n *Names) ClaimFor(series *Origin, owner string, spell func(suffix string)
 func (n *Names) Release(names []string) {
 	for _, name := range names {
 		if h := n.held[name]; h.refs > 1 {
-			n.held[name] = claim{h.owner, h.origin, h.refs - 1}
+			h.refs--
+			n.held[name] = h
 		} else {
 			delete(n.held, name)
 		}

@@ -3,20 +3,23 @@ package series
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-const attrService, attrNamespace, attrInstance = "service.name", "service.namespace", "service.instance.id"
-
-// Origin is the first stream of a series. Its Metric has no points.
+// Origin is where a series' first point came from.
 type Origin struct {
 	Resource translate.Attrs
 	Metric   *translate.Metric
 	Attrs    translate.Attrs
+	Source   Source
+}
+
+// origin has the resource and the metric of the series' family.
+func (s *Series) origin() *Origin {
+	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: parseAttrs([]byte(s.key[familyIDSize:])), Source: s.family.source}
 }
 
 // Identity tells the series from all others. A suffix is hashed from it.
@@ -32,65 +35,12 @@ func (o *Origin) withoutResource() string {
 // says nothing of either.
 func (o *Origin) Sender() string {
 	switch name := serviceName(o.Resource); {
-	case fromAgent(o.Metric) && len(o.Resource) > 0:
+	case o.Source.agent() && len(o.Resource) > 0:
 		return string(AppendAttrs([]byte{0}, o.Resource))
 	case name != "":
 		return string(AppendText(AppendText([]byte{1}, name), o.Resource.Value(attrNamespace)))
 	}
 	return ""
-}
-
-// serviceName leaves out the name that an SDK makes up when it is given none.
-func serviceName(resource translate.Attrs) string {
-	if name := resource.Value(attrService); !strings.HasPrefix(name, "unknown_service") {
-		return name
-	}
-	return ""
-}
-
-// fromAgent reports whether m is a legacy agent's own data, and not what a
-// receiver added up from many senders.
-func fromAgent(m *translate.Metric) bool {
-	return strings.HasPrefix(m.Scope, ScopePrefix) && m.Scope != MeterScope && m.Scope != SampleScope
-}
-
-// appendSeries appends everything but a point's attributes that identifies a series.
-func appendSeries(key []byte, from *source, selected []translate.Attr, m *translate.Metric) []byte {
-	flags := byte(m.Kind)
-	if m.Monotonic {
-		flags |= 0x80
-	}
-	agent := fromAgent(m)
-	if agent && m.Delta {
-		flags |= 0x40
-	}
-	scope := ""
-	if strings.HasPrefix(m.Scope, ScopePrefix) {
-		scope = m.Scope
-	}
-	key = append(AppendText(AppendText(AppendText(key, m.Name), m.Unit), scope), flags)
-	if agent || !from.named {
-		return AppendText(append(key, 0), from.key)
-	}
-	key = AppendText(AppendText(append(key, 1), from.attrs.Value(attrService)), from.attrs.Value(attrNamespace))
-	return AppendAttrs(key, selected)
-}
-
-// appendShared appends the identity of a series that a format has named. It begins
-// as no other does, with a length of 0 in two bytes.
-func appendShared(key []byte, name string, m *translate.Metric) []byte {
-	return strconv.AppendBool(append(AppendText(AppendText(append(key, 0x80, 0), name), m.Unit), byte(m.Kind)), m.Monotonic)
-}
-
-// sharedStream begins the scope of a stream in such a series.
-const sharedStream = "\x01"
-
-// ScopeID tells scopes apart by name, version and attributes.
-func ScopeID(m *translate.Metric) string {
-	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
-		return m.Scope
-	}
-	return string(AppendAttrs(AppendText(AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeAttrs))
 }
 
 // distinguishing returns the most telling key in which two resources differ, or "".

@@ -16,20 +16,19 @@ import (
 
 // Store holds the series of a pull format's page. It is not safe for concurrent use.
 type Store[V any] struct {
-	Names *Names
-	// KeepGauges makes Replace keep gauges that a batch leaves out, for as long
-	// as the store lives.
+	pipeline[V]
+	// KeepGauges makes Replace keep a process's gauges that a batch leaves out.
 	KeepGauges bool
+	// OnUpdate, if set, is called with each new value of a series.
+	OnUpdate func(e *Entry[V], p translate.Point, now time.Time)
 
-	merger *Merger[V]
-	admit  func(e *Entry[V], report translate.Reporter)
 	// entries is in order. Unless sorted is set, it lacks series or has some that have gone.
 	entries []position[V]
 	sorted  bool
-	// suffixed counts the series with a suffix, and ended holds when those that
-	// may leave them a name were last updated.
+	// suffixed counts the series with a suffix, and vacated holds when those that
+	// may have left them a name were last updated.
 	suffixed int
-	ended    map[string]int64
+	vacated  map[string]int64
 }
 
 // position keeps its order even if the series goes.
@@ -38,22 +37,25 @@ type position[V any] struct {
 	entry *Entry[V]
 }
 
-// NewStore returns an empty store that calls admit for each new series. limits
-// must have passed limit.Resolve.
-func NewStore[V any](limits translate.Limits, resourceAttributes []string, admit func(e *Entry[V], report translate.Reporter)) *Store[V] {
-	s := &Store[V]{admit: admit, ended: map[string]int64{}}
-	s.merger = NewMerger(Config[V]{Limits: limits, TTL: limit.PageTTL, ResourceAttributes: resourceAttributes, Admit: s.name, Accept: fitsPage})
-	s.Names, s.merger.page, s.merger.onRemove = &s.merger.Names, true, s.removed
+// NewStore returns an empty store.
+func NewStore[V any](cfg Config[V]) *Store[V] {
+	s, admit := &Store[V]{vacated: map[string]int64{}}, cfg.Admit
+	cfg.Admit = func(e *Entry[V], o *Origin, report translate.Reporter) {
+		s.sorted = false
+		admit(e, o, func(p translate.Problem) {
+			e.suffixed = e.suffixed || p.Reason == translate.Collision
+			report(p)
+		})
+		if e.suffixed {
+			s.suffixed++
+		}
+	}
+	s.init(cfg, limit.PageTTL, s)
 	return s
 }
 
-// LimitScale makes the store keep exponential histograms no finer than a format writes them.
-func (s *Store[V]) LimitScale(scale int32) { s.merger.maxScale = &scale }
-
-// OnUpdate has f, if not nil, called after each change of a series' value.
-func (s *Store[V]) OnUpdate(f func(e *Entry[V], now time.Time)) { s.merger.onUpdate = f }
-
-func fitsPage(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+// FitsPage is a Config.Accept for any page.
+func FitsPage(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	if m.Kind == translate.Sum && !p.NoValue && ((m.Delta && !number.Finite(p.Value)) || (m.Monotonic && !(p.Value.Float64() >= 0))) {
 		report(problem.New(translate.Malformed, 1, "a sum cannot grow by "+p.Value.String(), m.Name))
 		return false
@@ -61,68 +63,90 @@ func fitsPage(m *translate.Metric, p *translate.Point, report translate.Reporter
 	return Consistent(m, p, report)
 }
 
-func (s *Store[V]) name(e *Entry[V], report translate.Reporter) {
-	e.Claims, e.suffixed, s.sorted = nil, false, false
-	s.admit(e, func(p translate.Problem) {
-		e.suffixed = e.suffixed || p.Reason == translate.Collision
-		report(p)
-	})
-	if e.suffixed {
-		s.suffixed++
+func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ bool) {
+	if s.OnUpdate != nil && !p.NoValue {
+		s.OnUpdate(e, p, time.Unix(0, s.now))
 	}
 }
 
-func (s *Store[V]) removed(e *Entry[V]) {
-	if s.sorted = false; e.suffixed {
+func (*Store[V]) added(*Entry[V], *stream, *stream, bool) {}
+
+func (s *Store[V]) released(e *Entry[V]) {
+	s.sorted = false
+	if e.suffixed {
+		e.suffixed = false
 		s.suffixed--
 	} else if s.suffixed > 0 {
-		s.ended[e.withoutResource()] = e.updated
+		s.vacated[e.origin().withoutResource()] = e.touched
 	}
 }
 
 // Update merges a batch, and returns the number of points taken.
 func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report translate.Reporter) (accepted int) {
-	if now.UnixNano() >= s.merger.nextSweep {
-		s.sweep(now)
-	}
-	s.merger.Merge(batch, now, report)
-	return s.merger.accepted
+	s.read(batch, now, report)
+	s.passOnNames()
+	return s.accepted
 }
 
 // Replace is Update for a batch that holds every current stream of an SDK, so
-// that those it leaves out end at once. Deltas, and what agents push to a
+// that those it leaves out end at once. Increments, and what agents push to a
 // producer, come only when there is news, and still live for series_ttl.
 func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report translate.Reporter) {
-	g := s.merger
-	g.fresh = true
+	kept := func(e *Entry[V]) bool {
+		return s.KeepGauges && !e.family.source.legacy() && e.Metric().Kind == translate.Gauge
+	}
+	for e := range s.table.All {
+		if kept(e) {
+			e.touched = now.UnixNano()
+		}
+	}
+	s.newest = true
 	s.Update(batch, now, report)
-	g.fresh = false
-	var scraped []string
-	for _, res := range batch {
-		for i := range res.Metrics {
-			if format, ok := strings.CutSuffix(res.Metrics[i].Scope, ScrapeScope); ok && !slices.Contains(scraped, format) {
-				scraped = append(scraped, format)
+	s.newest = false
+	for e := range s.table.All {
+		if source := e.family.source; source == Senders || source == AgentMessage || kept(e) {
+			continue
+		}
+		for st := range e.streams.all {
+			if st.report <= s.reportsBefore && !st.ended && st.counted == nil {
+				s.finish(e, st)
 			}
 		}
 	}
-	for e := range g.table.All {
-		legacy := strings.HasPrefix(e.Metric.Scope, ScopePrefix)
-		if e.Metric.Delta || (legacy && !slices.ContainsFunc(scraped, func(format string) bool { return strings.HasPrefix(e.Metric.Scope, format) })) {
+}
+
+// passOnNames is for resources with no service name, where a restart that changes the resource looks
+// like another service. A series that began about when its twin ended inherits the plain name. One
+// that ran beside the twin does not: its total would pass for a jump in the other's.
+func (s *Store[V]) passOnNames() {
+	if len(s.vacated) == 0 {
+		return
+	}
+	for e := range s.table.All {
+		if !e.suffixed || serviceName(e.family.resource) != "" {
 			continue
 		}
-		if e.pinned = s.KeepGauges && !legacy && e.Metric.Kind == translate.Gauge; e.pinned {
-			continue
-		}
-		changed := false
-		for _, st := range e.streams {
-			if st.report <= g.batchStart && !st.ended {
-				st.ended, changed = true, true
-			}
-		}
-		if changed {
-			e.reconsider()
+		o := e.origin()
+		if end, ok := s.vacated[o.withoutResource()]; ok && time.Duration(end-e.born) < s.ttl {
+			s.release(e)
+			e.named = true
+			s.cfg.Admit(e, o, func(translate.Problem) {}) // any collision was reported at first
 		}
 	}
+	clear(s.vacated)
+}
+
+// shown returns a series' value, if the page has the series. A total of increments stays
+// while it is idle, since its writer sends nothing when nothing happens.
+func (s *Store[V]) shown(e *Entry[V]) (translate.Point, bool) {
+	if e.open == 0 || !s.lasts(&e.Series) || (s.idle(&e.Series) && !e.hadDeltas) {
+		return translate.Point{}, false
+	}
+	v, ok := e.kind.current()
+	if e.expired(s.now) {
+		v.number = e.Expiry.Default
+	}
+	return translate.Point{Time: e.time, Value: v.number, Dist: v.dist}, ok
 }
 
 // pieceSize is about what one reader of a page costs in memory.
@@ -132,10 +156,12 @@ const pieceSize = 16 << 10
 // appends for each series that has a value, in order, and tail. It holds lock,
 // which guards the store, only while it makes a piece, and keeps only its place in
 // between. So a slow reader needs no copy of the page, and holds up nothing.
-func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write func(dst []byte, e *Entry[V]) []byte, tail string) iter.Seq[[]byte] {
+func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write func(dst []byte, e *Entry[V], p translate.Point) []byte, tail string) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		lock.Lock()
-		s.sweep(now)
+		s.tick(nil, now)
+		s.sweepIfDue()
+		s.passOnNames()
 		s.sort()
 		lock.Unlock()
 		piece := append(make([]byte, 0, pieceSize+pieceSize/4), head...)
@@ -143,12 +169,17 @@ func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write fu
 			lock.Lock()
 			i := sort.Search(len(s.entries), func(i int) bool { return s.entries[i].order > after })
 			for ; i < len(s.entries) && len(piece) < pieceSize; i++ {
-				if p := s.entries[i]; p.entry.Order == p.order && !p.entry.gone && p.entry.begun > 0 {
-					piece, after = write(piece, p.entry), p.order
+				at := s.entries[i]
+				if at.entry.Order != at.order {
+					continue
+				}
+				if p, ok := s.shown(at.entry); ok {
+					piece, after = write(piece, at.entry, p), at.order
 				}
 			}
 			last := i == len(s.entries)
-			if lock.Unlock(); last {
+			lock.Unlock()
+			if last {
 				yield(append(piece, tail...))
 				return
 			}
@@ -165,30 +196,10 @@ func (s *Store[V]) sort() {
 	}
 	clear(s.entries)
 	s.entries, s.sorted = s.entries[:0], true
-	for e := range s.merger.table.All {
-		s.entries = append(s.entries, position[V]{e.Order, e})
+	for e := range s.table.All {
+		if e.named {
+			s.entries = append(s.entries, position[V]{e.Order, e})
+		}
 	}
 	slices.SortFunc(s.entries, func(a, b position[V]) int { return strings.Compare(a.order, b.order) })
-}
-
-func (s *Store[V]) sweep(now time.Time) {
-	g := s.merger
-	g.now = now.UnixNano()
-	if g.sweep(); len(s.ended) == 0 {
-		return
-	}
-	// With no service name, a restart that changes the resource looks like another
-	// service. One that began about when its twin ended inherits the plain name. One
-	// that ran beside it does not: its total would pass for a jump in the other's.
-	for e := range g.table.All {
-		if !e.suffixed || serviceName(e.Resource) != "" {
-			continue
-		}
-		if end, ok := s.ended[e.withoutResource()]; ok && time.Duration(end-e.born) < g.ttl {
-			s.Names.Release(e.Claims)
-			s.suffixed--
-			s.name(e, func(translate.Problem) {}) // any collision was reported at first
-		}
-	}
-	clear(s.ended)
 }

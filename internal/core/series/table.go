@@ -1,5 +1,3 @@
-// Package series keeps the per-series state that the formats share: bounded
-// tables, unique names, start times, and conversion between temporalities.
 package series
 
 import (
@@ -137,6 +135,9 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 	s.used = t.now
 	return &s.value, added
 }
+
+// LastKey returns the table's own copy of the key that Get last found or added.
+func (t *Table[V]) LastKey() string { return t.last.key }
 
 // find first tries the key that followed the last one the time before. Pages
 // and probes repeat their series in order, and that spares the map's cache misses.

@@ -10,18 +10,6 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// ScopePrefix begins the scope of every metric read from a legacy format.
-const ScopePrefix = "legacybridge/"
-
-// Scopes that say how a metric's streams combine.
-const (
-	// MeterScope and SampleScope hold what a receiver adds up from all its senders.
-	MeterScope  = ScopePrefix + "statshero/meter"
-	SampleScope = ScopePrefix + "statshero/histogram"
-	// ScrapeScope ends the scope of the gauge that comes with each scraped page.
-	ScrapeScope = "/scrape"
-)
-
 // AppendText appends s with its length, so that parts of a key cannot run
 // into each other.
 func AppendText[T string | []byte](key []byte, s T) []byte {
@@ -35,6 +23,26 @@ func AppendAttrs(key []byte, attrs translate.Attrs) []byte {
 		key = append(AppendText(AppendText(key, a.Key), a.Value), byte(a.Type))
 	}
 	return key
+}
+
+// parseAttrs undoes AppendAttrs.
+func parseAttrs(key []byte) translate.Attrs {
+	size := func() uint64 {
+		n, width := binary.Uvarint(key)
+		key = key[width:]
+		return n
+	}
+	text := func() string {
+		n := size()
+		s := string(key[:n])
+		key = key[n:]
+		return s
+	}
+	attrs := make(translate.Attrs, size())
+	for i := range attrs {
+		attrs[i] = translate.Attr{Key: text(), Value: text(), Type: translate.AttrType(size())}
+	}
+	return attrs
 }
 
 // AppendMetric appends everything but a point's attributes that identifies a

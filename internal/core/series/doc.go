@@ -1,0 +1,13 @@
+// Package series keeps the per-series state that the formats share. It knows no format.
+//
+// An exporter takes each point through four stages, whose rules are in docs/mapping.md:
+//
+//	identify  its writer and its series      source.go, identify.go
+//	stream    what is new in it              take.go, stream.go, streams.go, first.go, repeat.go
+//	series    total, distribution, level     series.go, and a file for each kind
+//	          or reading
+//	format    name and bytes                 merger.go to push, store.go for a page
+//
+// pipeline.go joins the stages, and expiry.go says when state goes. The other files
+// serve receivers too: bounded tables, unique names and start times.
+package series

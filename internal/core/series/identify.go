@@ -1,0 +1,134 @@
+package series
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unique"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+const attrService, attrNamespace, attrInstance = "service.name", "service.namespace", "service.instance.id"
+
+// writer is a service.instance.id within its service or, with none, a whole resource.
+type writer struct {
+	key, service string
+	resource     translate.Attrs
+	streams      int
+	// instance is set if the writer has an id, and so is one process at a time.
+	instance bool
+	// refused is set once one of the writer's points has found no room.
+	refused bool
+	// firstTime is the time of the writer's first point, and arrived is when its last came.
+	firstTime, arrived int64
+	// These number the writer's first report, the last that went on with a known total,
+	// and the last that had another start time for one.
+	first, continued, restarted uint64
+}
+
+// family is what the series of one metric of one service share. Metric has no points.
+type family struct {
+	key      string
+	id       uint64
+	series   int
+	metric   *translate.Metric
+	resource translate.Attrs
+	source   Source
+}
+
+// lane is one writer's scope. A series has a stream for each lane and start time.
+type lane struct {
+	writer *writer
+	scope  unique.Handle[laneScope]
+}
+
+// laneScope has a part, which is a metric's name and attributes, in a series that the format has named.
+type laneScope struct {
+	id, part string
+	delta    bool
+}
+
+// serviceName leaves out the name that an SDK makes up when it is given none.
+func serviceName(resource translate.Attrs) string {
+	if name := resource.Value(attrService); !strings.HasPrefix(name, "unknown_service") {
+		return name
+	}
+	return ""
+}
+
+// appendWriter appends a writer's identity, whose first bytes are its service's.
+// Relayed totals have a writer for each scope, since each scope is another receiver.
+func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSize int) {
+	name := serviceName(in.resource)
+	if name == "" || in.source.agent() {
+		key = AppendAttrs(append(key, 0), in.resource)
+		serviceSize = len(key)
+	} else {
+		key = AppendText(AppendText(append(key, 1), name), in.resource.Value(attrNamespace))
+		key = AppendAttrs(key, Select(in.resource, selected))
+		serviceSize = len(key)
+		if id := in.resource.Value(attrInstance); id != "" {
+			key = AppendText(append(key, 1), id)
+		} else {
+			key = AppendAttrs(append(key, 0), in.resource)
+		}
+	}
+	if in.source.relayed() {
+		key = AppendText(key, in.metric.Scope)
+	}
+	return key, serviceSize
+}
+
+// appendFamily appends all that identifies a series but its attributes. shared, if
+// not empty, is the format's name for the series, which is then its whole identity.
+func appendFamily(key []byte, in *input, shared string) []byte {
+	m := in.metric
+	key = strconv.AppendBool(append(AppendText(AppendText(key, shared), m.Unit), byte(m.Kind)), m.Monotonic)
+	if shared != "" {
+		return key
+	}
+	key = append(AppendText(key, m.Name), in.lane.writer.service...)
+	if in.source.legacy() {
+		key = strconv.AppendBool(AppendText(key, m.Scope), in.source.agent() && m.Delta)
+	}
+	return key
+}
+
+// ScopeID tells scopes apart by name, version and attributes.
+func ScopeID(m *translate.Metric) string {
+	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
+		return m.Scope
+	}
+	return string(AppendAttrs(AppendText(AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeAttrs))
+}
+
+// findWriter returns the point's writer. A new one is remembered once it has a stream.
+func (g *pipeline[V]) findWriter(in *input) *writer {
+	var serviceSize int
+	g.key, serviceSize = appendWriter(g.key[:0], in, g.cfg.ResourceAttributes)
+	if w := g.writers[string(g.key)]; w != nil {
+		return w
+	}
+	key := string(g.key)
+	return &writer{key: key, service: key[:serviceSize], resource: in.resource, instance: in.resource.Value(attrInstance) != ""}
+}
+
+// findFamily returns the point's family. A new one is remembered once it has a series.
+func (g *pipeline[V]) findFamily(in *input, shared string) *family {
+	g.key = appendFamily(g.key[:0], in, shared)
+	f := g.families[string(g.key)]
+	if f == nil {
+		g.familyIDs++
+		f = &family{key: string(g.key), id: g.familyIDs, resource: in.resource, source: in.source}
+	}
+	if f.metric == nil || !sameDescription(f.metric, in.metric) {
+		f.metric = new(*in.metric)
+		f.metric.Points = nil
+	}
+	return f
+}
+
+func sameDescription(a, b *translate.Metric) bool {
+	return a.Description == b.Description && slices.Equal(a.Metadata, b.Metadata)
+}

@@ -1,0 +1,254 @@
+package series
+
+import (
+	"encoding/binary"
+	"time"
+	"unique"
+
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Config is what the stages need to know of a format and its settings.
+type Config[V any] struct {
+	// Limits are as the user gave them, and must have passed limit.Resolve.
+	Limits translate.Limits
+	// ResourceAttributes names the attributes that the format writes.
+	ResourceAttributes []string
+	InitialValue       translate.InitialValue
+	// Since is when the exporter began, in Unix nanoseconds, or 0 if no other can have run before it.
+	Since int64
+	// Standalone is set for a file: every first total counts, and the points' times are the clock.
+	Standalone bool
+
+	// Source says whose data a scope holds.
+	Source func(scope string) Source
+	// Accept refuses, and reports, a point that the format cannot use. It may change the point.
+	Accept func(m *translate.Metric, p *translate.Point, report translate.Reporter) bool
+	// Admit gives a series its name.
+	Admit func(e *Entry[V], o *Origin, report translate.Reporter)
+	// Increments, if set, reports whether a series that begins with m goes out as increments.
+	Increments func(m *translate.Metric) bool
+	// Shared, if set, may name the series of a point. The points with one such name,
+	// unit and kind are streams of one series, whatever else they differ in.
+	Shared func(resource translate.Attrs, m *translate.Metric, p *translate.Point) string
+	// History is set for a format that writes times, and so can carry a late or a missing reading.
+	History bool
+}
+
+// Entry is a series, and how a format writes it.
+type Entry[V any] struct {
+	Series
+	View V
+	// Order is what a page is sorted by.
+	Order string
+	// outputAt is the series' last place in a Merger's outputs.
+	outputAt int32
+	// suffixed is set if a page has given the series a suffix.
+	suffixed bool
+}
+
+// input is a point on its way into a series.
+type input struct {
+	resource translate.Attrs
+	metric   *translate.Metric
+	point    translate.Point
+	source   Source
+	lane     lane
+	delta    bool
+}
+
+func (in *input) value() value { return value{in.point.Value, in.point.Dist} }
+
+// batch is what all the points of one batch share.
+type batch struct {
+	// now is the one clock, in Unix nanoseconds.
+	now int64
+	// report numbers the resource being read. Those of this batch are after reportsBefore.
+	report, reportsBefore uint64
+	// newest is set if the batch is newer than the last, whatever its times say.
+	newest   bool
+	problem  translate.Reporter
+	accepted int
+	journal  journal
+	warned   map[string]bool
+}
+
+func (b *batch) warnsOnce(about string) bool {
+	if b.warned[about] || len(b.warned) >= 1<<12 {
+		return false
+	}
+	b.warned[about] = true
+	return true
+}
+
+// outlet is the last stage: a Merger or a Store.
+type outlet[V any] interface {
+	// write takes a point to write. It may replace the series' last one if supersedes is set.
+	write(e *Entry[V], m *translate.Metric, p translate.Point, supersedes bool)
+	// added is told of each new stream, and of the one that it displaces as the newest of its lane.
+	added(e *Entry[V], st, sibling *stream, counts bool)
+	// released is told of a series that is about to give up its names.
+	released(e *Entry[V])
+}
+
+// pipeline takes points through the stages. It is not safe for concurrent use.
+type pipeline[V any] struct {
+	Names Names
+
+	cfg Config[V]
+	ttl time.Duration
+	out outlet[V]
+
+	table     *Table[Entry[V]]
+	writers   map[string]*writer
+	families  map[string]*family
+	forgotten forgotten
+	familyIDs uint64
+	room
+	batch
+
+	// These are reused for each point.
+	key       []byte
+	in        input
+	change    change
+	undecided []undecided[V]
+}
+
+// undecided is a first total that waits for the rest of its report.
+type undecided[V any] struct {
+	entry *Entry[V]
+	input
+}
+
+func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V]) {
+	if cfg.Standalone {
+		cfg.InitialValue = ""
+	}
+	limits, _ := limit.Resolve(cfg.Limits, ttl)
+	*g = pipeline[V]{
+		cfg: cfg, ttl: limits.SeriesTTL, out: out, table: NewTable(limits, g.forget),
+		writers: map[string]*writer{}, families: map[string]*family{},
+		batch: batch{warned: map[string]bool{}},
+	}
+}
+
+// tick sets the clock: to now or, for a file, to the latest time so far.
+func (g *pipeline[V]) tick(batch []translate.Resource, now time.Time) {
+	if !g.cfg.Standalone {
+		g.now = now.UnixNano()
+		return
+	}
+	for _, res := range batch {
+		for i := range res.Metrics {
+			for j := range res.Metrics[i].Points {
+				g.now = max(g.now, res.Metrics[i].Points[j].Time)
+			}
+		}
+	}
+}
+
+func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report translate.Reporter) {
+	g.tick(batch, now)
+	g.problem, g.accepted, g.reportsBefore = report, 0, g.report
+	g.sweepIfDue()
+	for _, res := range batch {
+		g.report++
+		g.in = input{resource: res.Attrs}
+		for i := range res.Metrics {
+			g.readMetric(&g.in, &res.Metrics[i])
+		}
+		for i := range g.undecided {
+			g.take(g.undecided[i].entry, &g.undecided[i].input, true)
+		}
+		clear(g.undecided)
+		g.undecided = g.undecided[:0]
+	}
+	g.in = input{}
+}
+
+// readMetric identifies each point of a metric, and passes it on.
+func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
+	if in.metric == nil || in.metric.Scope != m.Scope {
+		in.source, in.lane.writer = g.cfg.Source(m.Scope), nil
+	}
+	in.metric, in.delta = m, m.Delta && m.Kind != translate.Gauge
+	var own *family
+	var ownScope unique.Handle[laneScope]
+	for _, in.point = range m.Points {
+		if !g.cfg.Accept(m, &in.point, g.problem) {
+			continue
+		}
+		if in.lane.writer == nil {
+			in.lane.writer = g.findWriter(in)
+		}
+		var e *Entry[V]
+		if name := g.sharedName(in); name != "" {
+			part := string(AppendAttrs(AppendText(nil, m.Name), in.point.Attrs))
+			in.lane.scope = unique.Make(laneScope{ScopeID(m), part, in.delta})
+			e = g.findEntry(in, g.findFamily(in, name), nil)
+		} else {
+			if own == nil {
+				own, ownScope = g.findFamily(in, ""), unique.Make(laneScope{id: ScopeID(m), delta: in.delta})
+			}
+			in.lane.scope = ownScope
+			e = g.findEntry(in, own, in.point.Attrs)
+		}
+		switch {
+		case e == nil:
+		case in.point.NoValue:
+			g.end(e, in)
+		default:
+			g.take(e, in, false)
+		}
+	}
+}
+
+func (g *pipeline[V]) sharedName(in *input) string {
+	if g.cfg.Shared == nil {
+		return ""
+	}
+	return g.cfg.Shared(in.resource, in.metric, &in.point)
+}
+
+const familyIDSize = 8
+
+// findEntry returns a point's series, or nil if the point needs none or there is no room.
+func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *Entry[V] {
+	g.key = AppendAttrs(binary.LittleEndian.AppendUint64(g.key[:0], f.id), attrs)
+	if in.point.NoValue && !g.writesNulls(in) && g.table.Peek(g.key) == nil {
+		g.accepted++
+		return nil
+	}
+	e, added := g.getEntry(f)
+	if e == nil {
+		in.lane.writer.refused = true
+		g.problem(g.table.Full(1, in.metric.Name))
+	} else if added {
+		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
+		e.Series = Series{family: f, key: g.table.LastKey(), kind: newKind(in, increments), increments: increments, state: state{touched: g.now}}
+		g.holdFamily(f)
+		g.name(e, in)
+	}
+	return e
+}
+
+func (g *pipeline[V]) writesNulls(in *input) bool {
+	return g.cfg.History && in.metric.Kind == translate.Gauge
+}
+
+func (g *pipeline[V]) name(e *Entry[V], in *input) {
+	if !e.named {
+		e.named = true
+		g.cfg.Admit(e, &Origin{Resource: in.resource, Metric: in.metric, Attrs: in.point.Attrs, Source: in.source}, g.problem)
+	}
+}
+
+// release frees the names of a series that has ended or is leaving.
+func (g *pipeline[V]) release(e *Entry[V]) {
+	if e.named {
+		g.out.released(e)
+		g.Names.Release(e.Claims)
+		e.Claims, e.Order, e.named = nil, "", false
+	}
+}

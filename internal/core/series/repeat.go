@@ -1,0 +1,69 @@
+package series
+
+import (
+	"hash/maphash"
+	"math"
+	"slices"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// remembered is how many of a stream's increments are known one by one, at least.
+const remembered = 16
+
+// intervals is what a stream of increments has counted. An increment is a repeat only if
+// the stream's intervals abut, or at least never overlap, and that interval has been counted.
+type intervals struct {
+	// start and end are those of the latest interval.
+	start, end int64
+	// recent has a fingerprint of each of the latest increments.
+	recent []uint32
+	// The intervals have abutted since runStart. Those up to settled have left recent,
+	// and those up to halfway will be the next to.
+	runStart, settled, halfway int64
+	// overlap is set once two intervals have overlapped, or one has had no length.
+	// The stream is then several writers, or counts events, and its times tell nothing.
+	overlap bool
+}
+
+var seed = maphash.MakeSeed()
+
+func fingerprint(p *translate.Point) uint32 {
+	amount := [2]float64{p.Value.Float64()}
+	if p.Dist != nil {
+		amount = [2]float64{float64(p.Dist.Count), p.Dist.Sum}
+	}
+	return uint32(maphash.Comparable(seed, [4]uint64{uint64(p.Start), uint64(p.Time), math.Float64bits(amount[0]), math.Float64bits(amount[1])}))
+}
+
+func (c *intervals) has(p *translate.Point) bool {
+	if c.overlap || p.Start >= c.end {
+		return false
+	}
+	return (c.runStart <= p.Start && p.Time <= c.settled) || slices.Contains(c.recent, fingerprint(p))
+}
+
+// add notes an increment. Points of one report are different series that have lost an
+// attribute, so they may have one interval.
+func (c *intervals) add(p *translate.Point, sameReport bool) {
+	if p.Start == 0 || p.Start >= p.Time || (p.Start < c.end && p.Time > c.start && !sameReport) {
+		*c = intervals{overlap: true}
+	}
+	if c.overlap {
+		return
+	}
+	if p.Start > c.end {
+		c.runStart = p.Start
+	}
+	if p.Time > c.end {
+		c.start, c.end = p.Start, p.Time
+	}
+	if len(c.recent) == 2*remembered {
+		c.recent = slices.Clone(c.recent[remembered:]) // the journal may hold the old slice
+		c.settled = c.halfway
+	}
+	if len(c.recent) == remembered {
+		c.halfway = c.start
+	}
+	c.recent = append(c.recent, fingerprint(p))
+}
