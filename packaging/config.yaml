@@ -5,6 +5,7 @@ receivers:
     endpoint: ${env:STATSHERO:-localhost:3344}
     aggregation_interval: ${env:INTERVAL:-10s}
     temporality: cumulative
+    storage: file_storage # keeps gauges through a reload or a restart
     histogram:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
   seismometer:
@@ -24,7 +25,13 @@ exporters:
     resource_constant_labels:
       included: [host.name]
 
+extensions:
+  file_storage:
+    directory: ${env:STATE:-otelcol-legacy-state} # the systemd unit sets STATE
+    create_directory: true
+
 service:
+  extensions: [file_storage]
   pipelines:
     metrics:
       receivers: [statshero, seismometer]

@@ -30,6 +30,7 @@ const (
 	Lossy        Reason = "lossy"         // carried with less than it had
 	Encoding     Reason = "encoding"      // bytes that are not UTF-8 were replaced
 	Reload       Reason = "reload"        // a changed file of settings cannot be used
+	Storage      Reason = "storage"       // saved state cannot be read or written
 	Connection   Reason = "connection"    // a connection or scrape failed or was refused
 )
 

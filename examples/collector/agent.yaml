@@ -7,6 +7,7 @@ receivers:
     transport: ${env:TRANSPORT:-udp}
     aggregation_interval: ${env:INTERVAL:-10s}
     temporality: cumulative
+    storage: file_storage # keeps gauges through a reload or a restart
     histogram:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
 

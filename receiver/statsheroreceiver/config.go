@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"go.opentelemetry.io/collector/component"
+
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/internal/transport"
@@ -18,6 +20,8 @@ type Config struct {
 	AggregationInterval time.Duration              `mapstructure:"aggregation_interval"`
 	Aggregation         statshero.AggregatorConfig `mapstructure:",squash"`
 	Relay               RelayConfig                `mapstructure:"relay"`
+	// Storage names an extension that keeps gauges and decremented counters through a clean restart.
+	Storage *component.ID `mapstructure:"storage"`
 }
 
 // RelayConfig names a server, such as estatsd, that also gets all that arrives, unchanged.

@@ -31,5 +31,5 @@ func createDefaultConfig() component.Config {
 func createMetrics(_ context.Context, set receiver.Settings, cfg component.Config, next consumer.Metrics) (receiver.Metrics, error) {
 	c := cfg.(*Config)
 	pipeline, err := colshell.NewPipeline(set, &c.Listener)
-	return &metricsReceiver{cfg: c, pipeline: pipeline, next: next}, err
+	return &metricsReceiver{id: set.ID, cfg: c, pipeline: pipeline, next: next}, err
 }

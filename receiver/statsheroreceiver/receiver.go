@@ -15,26 +15,34 @@ import (
 )
 
 type metricsReceiver struct {
+	id       component.ID
 	cfg      *Config
 	pipeline *colshell.Pipeline
 	next     consumer.Metrics
 
 	aggregator *statshero.Aggregator
+	state      *savedState
 	server     *listen.Server
 	stop       chan struct{}
 	flusher    sync.WaitGroup
 }
 
-func (r *metricsReceiver) Start(ctx context.Context, _ component.Host) (err error) {
+func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err error) {
 	if r.aggregator, err = statshero.NewAggregator(r.cfg.Aggregation, time.Now()); err != nil {
 		return err
 	}
 	r.pipeline.Totals = r.cfg.Aggregation.Temporality == statshero.Cumulative
 	r.aggregator.Refresh(r.pipeline.Report)
-	handler := &listen.Direct{Reader: r.aggregator, Report: r.pipeline.Report, Accepted: r.pipeline.Records}
-	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.cfg.Relay.Endpoint, handler, r.pipeline.Report); err != nil {
+	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Report); err != nil {
 		return err
 	}
+	r.aggregator.Restore(r.state.load(ctx), r.pipeline.Report)
+	handler := &listen.Direct{Reader: r.aggregator, Report: r.pipeline.Report, Accepted: r.pipeline.Records}
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.cfg.Relay.Endpoint, handler, r.pipeline.Report); err != nil {
+		r.state.close(ctx)
+		return err
+	}
+	r.state.discard(ctx)
 	r.stop = make(chan struct{})
 	r.flusher.Go(r.flushEachInterval)
 	return nil
@@ -68,5 +76,7 @@ func (r *metricsReceiver) Shutdown(ctx context.Context) error {
 	close(r.stop)
 	r.flusher.Wait()
 	r.pipeline.Finally(ctx, r.flush)
+	r.state.save(ctx, r.aggregator.State)
+	r.state.close(ctx)
 	return nil
 }

@@ -75,10 +75,12 @@ type Aggregator struct {
 
 	flushing sync.Mutex
 	// mu is taken after a worker's lock, and before a series'.
-	mu       sync.Mutex
-	series   *series.Table[*aggregate]
-	order    []*aggregate // by first arrival
-	names    series.Names
+	mu     sync.Mutex
+	series *series.Table[*aggregate]
+	order  []*aggregate // by first arrival
+	names  series.Names
+	// restored holds the series of an earlier run that no line has continued yet.
+	restored map[string]*aggregate
 	opened   int64 // when the open interval began
 	removals int
 }

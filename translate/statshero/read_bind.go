@@ -228,7 +228,7 @@ func (w *worker) findSeries(r *rule, key, name []byte) *aggregate {
 				w.problem(series.Collided(s.name))
 			}
 		}
-		*slot, w.order = s, append(w.order, s)
+		*slot = w.enlist(s)
 	}
 	s := *slot
 	s.mu.Lock()

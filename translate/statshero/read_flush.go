@@ -75,6 +75,7 @@ func (a *Aggregator) closeInterval(now time.Time) (end int64, due []*aggregate) 
 	}
 	if a.dropRemoved() {
 		a.series.DeleteFunc(func(s **aggregate) bool { return (*s).removed })
+		a.dropExpiredState()
 	}
 	// Those that have waited longest go first, or a pipeline that takes only
 	// some batches would never get to the last.

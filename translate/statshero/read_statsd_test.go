@@ -167,7 +167,9 @@ func TestAMappingFileIsAnnouncedReloadedAndKeptIfBad(t *testing.T) {
 		_, p = testkit.Find(t, change(3, "mappings: [{title: x}]"), "histogram wait_seconds{k=x}")
 		assert.Equal(t, []uint64{1, 0, 0}, p.Dist.Counts)
 		problems.One(t, translate.Reload, "line 1: field title not found")
-		assert.Contains(t, testkit.Values(change(4, mapping("renamed", "[1]"))), "histogram renamed{k=x}")
+		assert.Len(t, testkit.Values(change(4, "")), 1, "the line still goes to its mapped series")
+		problems.One(t, translate.Reload, "it is empty")
+		assert.Contains(t, testkit.Values(change(5, mapping("renamed", "[1]"))), "histogram renamed{k=x}")
 	})
 }
 

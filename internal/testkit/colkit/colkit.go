@@ -55,6 +55,7 @@ func Refuses(t *testing.T, f component.Factory, cases map[string]string) {
 // that keeps what it is given.
 type Rig struct {
 	Logs *observer.ObservedLogs
+	Host Host
 	// Stop shuts the component down. The end of the test does so too.
 	Stop func()
 
@@ -82,7 +83,7 @@ func NewRig(t *testing.T) *Rig {
 // Start starts a component.
 func (r *Rig) Start(c component.Component) {
 	r.t.Helper()
-	require.NoError(r.t, c.Start(context.Background(), componenttest.NewNopHost()))
+	require.NoError(r.t, c.Start(context.Background(), &r.Host))
 	r.Stop = sync.OnceFunc(func() { require.NoError(r.t, c.Shutdown(context.Background())) })
 	r.t.Cleanup(r.Stop)
 }
