@@ -47,13 +47,17 @@ func TestAChangedTagFileTakesEffectAndABadOneDoesNot(t *testing.T) {
 		d, err := seismometer.NewDecoder(seismometer.DecoderConfig{TagFile: path})
 		require.NoError(t, err)
 		var problems testkit.Problems
-		for _, content := range []string{"(*):new . (*):aspect", "\n[", "\n["} {
+		for _, content := range []string{"(*):new . (*):aspect", "\n[", "\n[", "", "\ufeff \n"} {
 			require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
 			time.Sleep(time.Second)
 			d.Read([]byte("a.b 1 1"), netip.AddrPort{}, problems.Report)
 			batch, _ := d.Take()
 			assert.Equal(t, map[string]string{"gauge b{new=a}": "1"}, testkit.Values(batch))
 		}
-		problems.One(t, translate.Reload, "line 2")
+		require.Len(t, problems.All(), 3)
+		for i, cause := range []string{"line 2", "it is empty", "it is empty"} {
+			assert.Equal(t, translate.Reload, problems.All()[i].Reason)
+			assert.Contains(t, problems.All()[i].Cause, cause)
+		}
 	})
 }

@@ -2,8 +2,10 @@ package textfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/legacybridge/legacybridge/translate"
@@ -42,7 +44,7 @@ func Watch[T any](path string, parse func([]byte) (T, error)) (*Watched[T], erro
 }
 
 // Refresh reads the file again if it has not lately, and reports whether Value
-// has changed. A file that is bad or missing is reported once, and changes nothing.
+// has changed. A file that is bad, empty or missing is reported once, and changes nothing.
 func (w *Watched[T]) Refresh(now time.Time, report translate.Reporter) bool {
 	if now.Before(w.nextLook) {
 		return false
@@ -57,7 +59,11 @@ func (w *Watched[T]) Refresh(now time.Time, report translate.Reporter) bool {
 		return false
 	}
 	var value T
-	if w.content, w.missing = content, err != nil; err == nil {
+	w.content, w.missing = content, err != nil
+	if err == nil && blank(content) {
+		err = errEmpty
+	}
+	if err == nil {
 		value, err = w.parse(content)
 	}
 	if err != nil {
@@ -66,4 +72,12 @@ func (w *Watched[T]) Refresh(now time.Time, report translate.Reporter) bool {
 	}
 	w.Value = value
 	return true
+}
+
+// errEmpty is for the moment at which "generator > file" has not written yet.
+var errEmpty = errors.New("it is empty")
+
+func blank(content []byte) bool {
+	text, err := Decode(content)
+	return err == nil && strings.TrimSpace(text) == ""
 }
