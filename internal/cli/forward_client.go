@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -24,6 +25,8 @@ import (
 	"go.opentelemetry.io/otel/sdk/resource"
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/legacybridge/legacybridge/internal/transport/send"
 )
 
 // The official exporters know the OTEL_* variables, retries and partial success,
@@ -36,7 +39,23 @@ func exportOTLP(ctx context.Context, exporter metric.Exporter, md pmetric.Metric
 	if err != nil {
 		return err
 	}
-	return exporter.Export(context.WithValue(ctx, requestKey{}, request), &metricdata.ResourceMetrics{Resource: resource.Empty()})
+	ctx = context.WithValue(ctx, requestKey{}, request)
+	// Only the gRPC exporter waits for an endpoint that is down. A failed dial has sent nothing, so it is safe to repeat.
+	waiting, cancel := context.WithTimeout(ctx, otlpTimeout())
+	defer cancel()
+	for backoff := new(send.Backoff); ; {
+		err := exporter.Export(ctx, &metricdata.ResourceMetrics{Resource: resource.Empty()})
+		if failed, ok := errors.AsType[*net.OpError](err); !ok || failed.Op != "dial" || !backoff.Wait(waiting) {
+			return err
+		}
+	}
+}
+
+func otlpTimeout() time.Duration {
+	if ms, err := strconv.Atoi(otlpEnv("TIMEOUT")); err == nil {
+		return time.Duration(ms) * time.Millisecond
+	}
+	return 10 * time.Second
 }
 
 func replaceGRPC(ctx context.Context, method string, req, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, opts ...grpc.CallOption) error {
@@ -77,11 +96,7 @@ func newHTTPClient(ctx context.Context) (*http.Client, error) {
 	}
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.TLSClientConfig = secure
-	client := &http.Client{Transport: replaceHTTP{transport}, Timeout: 10 * time.Second}
-	if ms, err := strconv.Atoi(otlpEnv("TIMEOUT")); err == nil {
-		client.Timeout = time.Duration(ms) * time.Millisecond
-	}
-	return client, nil
+	return &http.Client{Transport: replaceHTTP{transport}, Timeout: otlpTimeout()}, nil
 }
 
 func otlpEnv(name string) string {
