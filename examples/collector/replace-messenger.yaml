@@ -7,6 +7,8 @@ receivers:
 exporters:
   seismometer:
     endpoint: ${env:FORWARD:-localhost:24223}
+    sending_queue:
+      storage: file_storage # so that a reload during an outage loses nothing
   prometheus:
     endpoint: ${env:SERVE:-localhost:9464}
     resource_constant_labels:
@@ -14,7 +16,13 @@ exporters:
   debug:
     verbosity: normal
 
+extensions:
+  file_storage:
+    directory: ${env:STATE:-/var/lib/otelcol-legacy}
+    create_directory: true
+
 service:
+  extensions: [file_storage]
   pipelines:
     metrics:
       receivers: [seismometer]

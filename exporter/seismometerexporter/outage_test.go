@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/component/componentstatus"
 
 	"github.com/legacybridge/legacybridge/exporter/seismometerexporter"
 	"github.com/legacybridge/legacybridge/internal/testkit"
@@ -46,4 +47,18 @@ func TestQueueAndRetryDefaultsGiveWayToAnyValueOfTheUsers(t *testing.T) {
 		queue := sender.Queue.Get()
 		assert.Equal(t, want, fmt.Sprint(queue.Sizer.String(), " ", queue.QueueSize, " ", sender.Retry.MaxElapsedTime), settings)
 	}
+}
+
+func TestADeadDestinationShowsInTheLogTheWarningsAndTheStatus(t *testing.T) {
+	address := testkit.FreeAddress(t, "tcp")
+	rig, export := colkit.Exporter(t, seismometerexporter.NewFactory(), "{endpoint: %q, retry_on_failure: {initial_interval: 1ms, max_interval: 1ms}}", address)
+	require.NoError(t, export(testkit.Batch(testkit.Gauge("g", translate.Int(1)))))
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, rig.Count("warnings", translate.Connection), int64(50)) })
+	assert.Less(t, rig.Logs.Len(), 15, "three in ten seconds")
+	assert.Contains(t, rig.Logs.All()[0].ContextMap()["cause"], "connection refused")
+
+	testkit.NewSink(t, "tcp", address, nil)
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.Equal(c, []componentstatus.Status{componentstatus.StatusRecoverableError, componentstatus.StatusOK}, rig.Host.Statuses())
+	})
 }

@@ -13,6 +13,7 @@ import (
 	"go.opentelemetry.io/collector/exporter/exporterhelper"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
+	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
@@ -20,8 +21,14 @@ import (
 
 type pusher struct {
 	exporter.Metrics
-	cfg       *SenderConfig
-	onDisk    bool
+	cfg *SenderConfig
+	id  component.ID
+	// storage is nil unless the queue is on disk, and order unless that queue can be kept in order.
+	storage *component.ID
+	order   *order
+	health  health
+	// stopWatch is nil unless the destination is standard output.
+	stopWatch func() error
 	encoder   send.Encoder
 	telemetry *Telemetry
 	sender    *send.Sender
@@ -35,11 +42,11 @@ type pusher struct {
 
 // NewPushExporter returns an exporter that queues, encodes and sends batches.
 func NewPushExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg *SenderConfig, encoder send.Encoder) (_ exporter.Metrics, err error) {
-	p := &pusher{cfg: cfg, encoder: encoder, queue: queueLevel{cfg: cfg.Queue}}
+	p := &pusher{id: set.ID, cfg: cfg, encoder: encoder, queue: queueLevel{cfg: cfg.Queue}}
 	if p.telemetry, err = ExporterTelemetry(set); err != nil {
 		return nil, err
 	}
-	if p.onDisk, err = queuesOnDisk(cfg); err != nil {
+	if p.storage, err = queueStorage(cfg); err != nil {
 		return nil, err
 	}
 	p.Metrics, err = exporterhelper.NewMetrics(ctx, set, full, p.push,
@@ -51,7 +58,7 @@ func NewPushExporter(ctx context.Context, set exporter.Settings, full component.
 	return p, err
 }
 
-func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
+func (p *pusher) start(ctx context.Context, host component.Host) (err error) {
 	cfg := send.Config{
 		Transport: string(p.cfg.Transport), Endpoint: p.cfg.Endpoint,
 		Report: p.telemetry.Report, Sent: p.telemetry.Records, PacketRate: p.cfg.MaxPacketsPerSecond, Behind: p.behind,
@@ -61,8 +68,37 @@ func (p *pusher) start(ctx context.Context, _ component.Host) (err error) {
 			return fmt.Errorf("tls: %w", err)
 		}
 	}
-	p.sender, err = send.New(cfg, p.encoder)
-	return err
+	if p.sender, err = send.New(cfg, p.encoder); err != nil {
+		return err
+	}
+	p.health.host, p.health.report = host, p.telemetry.Report
+	if cfg.Transport == transport.Stdout {
+		p.stopWatch = p.health.watchStdout()
+	}
+	return p.keepOrder(ctx, host)
+}
+
+// keepOrder sets p.order for a queue on disk, or warns if the queue's settings rule that out.
+func (p *pusher) keepOrder(ctx context.Context, host component.Host) error {
+	if p.storage == nil {
+		return nil
+	}
+	if queue := p.cfg.Queue.Get(); queue.NumConsumers > 1 || queue.Batch.HasValue() {
+		p.telemetry.Report(translate.Problem{Reason: translate.OutOfOrder, Cause: "with sending_queue::batch or several num_consumers, " +
+			"a queue on disk may deliver an old state after a newer one when the Collector restarts"})
+		return nil
+	}
+	extension, err := StorageExtension(host, *p.storage)
+	if err != nil {
+		return err
+	}
+	client, err := extension.GetClient(ctx, component.KindExporter, p.id, "order")
+	if err != nil {
+		p.telemetry.Report(translate.Problem{Reason: translate.Storage, Cause: "the queue's order cannot be kept through a restart: " + err.Error()})
+		return nil
+	}
+	p.order = loadOrder(ctx, client, p.telemetry.Report)
+	return nil
 }
 
 func (p *pusher) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
@@ -83,17 +119,26 @@ func (p *pusher) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
 func (p *pusher) behind() bool { return p.hurried.Load() || p.queue.overHalf() }
 
 func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
-	points := md.DataPointCount()
-	p.queue.leave(points)
+	p.queue.leave(md.DataPointCount())
+	if p.order == nil {
+		return p.send(ctx, md)
+	}
+	return p.order.push(md, p.stopped.Load(), func(md pmetric.Metrics) error { return p.send(ctx, md) })
+}
+
+// send returns nil once the sender has taken the batch over.
+func (p *pusher) send(ctx context.Context, md pmetric.Metrics) error {
 	var problems []translate.Problem // for when the batch is taken, so that retries count none twice
 	batch := collectordata.FromMetrics(md, func(problem translate.Problem) { problems = append(problems, problem) })
-	if err := p.sender.Send(ctx, batch, p.telemetry.Report); errors.Is(err, send.ErrUnfinished) {
-		// The sender finishes the batch. A retry would repeat its first part.
-		problems = append(problems, translate.Problem{Reason: translate.Connection, Cause: err.Error()})
-	} else if err != nil {
+	err := p.sender.Send(ctx, batch, p.telemetry.Report)
+	if !p.stopped.Load() {
+		p.health.note(err, p.cfg.Endpoint)
+	}
+	// The sender finishes an unfinished batch. A retry would repeat its first part.
+	if err != nil && !errors.Is(err, send.ErrUnfinished) {
 		return err
 	}
-	p.unsent.Add(-int64(points))
+	p.unsent.Add(-int64(md.DataPointCount()))
 	for _, problem := range problems {
 		p.telemetry.Report(problem)
 	}
@@ -102,7 +147,7 @@ func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
 
 // Shutdown lets the helper drain its queue, but closes the sender when the
 // grace is over. Otherwise a stalled destination would cost a whole timeout for
-// each queued batch.
+// each queued batch. One that was making no progress already gets no grace.
 func (p *pusher) Shutdown(ctx context.Context) error {
 	if p.stopped.Swap(true) {
 		return nil // the helper may be shut down only once
@@ -113,12 +158,19 @@ func (p *pusher) Shutdown(ctx context.Context) error {
 	defer time.AfterFunc(shutdownGrace/2, func() { p.hurried.Store(true) }).Stop()
 	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
 	defer cancel()
+	defer p.sender.IfStalled(cancel)()
 	closeSender := sync.OnceFunc(func() { _ = p.sender.Close(grace) }) // what is unsent is counted and logged
 	defer context.AfterFunc(grace, closeSender)()
 	err := p.Metrics.Shutdown(ctx)
 	closeSender()
+	if p.order != nil {
+		err = errors.Join(err, p.order.client.Close(ctx))
+	}
+	if p.stopWatch != nil {
+		err = errors.Join(err, p.stopWatch())
+	}
 	// The helper logs each batch that it gives up, but the Collector samples its log.
-	if unsent := p.unsent.Load(); unsent > 0 && !p.onDisk {
+	if unsent := p.unsent.Load(); unsent > 0 && p.storage == nil {
 		p.telemetry.Report(translate.Problem{Reason: translate.Shutdown, Dropped: int(unsent), Cause: "points were still queued at shutdown, or had run out of retries"})
 	}
 	p.telemetry.LogLosses()

@@ -40,10 +40,11 @@ func TestTheQueuesLevelFollowsMergedAndSplitBatchesInEachUnit(t *testing.T) {
 	}
 }
 
-func TestOnlyAQueueWithStorageIsOnDisk(t *testing.T) {
-	for want, settings := range map[bool]map[string]any{true: {"storage": "file_storage"}, false: {}} {
-		got, err := queuesOnDisk(withQueue(t, settings))
-		require.NoError(t, err)
-		assert.Equal(t, want, got)
-	}
+func TestOnlyAQueueOnDiskHasStorage(t *testing.T) {
+	id, err := queueStorage(withQueue(t, map[string]any{"storage": "file_storage/a"}))
+	require.NoError(t, err)
+	assert.Equal(t, "file_storage/a", id.String())
+	id, err = queueStorage(withQueue(t, nil))
+	require.NoError(t, err)
+	assert.Nil(t, id)
 }

@@ -3,6 +3,7 @@ package colshell
 import (
 	"fmt"
 
+	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/config/confignet"
 	"go.opentelemetry.io/collector/config/configoptional"
 	"go.opentelemetry.io/collector/config/configretry"
@@ -54,15 +55,22 @@ func CheckSender(c *SenderConfig) error {
 	return transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
 }
 
-// queuesOnDisk reports whether sending_queue::storage is set. It goes by the setting's
-// name, because the type of the field differs between the Collector's releases.
-func queuesOnDisk(c *SenderConfig) (bool, error) {
+// queueStorage returns sending_queue::storage, or nil. It goes by the setting's name,
+// because the type of the field differs between the Collector's releases.
+func queueStorage(c *SenderConfig) (*component.ID, error) {
 	if !c.Queue.HasValue() {
-		return false, nil
+		return nil, nil
 	}
 	conf := confmap.New()
-	if err := conf.Marshal(c.Queue.Get()); err != nil {
-		return false, fmt.Errorf("sending_queue: %w", err)
+	var queue struct {
+		Storage *component.ID `mapstructure:"storage"`
 	}
-	return conf.Get("storage") != nil, nil
+	err := conf.Marshal(c.Queue.Get())
+	if err == nil {
+		err = conf.Unmarshal(&queue, confmap.WithIgnoreUnused())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("sending_queue: %w", err)
+	}
+	return queue.Storage, nil
 }

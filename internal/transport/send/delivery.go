@@ -69,6 +69,7 @@ var errReturned = errors.New("the batch went back to the caller")
 
 func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 	defer func() { <-d.busy }()
+	defer d.progress.answered()
 	stream := d.cfg.Writer != nil || !transport.IsDatagram(d.cfg.Transport)
 	var err error
 	unsent := 0
@@ -149,6 +150,7 @@ func (d *delivery) flush() error {
 // write makes one attempt. A packet that was cut short stays whole in the
 // chunk, so a new connection starts at a packet's first byte.
 func (d *delivery) write() error {
+	d.progress.waiting()
 	ctx, cancel := context.WithTimeout(d.closed, dialTimeout)
 	l, err := d.connect(ctx)
 	cancel()
@@ -165,7 +167,10 @@ func (d *delivery) write() error {
 		d.waiting[done].size -= n - bytes
 		bytes = n
 	}
-	d.begun = d.begun || bytes > 0
+	if bytes > 0 {
+		d.begun = true
+		d.progress.answered()
+	}
 	d.chunk = d.chunk[:copy(d.chunk, d.chunk[bytes:])]
 	d.waiting = d.waiting[:copy(d.waiting, d.waiting[done:])]
 	if records > 0 && d.cfg.Sent != nil {

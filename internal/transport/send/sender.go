@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"net"
 	"sync"
 	"time"
 
@@ -62,8 +63,9 @@ type Sender struct {
 	closed context.Context
 	close  context.CancelFunc
 
-	pacer  pacer
-	stdout io.Closer
+	pacer    pacer
+	progress progress
+	stdout   io.Closer
 
 	mu         sync.Mutex
 	connection connection
@@ -99,7 +101,12 @@ func (s *Sender) Send(ctx context.Context, batch []translate.Resource, report tr
 	if err := s.acquire(ctx); err != nil {
 		return err
 	}
-	if _, err := s.connect(ctx); err != nil {
+	s.progress.waiting()
+	_, err := s.connect(ctx)
+	if timeout, ok := errors.AsType[net.Error](err); !ok || !timeout.Timeout() {
+		s.progress.answered()
+	}
+	if err != nil {
 		<-s.busy
 		if s.closed.Err() != nil {
 			return ErrClosed
@@ -120,7 +127,6 @@ func (s *Sender) Send(ctx context.Context, batch []translate.Resource, report tr
 	}
 	go d.run(packets)
 
-	var err error
 	select {
 	case err = <-d.outcome:
 	case <-ctx.Done():

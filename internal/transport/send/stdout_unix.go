@@ -18,3 +18,10 @@ func openStdout() (io.WriteCloser, error) {
 	}
 	return os.NewFile(uintptr(fd), "stdout"), nil
 }
+
+// StdoutClosed reports whether standard output is a pipe or a socket whose reader has gone.
+func StdoutClosed() bool {
+	stdout := []unix.PollFd{{Fd: int32(unix.Stdout)}}
+	n, err := unix.Poll(stdout, 0)
+	return err == nil && n > 0 && stdout[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0
+}

@@ -1,0 +1,33 @@
+package send
+
+import (
+	"sync/atomic"
+	"time"
+)
+
+// stalledAfter is how long a destination may take nothing before it counts as stalled.
+const stalledAfter = time.Second
+
+// progress holds since when a Sender has been waiting for its destination, or nil.
+type progress struct{ since atomic.Pointer[time.Time] }
+
+// waiting begins a wait, unless one is going on.
+func (p *progress) waiting() { p.since.CompareAndSwap(nil, new(time.Now())) }
+
+// answered ends the wait: the destination has taken data, or has refused at once.
+func (p *progress) answered() { p.since.Store(nil) }
+
+// IfStalled calls f if the Sender is waiting for its destination now, once that same wait
+// has lasted a second. It returns a function that calls this off.
+func (s *Sender) IfStalled(f func()) (stop func()) {
+	since := s.progress.since.Load()
+	if since == nil {
+		return func() {}
+	}
+	timer := time.AfterFunc(stalledAfter-time.Since(*since), func() {
+		if s.progress.since.Load() == since {
+			f()
+		}
+	})
+	return func() { timer.Stop() }
+}
