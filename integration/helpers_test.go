@@ -111,10 +111,15 @@ type prometheus string
 // startPrometheus scrapes the targets, evaluates our alerts, and accepts remote writes.
 func startPrometheus(t *testing.T, targets ...string) prometheus {
 	t.Helper()
+	return startPrometheusWithRules(t, testkit.Root(t, "examples", "alerts.yaml"), targets...)
+}
+
+func startPrometheusWithRules(t *testing.T, rules string, targets ...string) prometheus {
+	t.Helper()
 	program := need(t, "prometheus", "run `apt-get install prometheus` or `brew install prometheus`")
 	config := testkit.Write(t, "prometheus.yml", fmt.Sprintf(
 		"global: {scrape_interval: 500ms, evaluation_interval: 500ms}\nrule_files: [%q]\nscrape_configs: [{job_name: test, static_configs: [{targets: [%s]}]}]",
-		testkit.Root(t, "examples", "alerts.yaml"), strings.Join(targets, ", ")))
+		rules, strings.Join(targets, ", ")))
 	listen := address(t)
 	p, err := harness.Start(nil, program, "--config.file", config, "--storage.tsdb.path", t.TempDir(),
 		"--web.listen-address", listen, "--web.enable-remote-write-receiver")

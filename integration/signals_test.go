@@ -2,7 +2,6 @@ package integration_test
 
 import (
 	"context"
-	"errors"
 	"iter"
 	"runtime"
 	"slices"
@@ -14,7 +13,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
@@ -61,9 +59,9 @@ func TestReloadsAndSIGTERMUnderLoadLoseNothing(t *testing.T) {
 			before := sent.Load()
 			testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, sent.Load(), before+2000) })
 		}
-		for reloads := 1; reloads <= 3; reloads++ {
+		for range 3 {
 			flowing()
-			require.NoError(t, errors.Join(b.Signal(syscall.SIGHUP), b.AwaitLog(harness.Ready, 1+reloads)))
+			b.reload()
 		}
 		flowing()
 		err := b.Stop()

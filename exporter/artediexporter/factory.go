@@ -11,6 +11,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/internal/transport/serve"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 )
 
@@ -20,7 +21,7 @@ func NewFactory() exporter.Factory {
 }
 
 func createDefaultConfig() component.Config {
-	return &Config{Server: colshell.NewServerConfig("localhost:8881"), Page: artedi.PageConfig{Limits: limit.Defaults()}}
+	return &Config{Server: colshell.NewServerConfig("localhost:8881"), Page: artedi.PageConfig{Limits: limit.Defaults(), InitialValue: translate.InitialKeep}}
 }
 
 func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Config) (exporter.Metrics, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/internal/transport/serve"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/glo"
 )
 
@@ -22,7 +23,7 @@ func createDefaultConfig() component.Config {
 	return &Config{
 		Server: colshell.NewServerConfig("localhost:22200"),
 		JSONP:  true,
-		Page:   glo.PageConfig{Version: 1, Limits: limit.Defaults()},
+		Page:   glo.PageConfig{Version: 1, Limits: limit.Defaults(), InitialValue: translate.InitialKeep},
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
@@ -21,7 +22,7 @@ func NewFactory() exporter.Factory {
 func createDefaultConfig() component.Config {
 	return &Config{
 		Sender:   defaultSender(),
-		Encoding: seismometer.EncoderConfig{ResourceAttributes: []string{"service.name"}, Limits: limit.Defaults()},
+		Encoding: seismometer.EncoderConfig{ResourceAttributes: []string{"service.name"}, Limits: limit.Defaults(), InitialValue: translate.InitialKeep},
 	}
 }
 

@@ -64,6 +64,7 @@ func TestTheQueueWaitsForATLSDestinationAndKeepsOrder(t *testing.T) {
 
 func TestABadSettingIsNamed(t *testing.T) {
 	colkit.Refuses(t, statsheroexporter.NewFactory(), map[string]string{
+		"{endpoint: 'a:1', initial_value: drop}":    "initial_value must be keep or auto",
 		"prefix: a":                                 "endpoint must be set",
 		"{endpoint: 'a:1', dialect: loose}":         "dialect",
 		"{endpoint: 'a:1', histograms: none}":       "histograms",

@@ -11,6 +11,7 @@ import (
 	"github.com/legacybridge/legacybridge/exporter/statsheroexporter/internal/metadata"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
@@ -25,6 +26,7 @@ func createDefaultConfig() component.Config {
 		Encoding: statshero.EncoderConfig{
 			ResourceAttributes: []string{"service.name"},
 			Limits:             limit.Defaults(),
+			InitialValue:       translate.InitialKeep,
 		},
 	}
 }
