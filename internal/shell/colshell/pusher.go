@@ -92,12 +92,11 @@ func (p *pusher) keepOrder(ctx context.Context, host component.Host) error {
 	if err != nil {
 		return err
 	}
-	client, err := extension.GetClient(ctx, component.KindExporter, p.id, "order")
-	if err != nil {
+	if client, err := extension.GetClient(ctx, component.KindExporter, p.id, "order"); err != nil {
 		p.telemetry.Report(translate.Problem{Reason: translate.Storage, Cause: "the queue's order cannot be kept through a restart: " + err.Error()})
-		return nil
+	} else {
+		p.order = loadOrder(ctx, client, p.telemetry.Report)
 	}
-	p.order = loadOrder(ctx, client, p.telemetry.Report)
 	return nil
 }
 
