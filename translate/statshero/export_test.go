@@ -1,4 +1,4 @@
 package statshero
 
 // Uncached makes every line be parsed and bound in full, to give tests a reference.
-func (a *Aggregator) Uncached() { a.maxShapes = 0 }
+func (a *Aggregator) Uncached() { a.reader.Uncached() }

@@ -1,0 +1,127 @@
+package statshero
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/intake"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
+)
+
+// Temporality says whether meters and histograms restart with each interval.
+type Temporality string
+
+// The temporalities.
+const (
+	Delta      Temporality = "delta"
+	Cumulative Temporality = "cumulative"
+)
+
+// AggregatorConfig configures an [Aggregator]. The zero value is the default.
+type AggregatorConfig struct {
+	// Temporality is Delta by default. Meter readers, and counters that have
+	// been decremented, are always cumulative.
+	Temporality Temporality     `mapstructure:"temporality"`
+	Histogram   HistogramConfig `mapstructure:"histogram"`
+	// Rules are tried in order, then the rules of Preset, and then those of
+	// MappingFile. A key that none matches is the metric's name.
+	Rules  []Rule `mapstructure:"rules"`
+	Preset string `mapstructure:"preset"`
+	// MappingFile is the path of a statsd_exporter mapping file. It is read again
+	// when it changes.
+	MappingFile string `mapstructure:"mapping_file"`
+	// KeyTags, if set to false, leaves tags such as those of "hits,a=1" in the name.
+	KeyTags *bool `mapstructure:"key_tags"`
+	// SplitBySender keeps senders apart by the attribute client.address.
+	SplitBySender    bool `mapstructure:"split_by_sender"`
+	translate.Limits `mapstructure:",squash"`
+}
+
+// HistogramConfig says what "h", "d" and "ms" lines become.
+type HistogramConfig struct {
+	// Unit is that of "h" and "d" values. By default it is "ms" in a frame, and
+	// none in plain StatsD.
+	Unit string `mapstructure:"unit"`
+	// Buckets are explicit upper bounds. With none, histograms are exponential.
+	Buckets []float64 `mapstructure:"buckets"`
+}
+
+// Aggregator collects lines into series. It is safe for concurrent use, reads on
+// as many cores as call it, and allocates nothing for a key that it knows.
+type Aggregator struct {
+	reader *intake.Reader
+	rules  *mapping.Source
+	table  *aggregate.Table
+}
+
+// NewAggregator returns an Aggregator whose first interval begins at now. An
+// error names the setting that is wrong.
+func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
+	table, err := aggregate.NewTable(cfg.Limits, cfg.Temporality == Cumulative, now)
+	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
+		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
+	}
+	if e := histogram.CheckBounds(cfg.Histogram.Buckets); e != nil {
+		err = errors.Join(err, fmt.Errorf("histogram::buckets: %w", e))
+	}
+	specs := make([]mapping.Spec, len(cfg.Rules))
+	for i, r := range cfg.Rules {
+		specs[i] = mapping.Spec(r)
+	}
+	rules, rulesErr := mapping.NewSource(specs, cfg.Preset, cfg.MappingFile)
+	if err = errors.Join(err, rulesErr); err != nil {
+		return nil, err
+	}
+	reading := intake.Config{
+		Defaults:      mapping.Defaults{Unit: cfg.Histogram.Unit, Buckets: slices.Clone(cfg.Histogram.Buckets), KeyTags: cfg.KeyTags == nil || *cfg.KeyTags},
+		SplitBySender: cfg.SplitBySender,
+	}
+	return &Aggregator{intake.NewReader(reading, rules, table), rules, table}, nil
+}
+
+// ReadDatagram adds one frame, or plain StatsD if there is no header, and
+// returns the number of lines accepted. from may be zero. data is not kept.
+func (a *Aggregator) ReadDatagram(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
+	return a.reader.ReadDatagram(data, from, report)
+}
+
+// ReadStream adds the whole frames and plain StatsD lines at the start of data,
+// and returns how many bytes they take and how many lines it accepted. Call it
+// again with the rest and what follows; set final if nothing does.
+//
+// After a broken header there is no telling where the next frame starts.
+// ReadStream then reports the rest of data and returns false.
+func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, report translate.Reporter) (consumed, accepted int, ok bool) {
+	return a.reader.ReadStream(data, final, from, report)
+}
+
+// Refresh reads the mapping file again if it has changed, and reports once for each
+// version what it cannot honour. Reading lines does so too, so call this only to
+// learn that at start-up.
+func (a *Aggregator) Refresh(report translate.Reporter) { a.rules.Current(report) }
+
+// Flush closes the open interval at now, and hands it to deliver in batches of
+// up to 1,000 points. Reading goes on meanwhile. Delta output holds the series
+// that were written; cumulative output repeats every series until it expires.
+//
+// If deliver returns false, Flush stops and returns the number of points that
+// are left. They are carried into the next Flush.
+func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resource) bool) (left int) {
+	return a.table.Flush(now, a.reader.Drain, deliver)
+}
+
+// State returns what no later line could rebuild: each gauge, and each counter that has
+// been decremented. Call it after the last Flush, and give the result to [Aggregator.Restore].
+func (a *Aggregator) State() []translate.Metric { return a.table.State() }
+
+// Restore takes up the State of an earlier Aggregator. Call it before any line is read.
+// The next line that gives a series the same name, unit and attributes goes on from its value.
+func (a *Aggregator) Restore(state []translate.Metric, report translate.Reporter) {
+	a.table.Restore(state, report)
+}

@@ -1,0 +1,166 @@
+// Package encode writes batches as lines, and lines as packets.
+package encode
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+// Dialect is a statshero.Dialect.
+type Dialect string
+
+// The dialects, and the ways to write a histogram.
+const (
+	Strict  Dialect = "strict"
+	Estatsd Dialect = "estatsd"
+
+	Repeat   = "repeat"
+	Weighted = "weighted"
+)
+
+// defaultMaxPacketSize fits a frame in one Ethernet packet.
+const defaultMaxPacketSize = 1432
+
+// Config is statshero.EncoderConfig, which documents the fields.
+type Config struct {
+	Dialect                    Dialect
+	Histograms, Prefix, Preset string
+	ResourceAttributes         []string
+	Rules                      []RuleSpec
+	MaxPacketSize              int
+	Limits                     translate.Limits
+	InitialValue               translate.InitialValue
+	Since                      time.Time
+	Standalone                 bool
+}
+
+// Encoder writes batches as frames. It is not safe for concurrent use.
+type Encoder struct {
+	cfg    Config
+	series *series.Merger[outSeries]
+	rules  *writeRules
+	staged []*outSeries
+	warned map[string]bool
+
+	packer  packer
+	sampler sampler
+	samples []sampleLine
+	line    []byte
+}
+
+// outSeries is one outgoing series.
+type outSeries struct {
+	key string
+	// typ follows the temporality that the series began with.
+	typ wire.Kind
+	// carry is the fraction of a meter that has not been sent, and nextCarry what
+	// it will be if the batch is.
+	carry, nextCarry number.Accumulator
+	// sum is that of all samples so far, and sumError what rounding has added to it.
+	sum, sumError   float64
+	staged, rounded bool
+}
+
+// New returns an Encoder, or an error that names the setting that is wrong.
+func New(cfg Config) (*Encoder, error) {
+	cfg.Dialect = cmp.Or(cfg.Dialect, Strict)
+	cfg.Histograms = cmp.Or(cfg.Histograms, Repeat)
+	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, defaultMaxPacketSize)
+	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+		cfg.ResourceAttributes = []string{"service.name"}
+	}
+	_, err := limit.Resolve(cfg.Limits, limit.TTL)
+	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
+	if cfg.Dialect != Strict && cfg.Dialect != Estatsd {
+		err = errors.Join(err, fmt.Errorf("dialect must be strict or estatsd, not %q", cfg.Dialect))
+	}
+	if cfg.Histograms != Repeat && cfg.Histograms != Weighted {
+		err = errors.Join(err, fmt.Errorf("histograms must be repeat or weighted, not %q", cfg.Histograms))
+	}
+	if cfg.MaxPacketSize < 16 || cfg.MaxPacketSize > limit.Record {
+		err = errors.Join(err, fmt.Errorf("max_packet_size must be from 16 to %d, not %d", limit.Record, cfg.MaxPacketSize))
+	}
+	rules, rulesErr := newWriteRules(cfg.Rules, cfg.Preset)
+	if err = errors.Join(err, rulesErr); err != nil {
+		return nil, err
+	}
+	e := &Encoder{cfg: cfg, rules: rules, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
+	merging := series.Config[outSeries]{
+		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone, InitialValue: cfg.InitialValue,
+		Source: scopes.Source, Admit: e.claimKey, Accept: e.accept, Increments: e.increments,
+	}
+	if len(cfg.Rules) > 0 || cfg.Preset != "" {
+		merging.Shared = e.sharedKey
+	}
+	if !cfg.Since.IsZero() {
+		merging.Since = cfg.Since.UnixNano()
+	}
+	e.series = series.NewMerger(merging)
+	return e, nil
+}
+
+// Encode returns the frames for a batch. State advances only on Commit.
+func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
+	e.unstage()
+	e.packer.reset()
+	for _, out := range e.series.Merge(splitSummaries(batch), time.Now(), report) {
+		s := &out.View
+		if !s.staged {
+			s.staged, s.nextCarry = true, s.carry
+			e.staged = append(e.staged, s)
+		}
+		w := newWriter(e, out.Metric, report)
+		w.typ = s.typ
+		w.write(s, out.Point)
+	}
+	return e.packer.packets
+}
+
+// Commit says that the frames of the last Encode were sent.
+func (e *Encoder) Commit() {
+	for _, s := range e.staged {
+		s.carry = s.nextCarry
+	}
+	e.series.Commit()
+	e.unstage()
+}
+
+func (e *Encoder) unstage() {
+	for _, s := range e.staged {
+		s.staged = false
+	}
+	clear(e.staged)
+	e.staged = e.staged[:0]
+}
+
+func (e *Encoder) typeOf(m *translate.Metric) wire.Kind {
+	switch {
+	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
+		return wire.Gauge
+	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect == Estatsd):
+		return wire.Meter
+	case m.Kind == translate.Sum:
+		return wire.MeterReader
+	}
+	return wire.Sample
+}
+
+func (e *Encoder) increments(m *translate.Metric) bool {
+	return e.typeOf(m) == wire.Meter || e.typeOf(m) == wire.Sample
+}
+
+func (e *Encoder) accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
+	w := newWriter(e, m, report)
+	return w.writable(p)
+}

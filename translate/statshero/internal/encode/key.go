@@ -1,0 +1,150 @@
+package encode
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+// keyParts returns the components of an outgoing key, before cleaning. A dot
+// divides the prefix, the name and attribute keys, but not a value.
+func keyParts(prefix string, resource []translate.Attr, name string, attrs translate.Attrs) []string {
+	split := func(s string) []string { return strings.FieldsFunc(s, func(r rune) bool { return r == '.' }) }
+	parts := split(prefix)
+	for _, a := range resource {
+		parts = append(parts, a.Value)
+	}
+	parts = append(parts, split(name)...)
+	for _, a := range attrs {
+		parts = append(append(parts, split(a.Key)...), a.Value)
+	}
+	if len(parts) == 0 {
+		return []string{""}
+	}
+	return parts
+}
+
+func (d Dialect) key(parts []string) string {
+	var key []byte
+	for i, part := range parts {
+		if i > 0 {
+			key = append(key, '.')
+		}
+		key = d.appendComponent(key, part)
+	}
+	return string(key)
+}
+
+// appendComponent appends a cleaned component, which is never empty. Letters
+// and digits outside ASCII, and text with no letter or digit at all, are
+// spelled as code points, so that "/" and "*" stay apart.
+func (d Dialect) appendComponent(key []byte, part string) []byte {
+	if part == "" {
+		return append(key, "empty"...)
+	}
+	kept := func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || (d == Estatsd && (r == '_' || r == '-'))
+	}
+	start, gap, wordless := len(key), false, !strings.ContainsFunc(part, kept)
+	for _, r := range part {
+		if !kept(r) && !wordless {
+			gap = len(key) > start
+			continue
+		}
+		if gap && d == Estatsd {
+			key = append(key, '_')
+		}
+		switch {
+		case r > unicode.MaxASCII || wordless:
+			key = fmt.Appendf(key, "U%04X", r)
+		case gap && d == Strict:
+			key = append(key, byte(unicode.ToUpper(r)))
+		default:
+			key = append(key, byte(r))
+		}
+		gap = false
+	}
+	return key
+}
+
+// plainKey returns the key that a series should have, and its owner. Series with
+// one owner may share a key.
+func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.Reporter) (key, owner string) {
+	key, missing := e.rules.key(e.cfg.Dialect, s)
+	if missing != "" {
+		w := newWriter(e, s.Metric, report)
+		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
+	}
+	ruled, selected := key != "", series.Select(s.Resource, e.cfg.ResourceAttributes)
+	if !ruled {
+		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, s.Metric.Name, s.Attrs))
+	} else if strings.Trim(e.cfg.Prefix, ".") != "" {
+		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + key
+	}
+	switch {
+	case !increments:
+		return key, s.Identity()
+	case ruled:
+		return key, key
+	}
+	return key, e.incrementsOwner(s, selected)
+}
+
+// incrementsOwner is for meters and samples, which the server adds up. Those of one
+// service share a key whatever their kind of histogram or unit of time, and so do
+// those whose resources name no service.
+func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) string {
+	unit := s.Metric.Unit
+	if _, isTime := number.ParseTimeUnit(unit); isTime {
+		unit = "ms"
+	}
+	owner := string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, s.Metric.Name), unit), selected), s.Attrs))
+	// The key says who the sender is if it has the name of a service with no namespace.
+	if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
+		owner += s.Sender()
+	}
+	return owner
+}
+
+// claimKey gives a new series its key.
+func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
+	if s.View.key == "" {
+		s.View.typ = e.typeOf(o.Metric)
+	}
+	plain, owner := e.plainKey(o, s.Increments(), report)
+	if room := wire.MaxKey - 2*len("X00000000"); len(plain) > wire.MaxKey {
+		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
+		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
+	}
+	claims, suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
+		if suffix != "" {
+			plain = strings.TrimRight(plain[:min(len(plain), wire.MaxKey-len("X")-len(suffix))], ".")
+		}
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ]}
+	})
+	s.Claims = claims
+	s.View.key = strings.TrimSuffix(claims[0], "|"+wire.FrameTypes[s.View.typ])
+	if suffix != "" {
+		report(o.Collision(rival, s.View.key))
+	}
+}
+
+// sharedKey makes one series of the readings and totals that rules give one key.
+// Increments need no such care, since the server adds them up.
+func (e *Encoder) sharedKey(resource translate.Attrs, m *translate.Metric, p *translate.Point) string {
+	r := e.rules.find(m)
+	if r.key == nil || e.increments(m) {
+		return ""
+	}
+	key, _ := e.rules.key(e.cfg.Dialect, &series.Origin{Resource: resource, Metric: m, Attrs: p.Attrs})
+	return key + "|" + strconv.FormatFloat(cmp.Or(r.Scale, 1), 'g', -1, 64)
+}

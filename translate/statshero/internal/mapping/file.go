@@ -1,0 +1,255 @@
+package mapping
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/pattern"
+	"github.com/legacybridge/legacybridge/internal/core/textfile"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+// mappingFile is the configuration of Prometheus's statsd_exporter.
+type mappingFile struct {
+	Defaults mappingDefaults
+	Mappings []mapping
+}
+
+type mappingDefaults struct {
+	observerOptions     `yaml:",inline"`
+	GlobDisableOrdering bool `yaml:"glob_disable_ordering"`
+}
+
+// observerOptions is what a mapping shares with the defaults. TimerType, Buckets
+// and Quantiles are the older releases' spellings.
+type observerOptions struct {
+	MatchType        string `yaml:"match_type"`
+	TTL              mappingTTL
+	ObserverType     string           `yaml:"observer_type"`
+	HistogramOptions histogramOptions `yaml:"histogram_options"`
+	SummaryOptions   yaml.Node        `yaml:"summary_options"`
+	TimerType        string           `yaml:"timer_type"`
+	Buckets          []float64
+	Quantiles        yaml.Node
+}
+
+type histogramOptions struct {
+	Buckets          []float64
+	NativeFactor     float64 `yaml:"native_histogram_bucket_factor"`
+	NativeMaxBuckets int     `yaml:"native_histogram_max_buckets"`
+}
+
+type mapping struct {
+	observerOptions           `yaml:",inline"`
+	Match, Name, Help, Action string
+	Labels                    map[string]string
+	HonorLabels               bool   `yaml:"honor_labels"`
+	MatchMetricType           string `yaml:"match_metric_type"`
+	Scale                     *float64
+}
+
+// mappingTTL is a duration that may also be a bare 0.
+type mappingTTL time.Duration
+
+func (t *mappingTTL) UnmarshalYAML(n *yaml.Node) error {
+	d, err := time.ParseDuration(n.Value)
+	if *t = mappingTTL(d); err != nil {
+		return fmt.Errorf("line %d: ttl: %w", n.Line, err)
+	}
+	return nil
+}
+
+// mappingRules is a mapping file as rules, the last of which is for keys that no
+// mapping matches. notes says what cannot be honoured.
+type mappingRules struct {
+	rules []Rule
+	notes []string
+}
+
+const observerTypes = wire.FramedH | wire.PlainMS | wire.PlainH | wire.PlainD
+
+var (
+	mappingTypes = map[string]wire.Type{
+		"": wire.FramedTypes&^wire.FramedMR | wire.PlainTypes, "counter": wire.FramedM | wire.PlainC, "gauge": wire.FramedG | wire.PlainG | wire.PlainS, "observer": observerTypes, "timer": observerTypes,
+	}
+	prometheusBuckets = []float64{0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10}
+	mappingGlob       = regexp.MustCompile(`^(\*|[\w-]+)(\.(\*|[\w-]+))*$`)
+	globReference     = regexp.MustCompile(`\$\{?([\w$]+)\}?`)
+)
+
+func parseMapping(data []byte) (mappingRules, error) {
+	var out mappingRules
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return out, err
+	}
+	var file mappingFile
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder.KnownFields(true)
+	if err := decoder.Decode(&file); err != nil && !errors.Is(err, io.EOF) {
+		return out, errors.New(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "mapping.", "")), " "))
+	}
+	var globs, regexps []Rule
+	var summaries []string
+	native := file.Defaults.HistogramOptions.NativeFactor != 0
+	// Lines that no mapping matches have the defaults.
+	all := slices.Concat(file.Mappings, []mapping{{Match: ".", observerOptions: observerOptions{MatchType: "regex"}}})
+	for i, m := range all {
+		last := i == len(all)-1
+		r, err := m.compile(&file.Defaults.observerOptions, last)
+		switch {
+		case err != nil && last:
+			return out, fmt.Errorf("defaults: %w", err)
+		case err != nil:
+			return out, fmt.Errorf("mappings[%d] (%s): %w", i, m.Match, err)
+		case r.Match != "":
+			globs = append(globs, r)
+		default:
+			regexps = append(regexps, r)
+		}
+		if native = native || m.HistogramOptions.NativeFactor != 0; r.Buckets == nil && !r.Drop && r.types&observerTypes != 0 {
+			summaries = append(summaries, cmp.Or(m.Name, "unmapped keys"))
+		}
+	}
+	if summaries != nil {
+		out.notes = append(out.notes, "summaries cannot be added up, so timers become histograms instead, with histogram::buckets or else exponential, for "+some(summaries))
+	}
+	if native {
+		out.notes = append(out.notes, "native_histogram_bucket_factor is not applied, and histograms have only their classic buckets")
+	}
+	if hidden := hideGlobs(globs); hidden != nil {
+		out.notes = append(out.notes, "as in statsd_exporter, a glob never matches if an earlier one begins with it, so move these up: "+some(hidden))
+	}
+	if file.Defaults.GlobDisableOrdering { // a literal comes before a wildcard
+		slices.SortStableFunc(globs, func(a, b Rule) int {
+			return strings.Compare(strings.ReplaceAll(a.Match, "*", "~"), strings.ReplaceAll(b.Match, "*", "~"))
+		})
+	}
+	out.rules = slices.Concat(globs, regexps) // globs come first wherever they stand
+	return out, nil
+}
+
+func some(names []string) string {
+	if names = slices.Compact(names); len(names) > 5 {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:5], ", "), len(names)-5)
+	}
+	return strings.Join(names, ", ")
+}
+
+// hideGlobs follows statsd_exporter, whose names users' dashboards have: it loses
+// a glob that is the beginning of an earlier one for the same type.
+func hideGlobs(globs []Rule) (hidden []string) {
+	begun := map[string]wire.Type{}
+	for i := range globs {
+		r := &globs[i]
+		types := r.types
+		if r.types &^= begun[r.Match]; r.types != types {
+			hidden = append(hidden, r.Match)
+		}
+		for at, c := range r.Match {
+			if c == '.' {
+				begun[r.Match[:at]] |= types
+			}
+		}
+	}
+	return hidden
+}
+
+var mappingName = regexp.MustCompile(`^[\w${}]*$`)
+
+func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err error) {
+	r = Rule{Mapped: true, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
+	r.Description, r.TTL, r.Drop = m.Help, time.Duration(cmp.Or(m.TTL, defaults.TTL)), m.Action == "drop"
+	observer, matchType := cmp.Or(m.ObserverType, m.TimerType, defaults.ObserverType, defaults.TimerType, "summary"), cmp.Or(m.MatchType, defaults.MatchType, "glob")
+	switch {
+	case m.Match == "":
+		return r, errors.New("match is missing")
+	case m.Name == "" && !r.Drop && !unmapped:
+		return r, errors.New("name is missing")
+	case !mappingName.MatchString(m.Name):
+		return r, fmt.Errorf("name may have only ASCII letters, digits, _ and captures, not %q", m.Name)
+	case r.types == 0:
+		return r, fmt.Errorf("match_metric_type must be counter, gauge or observer, not %q", m.MatchMetricType)
+	case m.Action != "" && m.Action != "map" && !r.Drop:
+		return r, fmt.Errorf("action must be map or drop, not %q", m.Action)
+	case observer != "summary" && observer != "histogram":
+		return r, fmt.Errorf("observer_type must be histogram or summary, not %q", observer)
+	case m.Scale != nil && !(-1<<53 < *m.Scale && *m.Scale < 1<<53):
+		return r, fmt.Errorf("scale must be below 2^53, not %v", *m.Scale)
+	case slices.Contains(slices.Collect(maps.Keys(m.Labels)), ""):
+		return r, errors.New("labels: a name is empty")
+	case matchType == "regex":
+		if r.pattern, err = pattern.Regexp(m.Match, false); err != nil {
+			return r, err
+		}
+	case matchType != "glob":
+		return r, fmt.Errorf("match_type must be glob or regex, not %q", matchType)
+	case !mappingGlob.MatchString(m.Match):
+		return r, errors.New("a glob's components must be * or words; for a regexp, set match_type: regex")
+	default:
+		r.Match, r.pattern = m.Match, pattern.Components(m.Match)
+	}
+	if unmapped {
+		r.types, r.pattern = wire.PlainTypes, pattern.Glob("**") // a frame's keys stay as they are
+	}
+	if r.secondsScale = (&Scale{factor: 1, divisor: 1000}); m.Scale != nil && *m.Scale != 1 {
+		r.scale, r.secondsScale.factor = &Scale{factor: *m.Scale}, *m.Scale
+	}
+	r.name = r.mappingTemplate(m.Name)
+	for _, key := range slices.Sorted(maps.Keys(m.Labels)) {
+		r.attributes = append(r.attributes, attribute{[]byte(key), r.mappingTemplate(m.Labels[key])})
+	}
+	if observer == "histogram" {
+		options := [][]float64{m.HistogramOptions.Buckets, m.Buckets, defaults.HistogramOptions.Buckets, defaults.Buckets, prometheusBuckets}
+		r.Buckets = slices.Clone(options[slices.IndexFunc(options, func(b []float64) bool { return len(b) > 0 })])
+		if n := len(r.Buckets) - 1; n > 0 && r.Buckets[n] > 1e308 { // +Inf goes without saying
+			r.Buckets = r.Buckets[:n]
+		}
+	}
+	return r, histogram.CheckBounds(r.Buckets)
+}
+
+// mappingTemplate reads a glob's template as statsd_exporter does, where "$1_a" and "$1$2" give nothing.
+func (r *Rule) mappingTemplate(text string) (t pattern.Template) {
+	if r.Match == "" {
+		t, _ = r.pattern.Template(text)
+		return t
+	}
+	from := 0
+	for _, at := range globReference.FindAllStringSubmatchIndex(text, -1) {
+		n, err := strconv.Atoi(text[at[2]:at[3]])
+		if err != nil || n > r.pattern.Captures() {
+			n = -1
+		}
+		t, from = append(t, pattern.Part{Text: text[from:at[0]], Capture: n}), at[1]
+	}
+	return append(t, pattern.Part{Text: text[from:], Capture: -1})
+}
+
+// appendEscaped spells a name as statsd_exporter does: "_" for each character that
+// Prometheus does not allow, one for a run of dashes, and one before a first digit.
+func appendEscaped(dst, name []byte) []byte {
+	for i, c := range name {
+		switch {
+		case c-'0' <= 9 && i == 0:
+			dst = append(dst, '_', c)
+		case c-'0' <= 9, (c|0x20)-'a' < 26:
+			dst = append(dst, c)
+		case utf8.RuneStart(c) && (c != '-' || i == 0 || name[i-1] != '-'):
+			dst = append(dst, '_')
+		}
+	}
+	return dst
+}

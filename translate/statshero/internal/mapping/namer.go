@@ -1,0 +1,154 @@
+package mapping
+
+import (
+	"bytes"
+	"cmp"
+	"net/netip"
+	"slices"
+
+	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/pattern"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+// Defaults are the settings that apply where a rule says nothing.
+type Defaults struct {
+	Unit    string
+	Buckets []float64
+	KeyTags bool
+}
+
+// Target is the series that a line goes to. Its text is valid until its Namer's next call.
+type Target struct {
+	Rule *Rule
+	// Type is the line's, and Scale is for its values.
+	Type  wire.Type
+	Scale *Scale
+	// Key is the line's, without its tags.
+	Key, Name []byte
+	Unit      string
+	Tags      wire.Tags
+	Buckets   []float64
+	// Exclusive is set if no other key may feed the series. Keys that rules map to one
+	// series add up, but readings cannot be added.
+	Exclusive bool
+}
+
+// Namer finds the targets of lines. It reuses its buffers, so that a flood of new keys
+// allocates nothing. It is not safe for concurrent use.
+type Namer struct {
+	Defaults
+	target     Target
+	text       []byte
+	candidates []int32
+	match      pattern.Match
+}
+
+var (
+	attrContainer, attrMappedContainer = []byte("container.id"), []byte("container_id")
+	attrSender                         = []byte("client.address")
+)
+
+// Name returns the target of a line, which is nil if a rule drops the line. sender becomes
+// an attribute if it is valid.
+func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr) (*Target, *wire.Error) {
+	t := &n.target
+	*t, n.text = Target{Type: f.Type, Tags: t.Tags[:0], Buckets: n.Buckets}, n.text[:0]
+	if !wire.Printable(key) {
+		return nil, wire.ErrKey
+	}
+	if n.KeyTags && f.Type&wire.PlainTypes != 0 {
+		var rest []byte
+		if key, rest = t.Tags.CutFromKey(key); len(rest) > 0 {
+			key = n.build(func(dst []byte) []byte { return append(append(dst, key...), rest...) })
+		}
+	}
+	switch {
+	case len(key) == 0:
+		return nil, wire.ErrKey
+	case len(key) > wire.MaxKey:
+		return nil, wire.ErrLongKey
+	}
+	r := rules.find(key, f.Type, &n.candidates, &n.match)
+	if r.Drop {
+		return nil, nil
+	}
+	t.Tags.AddFields(f.Tags, !r.Mapped)
+	if len(t.Tags) > limit.Attributes {
+		return nil, wire.ErrTags
+	}
+	t.Rule, t.Key, t.Scale = r, key, r.scaleFor(f.Type)
+	n.changeTags(r, f.Container)
+	if sender.IsValid() {
+		t.Tags.Add(attrSender, n.build(sender.AppendTo))
+	}
+	t.Tags.Settle()
+	t.Name = n.name(r, key)
+	t.Unit = n.unit(r, t)
+	if len(r.Buckets) > 0 {
+		t.Buckets = r.Buckets
+	}
+	t.Exclusive = rules.own > 0 && !r.Mapped && (t.Type.Kind() == wire.Gauge || t.Type.Kind() == wire.MeterReader)
+	return t, nil
+}
+
+// build returns text that stays valid until the next Name.
+func (n *Namer) build(appendTo func([]byte) []byte) []byte {
+	from := len(n.text)
+	n.text = appendTo(n.text)
+	return n.text[from:]
+}
+
+func (n *Namer) changeTags(r *Rule, container []byte) {
+	list, containerKey := &n.target.Tags, attrContainer
+	if r.Mapped {
+		containerKey = attrMappedContainer
+		for i, t := range *list {
+			(*list)[i].Key = n.build(func(dst []byte) []byte { return appendEscaped(dst, t.Key) })
+		}
+	}
+	list.Add(containerKey, container)
+	if len(r.DropTags) > 0 {
+		*list = slices.DeleteFunc(*list, func(t wire.Tag) bool {
+			return slices.ContainsFunc(r.DropTags, func(key string) bool { return key == string(t.Key) })
+		})
+	}
+	for i, t := range *list {
+		if renamed, ok := r.RenameTags[string(t.Key)]; ok {
+			(*list)[i].Key = n.build(func(dst []byte) []byte { return append(dst, renamed...) })
+		}
+	}
+	for _, a := range r.attributes {
+		if !r.honorTags || !list.Has(a.key) {
+			*list = append(*list, wire.Tag{Key: a.key, Value: n.build(func(dst []byte) []byte { return a.value.Append(dst, &n.match) })})
+		}
+	}
+}
+
+func (n *Namer) name(r *Rule, key []byte) []byte {
+	name := n.build(func(dst []byte) []byte { return r.name.Append(dst, &n.match) })
+	if len(name) == 0 {
+		name = key
+	}
+	if r.Mapped {
+		return n.build(func(dst []byte) []byte { return appendEscaped(dst, name) })
+	}
+	return name
+}
+
+func (n *Namer) unit(r *Rule, t *Target) string {
+	switch {
+	case r.Unit != "" || t.Type.Kind() != wire.Sample:
+		return r.Unit
+	case r.Mapped: // any other unit would become a suffix in Prometheus
+		if bytes.HasSuffix(t.Name, []byte("_seconds")) {
+			return "s"
+		}
+		return ""
+	case t.Type == wire.PlainMS && r.scale == nil:
+		return "ms"
+	case t.Type&(wire.PlainH|wire.PlainD) != 0:
+		return n.Unit
+	}
+	return cmp.Or(n.Unit, "ms")
+}

@@ -1,0 +1,176 @@
+package mapping
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/pattern"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+// Spec is statshero.Rule, which documents the fields and converts to it.
+type Spec struct {
+	Match       string
+	Regexp      string
+	Type        string
+	Name        string
+	Attributes  map[string]string
+	Unit        string
+	Scale       float64
+	Drop        bool
+	Description string
+	Buckets     []float64
+	TTL         time.Duration
+	Monotonic   *bool
+	DropTags    []string
+	RenameTags  map[string]string
+}
+
+// Rule is a checked Spec, or one mapping of a mapping file.
+type Rule struct {
+	Spec
+	pattern    *pattern.Pattern
+	types      wire.Type
+	name       pattern.Template
+	attributes []attribute
+	// secondsScale, if set, takes the place of scale for values in milliseconds.
+	scale, secondsScale *Scale
+	// Mapped is set if names are spelled as statsd_exporter does, and honorTags if
+	// a line's tags win over attributes.
+	Mapped, honorTags bool
+	Version           int // of the mapping file
+}
+
+type attribute struct {
+	key   []byte
+	value pattern.Template
+}
+
+// Fractional reports whether the rule's scale makes fractions of whole values.
+func (r *Rule) Fractional() bool { return r.scale.fractional() }
+
+func (r *Rule) scaleFor(t wire.Type) *Scale {
+	if r.secondsScale != nil && t&(wire.PlainMS|wire.FramedH) != 0 {
+		return r.secondsScale
+	}
+	return r.scale
+}
+
+// Rules is the rules in force. It never changes.
+type Rules struct {
+	rules []Rule
+	index *pattern.Index
+	// own counts those that are not from the mapping file.
+	own       int
+	unmatched Rule
+}
+
+func newRuleSet(own, mapped []Rule, version int) *Rules {
+	s := &Rules{rules: slices.Concat(own, mapped), own: len(own), unmatched: Rule{Version: version}}
+	patterns := make([]*pattern.Pattern, len(s.rules))
+	for i := range s.rules {
+		s.rules[i].Version, patterns[i] = version, s.rules[i].pattern
+	}
+	s.index = pattern.NewIndex(patterns)
+	return s
+}
+
+// find returns the first rule that matches, and fills in m.
+func (s *Rules) find(key []byte, t wire.Type, scratch *[]int32, m *pattern.Match) *Rule {
+	*scratch = s.index.Candidates(*scratch, key)
+	for _, i := range *scratch {
+		if r := &s.rules[i]; r.types&t != 0 && r.pattern.Match(key, m) {
+			return r
+		}
+	}
+	return &s.unmatched
+}
+
+func compileRules(rules []Spec, preset string) ([]Rule, error) {
+	builtIn, err := Preset(preset)
+	if err != nil {
+		return nil, err
+	}
+	rules = slices.Concat(rules, builtIn)
+	out := make([]Rule, len(rules))
+	for i, r := range rules {
+		if out[i], err = compileRule(r); err != nil {
+			return nil, fmt.Errorf("rules[%d]: %w", i, err)
+		}
+	}
+	return out, nil
+}
+
+var ruleTypes = map[string]wire.Type{
+	"": wire.FramedTypes | wire.PlainTypes, "m": wire.FramedM | wire.PlainC, "mr": wire.FramedMR, "g": wire.FramedG | wire.PlainG, "h": wire.FramedH | wire.PlainH | wire.PlainMS,
+	"c": wire.PlainC, "ms": wire.PlainMS, "d": wire.PlainD, "s": wire.PlainS,
+}
+
+// CompilePattern is for the rules of both directions.
+func CompilePattern(match, regexp string) (*pattern.Pattern, error) {
+	if (match == "") == (regexp == "") {
+		return nil, errors.New("give one of match and regexp")
+	}
+	if match != "" {
+		return pattern.Glob(match), nil
+	}
+	p, err := pattern.Regexp(regexp, true)
+	if err != nil {
+		return nil, fmt.Errorf("regexp: %w", err)
+	}
+	return p, nil
+}
+
+// CheckScale names the setting if it is wrong.
+func CheckScale(scale float64) error {
+	if !(scale >= 0 && scale < 1<<53) {
+		return fmt.Errorf("scale must be positive and below 2^53, not %v", scale)
+	}
+	return nil
+}
+
+func compileRule(from Spec) (r Rule, err error) {
+	r = Rule{Spec: from, types: ruleTypes[from.Type], scale: NewScale(from.Scale)}
+	r.Buckets, r.DropTags, r.RenameTags = slices.Clone(r.Buckets), slices.Clone(r.DropTags), maps.Clone(r.RenameTags)
+	if r.pattern, err = CompilePattern(r.Match, r.Regexp); err != nil {
+		return r, err
+	}
+	switch {
+	case r.types == 0:
+		return r, fmt.Errorf("type must be m, mr, g, h, c, ms, d or s, not %q", r.Type)
+	case r.TTL < 0:
+		return r, fmt.Errorf("ttl must be positive, not %s", r.TTL)
+	case slices.Contains(slices.Collect(maps.Values(r.RenameTags)), ""):
+		return r, errors.New("rename_tags: a new name is empty")
+	}
+	if err := histogram.CheckBounds(r.Buckets); err != nil {
+		return r, fmt.Errorf("buckets: %w", err)
+	}
+	if r.name, err = compileTemplate(r.pattern, r.Name); err != nil {
+		return r, fmt.Errorf("name: %w", err)
+	}
+	for key, text := range r.Attributes {
+		if key == "" {
+			return r, errors.New("attributes: a key is empty")
+		}
+		value, err := compileTemplate(r.pattern, text)
+		if err != nil {
+			return r, fmt.Errorf("attributes::%s: %w", key, err)
+		}
+		r.attributes = append(r.attributes, attribute{[]byte(key), value})
+	}
+	return r, CheckScale(r.Scale)
+}
+
+// compileTemplate refuses references that would silently give nothing.
+func compileTemplate(p *pattern.Pattern, text string) (pattern.Template, error) {
+	t, unknown := p.Template(text)
+	if unknown != "" {
+		return nil, fmt.Errorf("the pattern has no capture %q (write ${1}x for capture 1 followed by x)", unknown)
+	}
+	return t, nil
+}

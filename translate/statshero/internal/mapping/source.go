@@ -1,0 +1,69 @@
+// Package mapping is the second stage of reading: rules and mapping files, which give a line's key a
+// name and attributes.
+package mapping
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/textfile"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Source holds the rules in force, which change with the mapping file. It is safe for concurrent use.
+type Source struct {
+	current    atomic.Pointer[Rules]
+	refreshing sync.Mutex
+	own        []Rule
+	path       string
+	file       *textfile.Watched[mappingRules]
+	announced  bool
+}
+
+// NewSource returns the user's rules, then the preset's, and then those of the mapping file
+// at path, if that is not empty. An error names the setting that is wrong.
+func NewSource(specs []Spec, preset, path string) (*Source, error) {
+	s := &Source{path: path}
+	var err, fileErr error
+	if path != "" {
+		if s.file, fileErr = textfile.Watch(path, parseMapping); fileErr != nil {
+			fileErr = fmt.Errorf("mapping_file: %w", fileErr)
+		}
+	}
+	s.own, err = compileRules(specs, preset)
+	if err = errors.Join(fileErr, err); err != nil {
+		return nil, err
+	}
+	s.use(0)
+	return s, nil
+}
+
+func (s *Source) use(version int) {
+	var mapped []Rule
+	if s.file != nil {
+		mapped = s.file.Value.rules
+	}
+	s.current.Store(newRuleSet(s.own, mapped, version))
+}
+
+// Current reads the mapping file again if it has changed, reports once for each
+// version what cannot be honoured, and returns the rules.
+func (s *Source) Current(report translate.Reporter) *Rules {
+	if s.file == nil || !s.refreshing.TryLock() {
+		return s.current.Load()
+	}
+	defer s.refreshing.Unlock()
+	if s.file.Refresh(time.Now(), report) {
+		s.use(s.current.Load().unmatched.Version + 1)
+		s.announced = false
+	}
+	if notes := s.file.Value.notes; !s.announced && notes != nil {
+		report(translate.Problem{Reason: translate.Lossy, Cause: s.path + ": " + strings.Join(notes, "; ")})
+	}
+	s.announced = true
+	return s.current.Load()
+}

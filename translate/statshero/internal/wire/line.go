@@ -1,0 +1,178 @@
+package wire
+
+import (
+	"bytes"
+	"math"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/translate"
+)
+
+// Error is why a line or a frame is refused.
+type Error struct {
+	Reason translate.Reason
+	Cause  string
+}
+
+func malformed(cause string) *Error { return &Error{translate.Malformed, cause} }
+
+// The reasons for which a line is refused.
+var (
+	ErrShape        = malformed("the line is not KEY:VALUE|TYPE")
+	ErrValue        = malformed("the value is not a number from -1e100 to 1e100")
+	errType         = malformed("the type is not m, mr, g or h")
+	errStatsDType   = malformed("the type is not c, g, ms, h, d or s, as it must be outside a frame")
+	errRate         = malformed("what follows the type is not a sample rate from 10^-15 to 1, such as @0.1")
+	ErrNegative     = malformed("a meter cannot be negative")
+	ErrKey          = malformed("the key is empty, is not UTF-8 or holds a control character")
+	ErrLongKey      = malformed("the key is longer than 1024 bytes")
+	errTag          = malformed("a tag is not UTF-8 or holds a control character")
+	errTime         = malformed("what follows |T is not a Unix time in seconds")
+	ErrCount        = malformed("the sample rate would take the histogram's count past 2^63")
+	errEvent        = &Error{translate.Unsupported, "the line is a DogStatsD event, which is not a metric"}
+	errServiceCheck = &Error{translate.Unsupported, "the line is a DogStatsD service check, which is not a metric"}
+)
+
+// A line is HEAD:VALUES|TAIL. Head and tail are its shape: what is the same each
+// time that a client makes one call. A shape is parsed once, and then cached.
+
+// Split finds the parts of any line.
+func Split(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *Error) {
+	switch {
+	case framed:
+	case bytes.HasPrefix(text, []byte("_e{")):
+		return nil, nil, nil, errEvent
+	case bytes.HasPrefix(text, []byte("_sc|")):
+		return nil, nil, nil, errServiceCheck
+	}
+	colon := bytes.IndexByte(text, ':')
+	pipe := colon + 1 + bytes.IndexByte(text[colon+1:], '|')
+	if colon < 0 || pipe == colon {
+		return nil, nil, nil, ErrShape
+	}
+	if tail = text[pipe+1:]; !framed {
+		// Ruby puts "::" in keys. A set's value may begin with it.
+		for text[colon+1] == ':' && text[colon+2] != ':' {
+			next := bytes.IndexByte(text[colon+2:pipe], ':')
+			if next < 0 {
+				return nil, nil, nil, ErrShape
+			}
+			colon += 2 + next
+		}
+		// A tag in a key may hold a colon, and its clients send one value to a line.
+		if keyTags && bytes.IndexByte(text[:colon], '=') >= 0 && !bytes.HasPrefix(tail, []byte("s")) {
+			colon = bytes.LastIndexByte(text[:pipe], ':')
+		}
+	}
+	return text[:colon], text[colon+1 : pipe], tail, nil
+}
+
+// CutSample splits the tail of "a:1|c:2|ms", the original StatsD's way to give one
+// key several samples. In any field but a type or a rate, a colon is DogStatsD's.
+func CutSample(tail []byte) (own, next []byte) {
+	colon := bytes.IndexByte(tail, ':')
+	if colon < 0 {
+		return tail, nil
+	}
+	if pipe := bytes.LastIndexByte(tail[:colon], '|'); pipe >= 0 && tail[pipe+1] != '@' {
+		return tail, nil
+	}
+	return tail[:colon], tail[colon+1:]
+}
+
+// CutTime returns a tail without its |T field, built in scratch, and that field's
+// time in nanoseconds or 0.
+func CutTime(tail []byte, scratch *[]byte) (_ []byte, at int64, _ *Error) {
+	i := bytes.Index(tail, []byte("|T"))
+	if i < 0 || i+2 == len(tail) || tail[i+2]-'0' > 9 {
+		return tail, 0, nil
+	}
+	text, _, _ := bytes.Cut(bytes.TrimSuffix(tail[i+2:], []byte{'\r'}), []byte{'|'})
+	at, ok := number.Nanoseconds(text, number.Seconds)
+	if !ok {
+		return nil, 0, errTime
+	}
+	*scratch = append(append((*scratch)[:0], tail[:i]...), tail[i+2+len(text):]...)
+	return *scratch, at, nil
+}
+
+// ParseValue keeps sums finite, however the values are scaled and weighted.
+func ParseValue(text []byte) (translate.Number, bool) {
+	n, ok := number.Parse(text)
+	return n, ok && math.Abs(n.Float64()) <= MaxValue
+}
+
+// Fields is a parsed tail. Its text points into the line.
+type Fields struct {
+	Type Type
+	// Weight is 1/rate.
+	Weight          float64
+	Tags, Container []byte
+}
+
+// Parse reads the type and the fields of a line.
+func (f *Fields) Parse(tail []byte, framed bool) *Error {
+	name, rest, more := bytes.Cut(tail, []byte{'|'})
+	switch *f = (Fields{Type: parseType(name, framed), Weight: 1}); {
+	case f.Type == 0 && framed:
+		return errType
+	case f.Type == 0:
+		return errStatsDType
+	case framed && more:
+		return f.parseRate(rest)
+	}
+	for more {
+		var field []byte
+		switch field, rest, more = bytes.Cut(rest, []byte{'|'}); {
+		case len(field) == 0:
+		case field[0] == '@', field[0] == '.', field[0]-'0' <= 9: // a rate without its @ must not pass for an unknown field
+			if err := f.parseRate(field); err != nil {
+				return err
+			}
+		case field[0] == '#' && f.Tags != nil:
+			f.Tags = append(append(f.Tags[:len(f.Tags):len(f.Tags)], ','), field[1:]...)
+		case field[0] == '#':
+			f.Tags = field[1:]
+		case bytes.HasPrefix(field, []byte("c:")):
+			f.Container = field[2:]
+		}
+	}
+	if !Printable(f.Tags) || !Printable(f.Container) {
+		return errTag
+	}
+	return nil
+}
+
+func (f *Fields) parseRate(text []byte) *Error {
+	text, marked := bytes.CutPrefix(text, []byte{'@'})
+	n, ok := number.Parse(text)
+	rate := n.Float64()
+	if !marked || !ok || rate < 1e-15 || rate > 1 {
+		return errRate
+	}
+	// 1/0.00001 is 99999.99999999999 in binary, and the sender means 100000.
+	f.Weight = 1 / rate
+	if whole := math.Round(f.Weight); math.Abs(f.Weight-whole) <= whole*1e-15 {
+		f.Weight = whole
+	}
+	return nil
+}
+
+// Printable reports whether text is UTF-8 with no control character.
+func Printable(text []byte) bool {
+	for len(text) >= 8 {
+		// A high bit shows a byte below 0x20 or above 0x7e.
+		if w := le.Uint64(text); (w|(w-0x20*ones)|(w+ones))&highs != 0 {
+			break
+		}
+		text = text[8:]
+	}
+	for i, c := range text {
+		if c-' ' >= 0x7f-' ' {
+			return utf8.Valid(text[i:]) && !bytes.ContainsFunc(text[i:], unicode.IsControl)
+		}
+	}
+	return true
+}
