@@ -1,36 +1,39 @@
 package collectordata
 
 import (
+	"slices"
+
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/pmetric"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// ToMetrics returns a batch as pdata that shares no memory with it.
+// ToMetrics returns a batch as pdata that shares no memory with it. The metrics keep their
+// order, by which exporters give out names, so a scope may come more than once.
 func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 	md := pmetric.NewMetrics()
 	for _, res := range batch {
 		rm := md.ResourceMetrics().AppendEmpty()
 		putAttrs(rm.Resource().Attributes(), res.Attrs)
-		scopes := map[string]pmetric.MetricSlice{}
+		var metrics pmetric.MetricSlice
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
-			id := series.ScopeID(m)
-			metrics, ok := scopes[id]
-			if !ok {
+			if i == 0 || !sameScope(m, &res.Metrics[i-1]) {
 				sm := rm.ScopeMetrics().AppendEmpty()
 				sm.Scope().SetName(m.Scope)
 				sm.Scope().SetVersion(m.ScopeVersion)
 				putAttrs(sm.Scope().Attributes(), m.ScopeAttrs)
 				metrics = sm.Metrics()
-				scopes[id] = metrics
 			}
 			toMetric(m, metrics.AppendEmpty())
 		}
 	}
 	return md
+}
+
+func sameScope(a, b *translate.Metric) bool {
+	return a.Scope == b.Scope && a.ScopeVersion == b.ScopeVersion && slices.Equal(a.ScopeAttrs, b.ScopeAttrs)
 }
 
 func toMetric(m *translate.Metric, out pmetric.Metric) {

@@ -2,6 +2,7 @@ package sdkdata
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -14,7 +15,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
-// ToResourceMetrics returns res as metricdata that shares no memory with it.
+// ToResourceMetrics returns res as metricdata that shares no memory with it. The metrics
+// keep their order, so a scope may come more than once.
 //
 // A metric with both integer and float points comes out as floats or, if that
 // would round an integer, as several metrics in the points' order. A point with no value is left out with a warning, and a
@@ -28,12 +30,10 @@ func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metri
 			scope.Attributes = attribute.NewSet(toAttrs(m.ScopeAttrs)...)
 		}
 		for _, data := range toAggregations(m, report) {
-			at := slices.IndexFunc(rm.ScopeMetrics, func(sm metricdata.ScopeMetrics) bool { return sm.Scope == scope })
-			if at < 0 {
-				at = len(rm.ScopeMetrics)
+			if n := len(rm.ScopeMetrics); n == 0 || rm.ScopeMetrics[n-1].Scope != scope {
 				rm.ScopeMetrics = append(rm.ScopeMetrics, metricdata.ScopeMetrics{Scope: scope})
 			}
-			sm := &rm.ScopeMetrics[at]
+			sm := &rm.ScopeMetrics[len(rm.ScopeMetrics)-1]
 			sm.Metrics = append(sm.Metrics, metricdata.Metrics{Name: m.Name, Description: m.Description, Unit: m.Unit, Data: data})
 		}
 	}
@@ -45,7 +45,7 @@ func toAggregations(m *translate.Metric, report translate.Reporter) []metricdata
 	var floats, large bool
 	for _, p := range m.Points {
 		switch {
-		case p.NoValue && m.Scope == scopes.Meters: // appendCounterEnds restores it
+		case p.NoValue && strings.HasPrefix(m.Scope, scopes.StatsHero): // the series' absence says that it has ended
 		case p.NoValue:
 			report(problem.New(translate.Lossy, 0, "the SDK cannot carry a point with no value", m.Name))
 		case p.Dist != nil && !p.Dist.HasSum:
