@@ -67,7 +67,8 @@ func TestImportsPointDown(t *testing.T) {
 			}
 			assert.LessOrEqual(t, layer(to), layer(from), "%s imports %s", from, to)
 			// Transport code and the shared shells know no format, and no format knows another.
-			if strings.HasPrefix(to, "translate/") && !strings.HasPrefix(to, "translate/internal/") && layer(from) < layer("internal/cli") {
+			// The compiler keeps a format's own internal packages to that format.
+			if strings.HasPrefix(to, "translate/") && !strings.Contains(to, "/internal/") && layer(from) < layer("internal/cli") {
 				assert.True(t, strings.HasPrefix(from, "internal/shell/") && strings.HasSuffix(to, "data"), "%s imports %s", from, to)
 			}
 		}

@@ -1,6 +1,7 @@
 package statshero
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -25,8 +26,8 @@ const (
 
 // AggregatorConfig configures an [Aggregator]. The zero value is the default.
 type AggregatorConfig struct {
-	// Temporality is Delta by default. Meter readers, and counters that have
-	// been decremented, are always cumulative.
+	// Temporality is Delta by default, or Cumulative with PresetStatsdExporter. Meter
+	// readers, summaries, and counters that have been decremented are always cumulative.
 	Temporality Temporality     `mapstructure:"temporality"`
 	Histogram   HistogramConfig `mapstructure:"histogram"`
 	// Rules are tried in order, then the rules of Preset, and then those of
@@ -41,6 +42,11 @@ type AggregatorConfig struct {
 	// SplitBySender keeps senders apart by the attribute client.address.
 	SplitBySender    bool `mapstructure:"split_by_sender"`
 	translate.Limits `mapstructure:",squash"`
+	// RelativeGauges, if set to false, reads "-18|g" as a value, as DogStatsD does, and not as a change.
+	RelativeGauges *bool `mapstructure:"relative_gauges"`
+	// OnlyChanges repeats a cumulative series that has not changed once a minute, and not in each
+	// Flush. It suits short intervals.
+	OnlyChanges bool `mapstructure:"-"`
 }
 
 // HistogramConfig says what "h", "d" and "ms" lines become.
@@ -63,7 +69,10 @@ type Aggregator struct {
 // NewAggregator returns an Aggregator whose first interval begins at now. An
 // error names the setting that is wrong.
 func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
-	table, err := aggregate.NewTable(cfg.Limits, cfg.Temporality == Cumulative, now)
+	if cfg.Preset == PresetStatsdExporter {
+		cfg.Temporality = cmp.Or(cfg.Temporality, Cumulative)
+	}
+	table, err := aggregate.NewTable(aggregate.Config{Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
 	}
@@ -79,8 +88,11 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 		return nil, err
 	}
 	reading := intake.Config{
-		Defaults:      mapping.Defaults{Unit: cfg.Histogram.Unit, Buckets: slices.Clone(cfg.Histogram.Buckets), KeyTags: cfg.KeyTags == nil || *cfg.KeyTags},
-		SplitBySender: cfg.SplitBySender,
+		Defaults: mapping.Defaults{
+			Unit: cfg.Histogram.Unit, Buckets: slices.Clone(cfg.Histogram.Buckets),
+			KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: cfg.Preset == PresetStatsdExporter,
+		},
+		SplitBySender: cfg.SplitBySender, RelativeGauges: cfg.RelativeGauges == nil || *cfg.RelativeGauges,
 	}
 	return &Aggregator{intake.NewReader(reading, rules, table), rules, table}, nil
 }
@@ -91,8 +103,8 @@ func (a *Aggregator) ReadDatagram(data []byte, from netip.AddrPort, report trans
 	return a.reader.ReadDatagram(data, from, report)
 }
 
-// ReadStream adds the whole frames and plain StatsD lines at the start of data,
-// and returns how many bytes they take and how many lines it accepted. Call it
+// ReadStream adds the whole frames, plain StatsD lines and length-prefixed payloads at the
+// start of data, and returns how many bytes they take and how many lines it accepted. Call it
 // again with the rest and what follows; set final if nothing does.
 //
 // After a broken header there is no telling where the next frame starts.
@@ -107,8 +119,9 @@ func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, re
 func (a *Aggregator) Refresh(report translate.Reporter) { a.rules.Current(report) }
 
 // Flush closes the open interval at now, and hands it to deliver in batches of
-// up to 1,000 points. Reading goes on meanwhile. Delta output holds the series
-// that were written; cumulative output repeats every series until it expires.
+// about 1,000 points. Reading goes on meanwhile. Delta output holds the series
+// that were written; cumulative output repeats every series until it expires,
+// and then ends it with a point that has no value.
 //
 // If deliver returns false, Flush stops and returns the number of points that
 // are left. They are carried into the next Flush.

@@ -61,7 +61,7 @@ func TestCumulativeOutputRepeatsUntilItExpires(t *testing.T) {
 	assert.Equal(t, "3", testkit.Values(idle)["sum a"])
 	assert.Equal(t, [2]int64{0, 30}, span(t, idle, "sum a"))
 
-	assert.Empty(t, interval(a, 40, nil))
+	assert.Equal(t, map[string]string{"sum a": "none", "histogram a": "none"}, testkit.Values(interval(a, 40, nil)))
 	again := interval(a, 50, testkit.Strict(t), frame("a:4|m"))
 	assert.Equal(t, map[string]string{"sum a": "4"}, testkit.Values(again))
 	assert.Equal(t, [2]int64{40, 50}, span(t, again, "sum a"))
@@ -167,7 +167,7 @@ func TestATotalStaysUntilItsRoomIsNeeded(t *testing.T) {
 	assert.Equal(t, map[string]string{"sum errors": "2"}, testkit.Values(interval(a, day+1, strict, frame("errors:1|m"))))
 	assert.Equal(t, map[string]string{"sum errors": "2", "gauge pool": "8"}, testkit.Values(interval(a, day+2, strict, "pool:+1|g")))
 	interval(a, 2*day, strict)
-	assert.Equal(t, map[string]string{"sum other": "2"}, testkit.Values(interval(a, 2*day+1, strict, frame("other:1|m", "other:1|m"))))
+	assert.Equal(t, map[string]string{"sum errors": "none", "sum other": "2"}, testkit.Values(interval(a, 2*day+1, strict, frame("other:1|m", "other:1|m"))))
 }
 
 func TestAKeyPastMaxSeriesAllocatesNothing(t *testing.T) {

@@ -1,6 +1,7 @@
 package statshero_test
 
 import (
+	"encoding/binary"
 	"fmt"
 	"net/netip"
 	"os"
@@ -32,11 +33,15 @@ func TestStatsDLines(t *testing.T) {
 		"cost:0.4|c\ncost:0.4|c":        "sum cost 0.8",
 		"jobs:5|c\njobs:-2|c":           "sum jobs 3",
 		"users:u1|s\nusers:u2|s\nusers:u1|s\nusers:::1|s\nusers:1|s\nusers:1.0|s\nusers:a::b|s": "gauge users 6",
-		"size:10|d\nsize:5|h":              "histogram size count=2 sum=15",
-		"wait:3:4.5:9|ms|@0.5":             "histogram wait count=6 sum=33",
-		"a:1|c:2|c|@0.5:4|c":               "sum a 9",
-		"a:1|c|e:x|c:ab12|card:low|Type\r": "sum a{container.id=ab12} 1",
-		"a:1|c|T1766190000\r":              "sum a 1",
+		"size:10|d\nsize:5|h":                                      "histogram size count=2 sum=15",
+		"wait:3:4.5:9|ms|@0.5":                                     "histogram wait count=6 sum=33",
+		"a:1|c:2|c|@0.5:4|c":                                       "sum a 9",
+		"a:1|c|e:x|c:ab12|card:low|Type\r":                         "sum a{container.id=ab12} 1",
+		"a:1|c|#role:web,role:db\na:1|c|#role:db,role:web,role:db": "sum a{role=db,web} 2",
+		`a:1|c|#path:a\,b\,c,k:v`:                                  "sum a{k=v,path=a,b,c} 1",
+		"a:1|c|c:ci-ab12\na:1|c|c:ab12\na:1|c|c:in-7,ci-ab12":      "sum a{container.id=ab12} 3",
+		"a:1|c|c:in-4026":                                          "sum a 1",
+		"a:1|c|T1766190000\r":                                      "sum a 1",
 	} {
 		var got []string
 		for label, value := range testkit.Values(read(t, testkit.Strict(t), lines)) {
@@ -50,6 +55,7 @@ func TestStatsDLinesThatAreRefused(t *testing.T) {
 	for line, want := range map[string]string{
 		"_e{1,1}:a|b": "unsupported: the line is a DogStatsD event", "_sc|db|0|#a:1|m:x": "unsupported: the line is a DogStatsD service check",
 		"a:1|m": "malformed: the type", "a:1:x|ms": "malformed: the value", "a:1|c|0.1": "malformed: what follows the type", "a::1|c": "malformed: the line is not",
+		"upstream.db1:5432:1|c": "malformed: colon", "upstream.db1:5432:1|g": "malformed: colon",
 		"a:1|c|#k:\xff": "malformed: a tag", ",k=v:1|c": "malformed: the key", "a:1|c|T1x": "malformed: what follows |T",
 		"a:1|c|#" + strings.Repeat("t,", 129): "too_large: the line has more than 128 tags",
 	} {
@@ -141,7 +147,8 @@ func TestRulesForStatsD(t *testing.T) {
 	assert.Equal(t, "Sizes.", sizes.Description)
 	assert.Equal(t, []uint64{1, 0}, p.Dist.Counts)
 	assert.False(t, jobs.Monotonic)
-	assert.NotContains(t, testkit.Values(interval(a, 9, nil)), "histogram sizes")
+	assert.Equal(t, "none", testkit.Values(interval(a, 9, nil))["histogram sizes"])
+	assert.NotContains(t, testkit.Values(interval(a, 10, nil)), "histogram sizes")
 }
 
 func TestAMappingFileIsAnnouncedReloadedAndKeptIfBad(t *testing.T) {
@@ -173,8 +180,13 @@ func TestAMappingFileIsAnnouncedReloadedAndKeptIfBad(t *testing.T) {
 	})
 }
 
+// prefixed is a payload as Datadog's clients send it on a Unix stream. A length of 10 is a line feed.
+func prefixed(payload string) string {
+	return string(binary.LittleEndian.AppendUint32(nil, uint32(len(payload)))) + payload
+}
+
 func TestPlainLinesAndFramesInAStreamSplitAnywhere(t *testing.T) {
-	stream := "1:1|c\na:20|c\r\n" + frame("a:300|m") + "\n12:4000|c\n" + frame("a:50000|m") + "a:600000|c"
+	stream := "1:1|c\na:20|c\r\n" + frame("a:300|m") + "\n12:4000|c\n" + frame("a:50000|m") + prefixed("b:20|c|@1\n") + prefixed("b:1|c\nb:300|c") + "a:600000|c"
 	for step := 1; step <= len(stream); step++ {
 		a := newAggregator(t, statshero.AggregatorConfig{})
 		var pending []byte
@@ -184,7 +196,7 @@ func TestPlainLinesAndFramesInAStreamSplitAnywhere(t *testing.T) {
 			pending = pending[n:]
 		}
 		a.ReadStream(pending, true, nobody, testkit.Strict(t))
-		require.Equal(t, map[string]string{"sum 1": "1", "sum 12": "4000", "sum a": "650320"}, testkit.Values(interval(a, 1, nil)))
+		require.Equal(t, map[string]string{"sum 1": "1", "sum 12": "4000", "sum a": "650320", "sum b": "321"}, testkit.Values(interval(a, 1, nil)))
 	}
 }
 

@@ -2,8 +2,14 @@ package statshero
 
 import "time"
 
-// PresetStatsHero names the rules for the keys of the chef/stats_hero client.
-const PresetStatsHero = "stats_hero"
+// The presets.
+const (
+	// PresetStatsHero names the rules for the keys of the chef/stats_hero client.
+	PresetStatsHero = "stats_hero"
+	// PresetStatsdExporter gives the series that Prometheus's statsd_exporter would, with or
+	// without a mapping file: its names, its summaries, and cumulative totals. It is only for reading.
+	PresetStatsdExporter = "statsd_exporter"
+)
 
 // Rule turns the keys that it matches into a name and attributes.
 type Rule struct {
@@ -35,6 +41,10 @@ type Rule struct {
 	// DropTags and RenameTags change a line's tags, before Attributes are added.
 	DropTags   []string          `mapstructure:"drop_tags"`
 	RenameTags map[string]string `mapstructure:"rename_tags"`
+	// Quantiles, from 0 to 1, make samples a summary of the last ten minutes, and not a histogram.
+	Quantiles []float64 `mapstructure:"quantiles"`
+	// RunningTotal reads a counter's values as its total so far, as uWSGI sends them.
+	RunningTotal bool `mapstructure:"running_total"`
 }
 
 // EncoderRule says how the metrics that it matches are written. The first rule

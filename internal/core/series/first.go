@@ -77,7 +77,7 @@ func (g *pipeline[V]) beganHere(in *input) bool {
 // mayBeNewSeries reports whether the writer's earlier reports would have had the series, had it existed.
 func (in *input) mayBeNewSeries(report uint64) bool {
 	w := in.lane.writer
-	return w.first != 0 && w.first != report && !w.refused && in.source != AgentMessage && (in.source.relayed() || !startUnknown(&in.point))
+	return w.first != 0 && w.first != report && !w.refused && in.source.reportsAll() && (in.source.relayed() || !startUnknown(&in.point))
 }
 
 // newSeries reports whether the process has made an earlier report, which lacked the series.

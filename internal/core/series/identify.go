@@ -95,8 +95,8 @@ func appendFamily(key []byte, in *input, shared string) []byte {
 	return key
 }
 
-// ScopeID tells scopes apart by name, version and attributes.
-func ScopeID(m *translate.Metric) string {
+// scopeID tells scopes apart by name, version and attributes.
+func scopeID(m *translate.Metric) string {
 	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
 		return m.Scope
 	}

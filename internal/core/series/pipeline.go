@@ -185,11 +185,11 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		var e *Entry[V]
 		if name := g.sharedName(in); name != "" {
 			part := string(AppendAttrs(AppendText(nil, m.Name), in.point.Attrs))
-			in.lane.scope = unique.Make(laneScope{ScopeID(m), part, in.delta})
+			in.lane.scope = unique.Make(laneScope{scopeID(m), part, in.delta})
 			e = g.findEntry(in, g.findFamily(in, name), nil)
 		} else {
 			if own == nil {
-				own, ownScope = g.findFamily(in, ""), unique.Make(laneScope{id: ScopeID(m), delta: in.delta})
+				own, ownScope = g.findFamily(in, ""), unique.Make(laneScope{id: scopeID(m), delta: in.delta})
 			}
 			in.lane.scope = ownScope
 			e = g.findEntry(in, own, in.point.Attrs)
@@ -226,7 +226,8 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
-		e.Series = Series{family: f, key: g.table.LastKey(), kind: newKind(in, increments), increments: increments, state: state{touched: g.now}}
+		e.Series = Series{family: f, key: g.table.LastKey(), increments: increments}
+		e.state = state{kind: newKind(in.metric, in.source.agent() && !in.delta, increments), touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}

@@ -17,7 +17,6 @@ type Series struct {
 	family *family
 	// key is the family's id, and then the attributes.
 	key     string
-	kind    kind
 	streams streams
 	state
 	// increments is set if the series goes out as increments, and not as a current value.
@@ -34,6 +33,7 @@ type Expiry struct {
 
 // state is what a point changes in a series of any kind.
 type state struct {
+	kind kind
 	// latest is the stream that reported last. Its state stays for as long as the series'.
 	latest *stream
 	// time is that of the value. born and touched are when the first and the last point came.
@@ -70,10 +70,11 @@ type change struct {
 	othersDue, resumed bool
 }
 
-func newKind(in *input, increments bool) kind {
-	switch m := in.metric; {
-	case m.Kind == translate.Gauge, in.source.agent() && !in.delta && !increments:
-		return new(reading) // a legacy agent's own total goes out as it came
+// newKind returns an empty series of m. asItCame is set for a legacy agent's own total.
+func newKind(m *translate.Metric, asItCame, increments bool) kind {
+	switch {
+	case m.Kind == translate.Gauge, asItCame && !increments:
+		return new(reading)
 	case !isTotal(m) && increments:
 		return new(levelChanges)
 	case !isTotal(m):

@@ -21,5 +21,8 @@ const (
 func (s Source) legacy() bool { return s >= Senders }
 func (s Source) agent() bool  { return s >= AgentPage }
 
+// reportsAll reports whether each report has all of its writer's totals.
+func (s Source) reportsAll() bool { return s != Senders && s != AgentMessage }
+
 // relayed reports whether the writer passes on someone else's totals, whose start times say nothing.
 func (s Source) relayed() bool { return s == Scraper || s.agent() }

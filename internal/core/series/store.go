@@ -89,8 +89,8 @@ func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report tran
 }
 
 // Replace is Update for a batch that holds every current stream of an SDK, so
-// that those it leaves out end at once. Increments, and what agents push to a
-// producer, come only when there is news, and still live for series_ttl.
+// that those it leaves out end at once. Increments, and agents' own
+// messages, come only when there is news, and still live for series_ttl.
 func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report translate.Reporter) {
 	kept := func(e *Entry[V]) bool {
 		return s.KeepGauges && !e.family.source.legacy() && e.Metric().Kind == translate.Gauge
@@ -104,7 +104,7 @@ func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report tra
 	s.Update(batch, now, report)
 	s.newest = false
 	for e := range s.table.All {
-		if source := e.family.source; source == Senders || source == AgentMessage || kept(e) {
+		if e.family.source == AgentMessage || kept(e) {
 			continue
 		}
 		for st := range e.streams.all {

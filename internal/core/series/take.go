@@ -185,8 +185,14 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (value, bool) {
 	if isTotal(e.Metric()) {
 		g.change.after = st.last
 	}
+	v, write := e.kind.apply(&g.change)
 	if e.open == 0 {
 		g.release(e)
 	}
-	return e.kind.apply(&g.change)
+	if e.open == 0 && e.family.source == Senders && isTotal(e.Metric()) {
+		// The bridge has given up its total, so the series begins again if it comes back.
+		e.kind = newKind(e.Metric(), false, e.increments)
+		e.hadDeltas, e.hadSeveral = false, false
+	}
+	return v, write
 }

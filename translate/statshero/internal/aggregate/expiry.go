@@ -17,7 +17,17 @@ func (a *Table) idle(s *Series, ttl time.Duration) bool {
 // may build on stays: a total, a gauge, or a counter that may be decremented.
 func (a *Table) expired(s *Series) bool {
 	kept := a.keepTotals && s.rule.TTL == 0 && (s.typ == wire.Gauge || s.plain || (s.isTotal() && !s.delta()))
-	return !kept && a.idle(s, cmp.Or(s.rule.TTL, a.limits.SeriesTTL))
+	// A ttl is often a whole number of intervals, whose ends come a little early or late.
+	return !kept && a.idle(s, cmp.Or(s.rule.TTL-s.rule.TTL/100, a.limits.SeriesTTL))
+}
+
+// remove marks a locked series as gone. If the series was being repeated, or has a ttl of its
+// own, the next flush says that it has ended.
+func (a *Table) remove(s *Series) {
+	s.removed = true
+	if s.delivered != 0 && (s.repeats() || s.rule.TTL > 0) {
+		a.ends = append(a.ends, *s.ending(s.describe(), a.opened))
+	}
 }
 
 // makeRoom gives up the series that have been idle longest.
@@ -42,7 +52,7 @@ func (a *Table) makeRoom() bool {
 // forget is called with each series that leaves the table.
 func (a *Table) forget(slot **Series) {
 	if s := *slot; !s.removed {
-		s.removed = true // by makeRoom, which has locked it
+		a.remove(s) // by makeRoom, which has locked it
 	}
 	a.names.Release((*slot).claims)
 	a.removals++

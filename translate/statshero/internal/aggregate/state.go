@@ -78,7 +78,7 @@ func (a *Table) restore(m *translate.Metric, p translate.Point) *Series {
 	r.Description = m.Description
 	r.TTL, _ = time.ParseDuration(m.Metadata.Value(metaTTL)) // 0 if there is none
 	s := &Series{
-		typ: wire.Gauge, name: m.Name, unit: m.Unit, attrs: p.Attrs, rule: r, cumulative: a.cumulative,
+		typ: wire.Gauge, name: m.Name, unit: m.Unit, attrs: p.Attrs, rule: r, table: a,
 		value: p.Value, born: p.Start, last: p.Time, updated: p.Time,
 	}
 	if stamp, err := strconv.ParseInt(m.Metadata.Value(metaStamp), 10, 64); err == nil {

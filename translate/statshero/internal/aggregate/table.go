@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -16,10 +15,12 @@ import (
 
 // Table holds the series of one receiver. It is safe for concurrent use.
 type Table struct {
-	limits translate.Limits
+	limits                  translate.Limits
+	cumulative, onlyChanges bool
 	// keepTotals is set unless the user has given series_ttl.
-	cumulative, keepTotals bool
-	members                atomic.Int64 // of all sets
+	keepTotals bool
+	// members counts those of all sets, and timed the points that series hold beyond what each is assured.
+	members, timed atomic.Int64
 
 	flushing sync.Mutex
 	// mu is taken after a reader's own lock, and before a series'.
@@ -31,14 +32,22 @@ type Table struct {
 	restored map[string]*Series
 	opened   int64 // when the open interval began
 	removals int
-	id       []byte
+	// ends says that series have been removed, until it is delivered.
+	ends []translate.Metric
+	id   []byte
 }
 
-// NewTable returns a Table whose first interval begins at now. limits are as the user gave them.
-func NewTable(limits translate.Limits, cumulative bool, now time.Time) (*Table, error) {
-	a := &Table{cumulative: cumulative, keepTotals: limits.SeriesTTL == 0, opened: now.UnixNano()}
+// Config is a Table's part of statshero.AggregatorConfig, with the limits as the user gave them.
+type Config struct {
+	Limits                  translate.Limits
+	Cumulative, OnlyChanges bool
+}
+
+// NewTable returns a Table whose first interval begins at now.
+func NewTable(cfg Config, now time.Time) (*Table, error) {
+	a := &Table{cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, keepTotals: cfg.Limits.SeriesTTL == 0, opened: now.UnixNano()}
 	var err error
-	a.limits, err = limit.Resolve(limits, limit.TTL)
+	a.limits, err = limit.Resolve(cfg.Limits, limit.TTL)
 	a.series = series.NewTable(a.limits, a.forget)
 	return a, err
 }
@@ -94,11 +103,10 @@ func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
 }
 
 func (a *Table) newSeries(t *mapping.Target, report translate.Reporter) *Series {
-	s := &Series{typ: t.Type.Kind(), name: string(t.Name), unit: t.Unit, attrs: t.Tags.Attrs(), born: a.opened, updated: a.opened, cumulative: a.cumulative}
+	s := &Series{typ: t.Type.Kind(), name: string(t.Name), unit: t.Unit, attrs: t.Tags.Attrs(), born: a.opened, updated: a.opened, table: a}
 	switch s.typ {
 	case wire.Sample:
-		s.samples = new(histogram.Recorder)
-		s.samples.SetBounds(t.Buckets)
+		s.samples = newSamples(t.Rule.Summary, t.Buckets, a.opened)
 	case wire.Set:
 		s.members = &valueSet{used: &a.members}
 	default:

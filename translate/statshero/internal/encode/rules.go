@@ -60,9 +60,11 @@ type writeRules struct {
 var noRule writeRule
 
 func newWriteRules(own []RuleSpec, preset string) (*writeRules, error) {
-	undone, err := mapping.Preset(preset)
-	if err != nil {
-		return nil, err
+	var undone []mapping.Spec
+	if preset == mapping.StatsHero {
+		undone = mapping.StatsHeroRules()
+	} else if preset != "" {
+		return nil, fmt.Errorf("preset must be %s, not %q", mapping.StatsHero, preset)
 	}
 	s := &writeRules{preset: preset != ""}
 	var patterns []*pattern.Pattern

@@ -74,7 +74,7 @@ func (w *worker) bind(key []byte, b *binding) (ok bool, _ *wire.Error) {
 	if target == nil {
 		return err == nil, err
 	}
-	b.Scale = target.Scale
+	b.Type, b.Scale = target.Type, target.Scale
 	if b.to = w.table.Pin(target, w.problem); b.to == nil {
 		if w.overflow.Dropped == 0 {
 			w.overflow = w.table.Full(0, target.Key)

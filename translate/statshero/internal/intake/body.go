@@ -121,22 +121,26 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 	return err
 }
 
-// parseValues fills w.values. Only plain StatsD may have several.
+// parseValues fills w.values.
 func (w *worker) parseValues(text []byte, typ wire.Type) *wire.Error {
 	w.values = w.values[:0]
 	for more := typ != wire.PlainS; more; {
 		one := text
-		if more = false; typ&wire.PlainTypes != 0 {
+		more = false
+		if typ&wire.PlainTypes != 0 {
 			one, text, more = bytes.Cut(text, []byte{':'})
 		}
 		n, ok := wire.ParseValue(one)
 		switch {
+		case more && typ&wire.PackedTypes == 0:
+			return wire.ErrColon
 		case !ok:
 			return wire.ErrValue
 		case typ&(wire.FramedM|wire.FramedMR) != 0 && number.Negative(n):
 			return wire.ErrNegative
 		}
-		w.values = append(w.values, aggregate.Value{Number: n, Relative: typ == wire.PlainG && (one[0] == '+' || one[0] == '-')})
+		signed := one[0] == '+' || one[0] == '-'
+		w.values = append(w.values, aggregate.Value{Number: n, Relative: signed && typ == wire.PlainG && w.cfg.RelativeGauges})
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"runtime"
 
+	"github.com/legacybridge/legacybridge/internal/core/lengthprefix"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
@@ -17,7 +18,7 @@ import (
 // Config is the settings that no rule can change.
 type Config struct {
 	mapping.Defaults
-	SplitBySender bool
+	SplitBySender, RelativeGauges bool
 }
 
 // Reader takes bytes through the stages. It is safe for concurrent use, reads on as many
@@ -85,6 +86,18 @@ func (w *worker) readRecords(data []byte, final bool) (rest []byte, _ *wire.Erro
 		unfinished = 0
 	}
 	for len(data) > 0 {
+		if !final && len(data) < lengthprefix.Size {
+			break // it may be the start of a prefix, whatever it looks like
+		}
+		if length, prefixed := lengthprefix.Length(data); prefixed {
+			end := lengthprefix.Size + length
+			if len(data) < end {
+				return data, nil
+			}
+			w.readLines(data[lengthprefix.Size:end], false, false)
+			data = data[end:]
+			continue
+		}
 		if !wire.HasHeader(data) {
 			if !final && bytes.IndexByte(data, '\n') < 0 {
 				break

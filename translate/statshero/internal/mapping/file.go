@@ -8,10 +8,8 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -36,13 +34,13 @@ type mappingDefaults struct {
 // and Quantiles are the older releases' spellings.
 type observerOptions struct {
 	MatchType        string `yaml:"match_type"`
-	TTL              mappingTTL
+	TTL              mappingDuration
 	ObserverType     string           `yaml:"observer_type"`
 	HistogramOptions histogramOptions `yaml:"histogram_options"`
-	SummaryOptions   yaml.Node        `yaml:"summary_options"`
+	SummaryOptions   summaryOptions   `yaml:"summary_options"`
 	TimerType        string           `yaml:"timer_type"`
 	Buckets          []float64
-	Quantiles        yaml.Node
+	Quantiles        []objective
 }
 
 type histogramOptions struct {
@@ -60,13 +58,13 @@ type mapping struct {
 	Scale                     *float64
 }
 
-// mappingTTL is a duration that may also be a bare 0.
-type mappingTTL time.Duration
+// mappingDuration is a duration that may also be a bare 0.
+type mappingDuration time.Duration
 
-func (t *mappingTTL) UnmarshalYAML(n *yaml.Node) error {
+func (t *mappingDuration) UnmarshalYAML(n *yaml.Node) error {
 	d, err := time.ParseDuration(n.Value)
-	if *t = mappingTTL(d); err != nil {
-		return fmt.Errorf("line %d: ttl: %w", n.Line, err)
+	if *t = mappingDuration(d); err != nil {
+		return fmt.Errorf("line %d: %w", n.Line, err)
 	}
 	return nil
 }
@@ -89,7 +87,8 @@ var (
 	globReference     = regexp.MustCompile(`\$\{?([\w$]+)\}?`)
 )
 
-func parseMapping(data []byte) (mappingRules, error) {
+// parseMapping reads a mapping file. Unless summarise is set, its summaries become histograms.
+func parseMapping(data []byte, summarise bool) (mappingRules, error) {
 	var out mappingRules
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -103,6 +102,7 @@ func parseMapping(data []byte) (mappingRules, error) {
 	}
 	var globs, regexps []Rule
 	var summaries []string
+	anySummary := false
 	native := file.Defaults.HistogramOptions.NativeFactor != 0
 	// Lines that no mapping matches have the defaults.
 	all := slices.Concat(file.Mappings, []mapping{{Match: ".", observerOptions: observerOptions{MatchType: "regex"}}})
@@ -114,17 +114,26 @@ func parseMapping(data []byte) (mappingRules, error) {
 			return out, fmt.Errorf("defaults: %w", err)
 		case err != nil:
 			return out, fmt.Errorf("mappings[%d] (%s): %w", i, m.Match, err)
-		case r.Match != "":
+		}
+		native = native || m.HistogramOptions.NativeFactor != 0
+		if r.Summary != nil && !summarise {
+			r.Summary, anySummary = nil, true
+			if m.namesTimers() {
+				summaries = append(summaries, m.Name)
+			}
+		}
+		if r.Match != "" {
 			globs = append(globs, r)
-		default:
+		} else {
 			regexps = append(regexps, r)
 		}
-		if native = native || m.HistogramOptions.NativeFactor != 0; r.Buckets == nil && !r.Drop && r.types&observerTypes != 0 {
-			summaries = append(summaries, cmp.Or(m.Name, "unmapped keys"))
-		}
 	}
-	if summaries != nil {
-		out.notes = append(out.notes, "summaries cannot be added up, so timers become histograms instead, with histogram::buckets or else exponential, for "+some(summaries))
+	if anySummary {
+		note := "summaries cannot be added up, so timers become histograms instead, with histogram::buckets or else exponential, unless you set preset: " + StatsdExporter
+		if summaries != nil {
+			note += "; among them are " + some(summaries)
+		}
+		out.notes = append(out.notes, note)
 	}
 	if native {
 		out.notes = append(out.notes, "native_histogram_bucket_factor is not applied, and histograms have only their classic buckets")
@@ -132,6 +141,7 @@ func parseMapping(data []byte) (mappingRules, error) {
 	if hidden := hideGlobs(globs); hidden != nil {
 		out.notes = append(out.notes, "as in statsd_exporter, a glob never matches if an earlier one begins with it, so move these up: "+some(hidden))
 	}
+	globs = moveRepeatedGlobs(globs)
 	if file.Defaults.GlobDisableOrdering { // a literal comes before a wildcard
 		slices.SortStableFunc(globs, func(a, b Rule) int {
 			return strings.Compare(strings.ReplaceAll(a.Match, "*", "~"), strings.ReplaceAll(b.Match, "*", "~"))
@@ -141,30 +151,16 @@ func parseMapping(data []byte) (mappingRules, error) {
 	return out, nil
 }
 
+// namesTimers reports whether a mapping says that it is for timers. Most say nothing of the type.
+func (m *mapping) namesTimers() bool {
+	return m.ObserverType != "" || m.TimerType != "" || len(m.SummaryOptions.Quantiles) > 0 || len(m.Quantiles) > 0 || mappingTypes[m.MatchMetricType] == observerTypes
+}
+
 func some(names []string) string {
 	if names = slices.Compact(names); len(names) > 5 {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:5], ", "), len(names)-5)
 	}
 	return strings.Join(names, ", ")
-}
-
-// hideGlobs follows statsd_exporter, whose names users' dashboards have: it loses
-// a glob that is the beginning of an earlier one for the same type.
-func hideGlobs(globs []Rule) (hidden []string) {
-	begun := map[string]wire.Type{}
-	for i := range globs {
-		r := &globs[i]
-		types := r.types
-		if r.types &^= begun[r.Match]; r.types != types {
-			hidden = append(hidden, r.Match)
-		}
-		for at, c := range r.Match {
-			if c == '.' {
-				begun[r.Match[:at]] |= types
-			}
-		}
-	}
-	return hidden
 }
 
 var mappingName = regexp.MustCompile(`^[\w${}]*$`)
@@ -211,6 +207,10 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err
 	for _, key := range slices.Sorted(maps.Keys(m.Labels)) {
 		r.attributes = append(r.attributes, attribute{[]byte(key), r.mappingTemplate(m.Labels[key])})
 	}
+	if observer == "summary" && !r.Drop && r.types&observerTypes != 0 {
+		r.Summary, err = m.summary(defaults)
+		return r, err
+	}
 	if observer == "histogram" {
 		options := [][]float64{m.HistogramOptions.Buckets, m.Buckets, defaults.HistogramOptions.Buckets, defaults.Buckets, prometheusBuckets}
 		r.Buckets = slices.Clone(options[slices.IndexFunc(options, func(b []float64) bool { return len(b) > 0 })])
@@ -219,37 +219,4 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err
 		}
 	}
 	return r, histogram.CheckBounds(r.Buckets)
-}
-
-// mappingTemplate reads a glob's template as statsd_exporter does, where "$1_a" and "$1$2" give nothing.
-func (r *Rule) mappingTemplate(text string) (t pattern.Template) {
-	if r.Match == "" {
-		t, _ = r.pattern.Template(text)
-		return t
-	}
-	from := 0
-	for _, at := range globReference.FindAllStringSubmatchIndex(text, -1) {
-		n, err := strconv.Atoi(text[at[2]:at[3]])
-		if err != nil || n > r.pattern.Captures() {
-			n = -1
-		}
-		t, from = append(t, pattern.Part{Text: text[from:at[0]], Capture: n}), at[1]
-	}
-	return append(t, pattern.Part{Text: text[from:], Capture: -1})
-}
-
-// appendEscaped spells a name as statsd_exporter does: "_" for each character that
-// Prometheus does not allow, one for a run of dashes, and one before a first digit.
-func appendEscaped(dst, name []byte) []byte {
-	for i, c := range name {
-		switch {
-		case c-'0' <= 9 && i == 0:
-			dst = append(dst, '_', c)
-		case c-'0' <= 9, (c|0x20)-'a' < 26:
-			dst = append(dst, c)
-		case utf8.RuneStart(c) && (c != '-' || i == 0 || name[i-1] != '-'):
-			dst = append(dst, '_')
-		}
-	}
-	return dst
 }

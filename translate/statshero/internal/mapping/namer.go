@@ -15,13 +15,14 @@ import (
 type Defaults struct {
 	Unit    string
 	Buckets []float64
-	KeyTags bool
+	// KeyTags reads tags inside keys, and ExporterKeys does so as statsd_exporter does.
+	KeyTags, ExporterKeys bool
 }
 
 // Target is the series that a line goes to. Its text is valid until its Namer's next call.
 type Target struct {
 	Rule *Rule
-	// Type is the line's, and Scale is for its values.
+	// Type is the line's, unless its rule makes it a meter reader's, and Scale is for its values.
 	Type  wire.Type
 	Scale *Scale
 	// Key is the line's, without its tags.
@@ -58,10 +59,7 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 		return nil, wire.ErrKey
 	}
 	if n.KeyTags && f.Type&wire.PlainTypes != 0 {
-		var rest []byte
-		if key, rest = t.Tags.CutFromKey(key); len(rest) > 0 {
-			key = n.build(func(dst []byte) []byte { return append(append(dst, key...), rest...) })
-		}
+		key = n.cutTags(key)
 	}
 	switch {
 	case len(key) == 0:
@@ -78,6 +76,9 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 		return nil, wire.ErrTags
 	}
 	t.Rule, t.Key, t.Scale = r, key, r.scaleFor(f.Type)
+	if r.RunningTotal && t.Type.Kind() == wire.Meter {
+		t.Type = wire.FramedMR
+	}
 	n.changeTags(r, f.Container)
 	if sender.IsValid() {
 		t.Tags.Add(attrSender, n.build(sender.AppendTo))
@@ -90,6 +91,20 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	}
 	t.Exclusive = rules.own > 0 && !r.Mapped && (t.Type.Kind() == wire.Gauge || t.Type.Kind() == wire.MeterReader)
 	return t, nil
+}
+
+// cutTags moves the tags of a key to the target, and returns the rest of the key.
+func (n *Namer) cutTags(key []byte) []byte {
+	var rest []byte
+	if n.ExporterKeys {
+		key, rest = n.target.Tags.CutAsStatsdExporter(key)
+	} else {
+		key, rest = n.target.Tags.CutFromKey(key)
+	}
+	if len(rest) == 0 {
+		return key
+	}
+	return n.build(func(dst []byte) []byte { return append(append(dst, key...), rest...) })
 }
 
 // build returns text that stays valid until the next Name.
@@ -118,6 +133,7 @@ func (n *Namer) changeTags(r *Rule, container []byte) {
 			(*list)[i].Key = n.build(func(dst []byte) []byte { return append(dst, renamed...) })
 		}
 	}
+	list.JoinRepeated()
 	for _, a := range r.attributes {
 		if !r.honorTags || !list.Has(a.key) {
 			*list = append(*list, wire.Tag{Key: a.key, Value: n.build(func(dst []byte) []byte { return a.value.Append(dst, &n.match) })})

@@ -1,26 +1,16 @@
 package mapping
 
-import (
-	"fmt"
-	"strconv"
+import "strconv"
+
+// The presets.
+const (
+	StatsHero      = "stats_hero"
+	StatsdExporter = "statsd_exporter"
 )
 
-const presetStatsHero = "stats_hero"
-
-// Preset returns the rules of a preset, or an error that names the setting.
-func Preset(preset string) ([]Spec, error) {
-	switch preset {
-	case "":
-		return nil, nil
-	case presetStatsHero:
-		return statsHeroRules(), nil
-	}
-	return nil, fmt.Errorf("preset must be %s, not %q", presetStatsHero, preset)
-}
-
-// statsHeroRules gives each of the client's breakdowns of a request a metric
+// StatsHeroRules gives each of the client's breakdowns of a request a metric
 // of its own, so that the sum over any one metric counts a request once.
-func statsHeroRules() []Spec {
+func StatsHeroRules() []Spec {
 	var rules []Spec
 	add := func(match, meterName, histogramName string, captures ...string) {
 		attrs := map[string]string{}

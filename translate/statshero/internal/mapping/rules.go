@@ -14,20 +14,22 @@ import (
 
 // Spec is statshero.Rule, which documents the fields and converts to it.
 type Spec struct {
-	Match       string
-	Regexp      string
-	Type        string
-	Name        string
-	Attributes  map[string]string
-	Unit        string
-	Scale       float64
-	Drop        bool
-	Description string
-	Buckets     []float64
-	TTL         time.Duration
-	Monotonic   *bool
-	DropTags    []string
-	RenameTags  map[string]string
+	Match        string
+	Regexp       string
+	Type         string
+	Name         string
+	Attributes   map[string]string
+	Unit         string
+	Scale        float64
+	Drop         bool
+	Description  string
+	Buckets      []float64
+	TTL          time.Duration
+	Monotonic    *bool
+	DropTags     []string
+	RenameTags   map[string]string
+	Quantiles    []float64
+	RunningTotal bool
 }
 
 // Rule is a checked Spec, or one mapping of a mapping file.
@@ -43,6 +45,8 @@ type Rule struct {
 	// a line's tags win over attributes.
 	Mapped, honorTags bool
 	Version           int // of the mapping file
+	// Summary is nil if samples become a histogram.
+	Summary *Summary
 }
 
 type attribute struct {
@@ -90,13 +94,8 @@ func (s *Rules) find(key []byte, t wire.Type, scratch *[]int32, m *pattern.Match
 	return &s.unmatched
 }
 
-func compileRules(rules []Spec, preset string) ([]Rule, error) {
-	builtIn, err := Preset(preset)
-	if err != nil {
-		return nil, err
-	}
-	rules = slices.Concat(rules, builtIn)
-	out := make([]Rule, len(rules))
+func compileRules(rules []Spec) (out []Rule, err error) {
+	out = make([]Rule, len(rules))
 	for i, r := range rules {
 		if out[i], err = compileRule(r); err != nil {
 			return nil, fmt.Errorf("rules[%d]: %w", i, err)
@@ -146,6 +145,14 @@ func compileRule(from Spec) (r Rule, err error) {
 		return r, fmt.Errorf("ttl must be positive, not %s", r.TTL)
 	case slices.Contains(slices.Collect(maps.Values(r.RenameTags)), ""):
 		return r, errors.New("rename_tags: a new name is empty")
+	case len(r.Quantiles) > 0 && len(r.Buckets) > 0:
+		return r, errors.New("give buckets or quantiles, not both")
+	case r.RunningTotal && r.Monotonic != nil && !*r.Monotonic:
+		return r, errors.New("a running_total cannot have monotonic: false")
+	case len(r.Quantiles) > 0:
+		if r.Summary, err = newSummary(r.Quantiles, 0, 0); err != nil {
+			return r, err
+		}
 	}
 	if err := histogram.CheckBounds(r.Buckets); err != nil {
 		return r, fmt.Errorf("buckets: %w", err)

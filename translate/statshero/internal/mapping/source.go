@@ -5,6 +5,7 @@ package mapping
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -19,6 +20,7 @@ type Source struct {
 	current    atomic.Pointer[Rules]
 	refreshing sync.Mutex
 	own        []Rule
+	mapped     mappingRules
 	path       string
 	file       *textfile.Watched[mappingRules]
 	announced  bool
@@ -28,14 +30,24 @@ type Source struct {
 // at path, if that is not empty. An error names the setting that is wrong.
 func NewSource(specs []Spec, preset, path string) (*Source, error) {
 	s := &Source{path: path}
-	var err, fileErr error
+	parse := func(data []byte) (mappingRules, error) { return parseMapping(data, preset == StatsdExporter) }
+	var presetErr, fileErr, rulesErr error
+	switch preset {
+	case "":
+	case StatsHero:
+		specs = slices.Concat(specs, StatsHeroRules())
+	case StatsdExporter:
+		s.mapped, presetErr = parse(nil)
+	default:
+		presetErr = fmt.Errorf("preset must be %s or %s, not %q", StatsHero, StatsdExporter, preset)
+	}
 	if path != "" {
-		if s.file, fileErr = textfile.Watch(path, parseMapping); fileErr != nil {
+		if s.file, fileErr = textfile.Watch(path, parse); fileErr != nil {
 			fileErr = fmt.Errorf("mapping_file: %w", fileErr)
 		}
 	}
-	s.own, err = compileRules(specs, preset)
-	if err = errors.Join(fileErr, err); err != nil {
+	s.own, rulesErr = compileRules(specs)
+	if err := errors.Join(presetErr, fileErr, rulesErr); err != nil {
 		return nil, err
 	}
 	s.use(0)
@@ -43,11 +55,10 @@ func NewSource(specs []Spec, preset, path string) (*Source, error) {
 }
 
 func (s *Source) use(version int) {
-	var mapped []Rule
 	if s.file != nil {
-		mapped = s.file.Value.rules
+		s.mapped = s.file.Value
 	}
-	s.current.Store(newRuleSet(s.own, mapped, version))
+	s.current.Store(newRuleSet(s.own, s.mapped.rules, version))
 }
 
 // Current reads the mapping file again if it has changed, reports once for each
@@ -61,7 +72,7 @@ func (s *Source) Current(report translate.Reporter) *Rules {
 		s.use(s.current.Load().unmatched.Version + 1)
 		s.announced = false
 	}
-	if notes := s.file.Value.notes; !s.announced && notes != nil {
+	if notes := s.mapped.notes; !s.announced && notes != nil {
 		report(translate.Problem{Reason: translate.Lossy, Cause: s.path + ": " + strings.Join(notes, "; ")})
 	}
 	s.announced = true

@@ -22,6 +22,7 @@ func malformed(cause string) *Error { return &Error{translate.Malformed, cause} 
 var (
 	ErrShape        = malformed("the line is not KEY:VALUE|TYPE")
 	ErrValue        = malformed("the value is not a number from -1e100 to 1e100")
+	ErrColon        = malformed("the value has a colon, which only ms, h and d may have; a key cannot hold one")
 	errType         = malformed("the type is not m, mr, g or h")
 	errStatsDType   = malformed("the type is not c, g, ms, h, d or s, as it must be outside a frame")
 	errRate         = malformed("what follows the type is not a sample rate from 10^-15 to 1, such as @0.1")
@@ -136,11 +137,22 @@ func (f *Fields) Parse(tail []byte, framed bool) *Error {
 		case field[0] == '#':
 			f.Tags = field[1:]
 		case bytes.HasPrefix(field, []byte("c:")):
-			f.Container = field[2:]
+			f.Container = containerID(field[2:])
 		}
 	}
 	if !Printable(f.Tags) || !Printable(f.Container) {
 		return errTag
+	}
+	return nil
+}
+
+// containerID returns the id in "ci-ID" or "ID". "in-N" is a cgroup's inode, and no id.
+// A client may send both, with a comma between.
+func containerID(text []byte) []byte {
+	for one := range bytes.SplitSeq(text, []byte{','}) {
+		if !bytes.HasPrefix(one, []byte("in-")) {
+			return bytes.TrimPrefix(one, []byte("ci-"))
+		}
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -22,16 +23,34 @@ type Tags []Tag
 var flagValue = []byte("true")
 
 // AddFields adds DogStatsD's "key:value,flag".
-func (t *Tags) AddFields(text []byte, flags bool) {
+func (t *Tags) AddFields(text []byte, flags bool) { t.addList(text, ',', ':', flags) }
+
+// addList adds the tags of a list. A backslash keeps a separator in its tag. flags says
+// whether a tag with no value is kept.
+func (t *Tags) addList(text []byte, separator, equals byte, flags bool) {
 	for len(text) > 0 && len(*t) <= limit.Attributes {
 		var one []byte
-		one, text, _ = bytes.Cut(text, []byte{','})
-		key, value, valued := bytes.Cut(bytes.TrimPrefix(one, []byte{'#'}), []byte{':'})
+		one, text = cutUnescaped(text, separator)
+		key, value, valued := bytes.Cut(bytes.TrimPrefix(one, []byte{'#'}), []byte{equals})
 		if !valued && flags {
 			value = flagValue
 		}
 		t.Add(key, value)
 	}
+}
+
+// cutUnescaped cuts text at the first separator that no backslash precedes, and drops the backslashes of the others.
+func cutUnescaped(text []byte, separator byte) (first, rest []byte) {
+	var joined []byte
+	first, rest, found := bytes.Cut(text, []byte{separator})
+	for found && bytes.HasSuffix(first, []byte{'\\'}) {
+		joined = append(append(joined, first[:len(first)-1]...), separator)
+		first, rest, found = bytes.Cut(rest, []byte{separator})
+	}
+	if joined != nil {
+		first = append(joined, first...)
+	}
+	return first, rest
 }
 
 // Add adds a tag, unless its key or its value is empty.
@@ -54,26 +73,51 @@ func (t *Tags) CutFromKey(key []byte) (name, rest []byte) {
 		return key, nil
 	}
 	at = bytes.IndexByte(key, key[at])
-	text, separator := key[at+1:], []byte{','}
+	text, separator := key[at+1:], byte(',')
 	switch key[at] {
 	case ';':
-		separator[0] = ';'
+		separator = ';'
 	case '[':
 		var closed bool
 		if text, rest, closed = bytes.Cut(text, []byte{']'}); !closed {
 			return key, nil
 		}
 	}
-	for len(text) > 0 && len(*t) <= limit.Attributes {
-		var one []byte
-		one, text, _ = bytes.Cut(text, separator)
-		k, v, valued := bytes.Cut(one, []byte{'='})
-		if !valued {
-			v = flagValue
-		}
-		t.Add(k, v)
-	}
+	t.addList(text, separator, '=', true)
 	return key[:at], rest
+}
+
+// CutAsStatsdExporter is CutFromKey with that program's names: it knows no Graphite tags,
+// and ends a name at "," or "#" even if no tag follows.
+func (t *Tags) CutAsStatsdExporter(key []byte) (name, rest []byte) {
+	opening, closing, first := bytes.IndexByte(key, '['), bytes.IndexByte(key, ']'), bytes.IndexAny(key, ",#")
+	switch {
+	case 0 <= opening && opening < closing:
+		t.addList(key[opening+1:closing], ',', '=', false)
+		return key[:opening], key[closing+1:]
+	case opening >= 0 || closing >= 0 || first < 0:
+		return key, nil
+	}
+	t.addList(key[first+1:], ',', '=', false)
+	return key[:first], nil
+}
+
+// JoinRepeated makes one tag of those with one key. Its values are sorted, and joined by commas.
+func (t *Tags) JoinRepeated() {
+	if len(*t) < 2 {
+		return
+	}
+	compare := func(a, b Tag) int { return cmp.Or(bytes.Compare(a.Key, b.Key), bytes.Compare(a.Value, b.Value)) }
+	slices.SortFunc(*t, compare)
+	all := slices.CompactFunc(*t, func(a, b Tag) bool { return compare(a, b) == 0 })
+	*t = all[:1]
+	for _, one := range all[1:] {
+		if last := &(*t)[len(*t)-1]; bytes.Equal(last.Key, one.Key) {
+			last.Value = slices.Concat(last.Value, []byte{','}, one.Value)
+		} else {
+			*t = append(*t, one)
+		}
+	}
 }
 
 // Has reports whether a tag has the key.

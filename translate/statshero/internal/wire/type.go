@@ -34,6 +34,8 @@ const (
 	PlainS
 
 	FramedTypes = FramedM | FramedMR | FramedG | FramedH
+	// PackedTypes may have several values on a line.
+	PackedTypes = PlainMS | PlainH | PlainD
 	PlainTypes  = PlainC | PlainG | PlainMS | PlainH | PlainD | PlainS
 )
 
