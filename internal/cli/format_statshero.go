@@ -17,7 +17,7 @@ import (
 
 func statsHeroFormat() *format {
 	var rules, preset, mappingFile string
-	keyTags := true
+	keyTags, relativeGauges := true, true
 	var buckets []float64
 	var out statsHeroOutput
 	newAggregator := func(limits translate.Limits) (*statshero.Aggregator, error) {
@@ -32,6 +32,9 @@ func statsHeroFormat() *format {
 		}
 		if cfg.MappingFile = cmp.Or(mappingFile, cfg.MappingFile); !keyTags {
 			cfg.KeyTags = &keyTags
+		}
+		if !relativeGauges {
+			cfg.RelativeGauges = &relativeGauges
 		}
 		return statshero.NewAggregator(cfg, time.Now())
 	}
@@ -51,9 +54,10 @@ func statsHeroFormat() *format {
 		inputFlags: func(cmd *cobra.Command) {
 			f := cmd.Flags()
 			f.StringVar(&rules, "rules", "", "Stats Hero: YAML `file` with a list of rules, or with the receiver's settings")
-			choiceFlag(cmd, &preset, "preset", "Stats Hero: built-in rules", statshero.PresetStatsHero)
+			choiceFlag(cmd, &preset, "preset", "Stats Hero: built-in rules", statshero.PresetStatsHero, statshero.PresetStatsdExporter)
 			f.StringVar(&mappingFile, "mapping-file", "", "StatsD: statsd_exporter's mapping `file`")
 			f.BoolVar(&keyTags, "key-tags", true, "StatsD: read tags inside keys, as in hits,a=1")
+			f.BoolVar(&relativeGauges, "relative-gauges", true, "StatsD: read a gauge with a sign as a change")
 			f.Float64SliceVar(&buckets, "buckets", nil, "Stats Hero: explicit histogram `bounds`, such as 5,25,100")
 			f.Lookup("buckets").DefValue = ""
 		},

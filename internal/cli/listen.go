@@ -38,11 +38,12 @@ type watcher interface {
 }
 
 type listenFlags struct {
-	in       *inputFlags
-	out      *outputFlags
-	socket   listen.Config
-	interval time.Duration
-	save     string
+	in        *inputFlags
+	out       *outputFlags
+	socket    listen.Config
+	endpoints []string
+	interval  time.Duration
+	save      string
 }
 
 func newListen(c *console) *cobra.Command {
@@ -66,6 +67,7 @@ A pipe, or another --to, gets each interval. Ctrl-C writes the open one.`,
 	choiceFlag(cmd, &l.in.from, "from", "input format (statshero also reads StatsD)", names...)
 	f.StringVar(&l.socket.Endpoint, "endpoint", "", "`HOST:PORT`, or a Unix socket's path (default as the format's receiver)")
 	choiceFlag(cmd, &l.socket.Transport, "transport", "by default as the format's receiver", transport.UDP, transport.TCP, transport.Unix, transport.Unixgram)
+	f.StringSliceVar(&l.endpoints, "endpoints", nil, "several `URLs` in place of those two, such as udp://localhost:9125,tcp://localhost:9125")
 	f.DurationVar(&l.interval, "interval", 0, "how often to write (default 1s for the live table, otherwise 10s)")
 	f.StringVar(&l.save, "save", "", "also record the traffic in this `file`, for convert")
 	l.in.addFlags(cmd)
@@ -77,6 +79,8 @@ A pipe, or another --to, gets each interval. Ctrl-C writes the open one.`,
 			return fmt.Errorf("--from must be %s", strings.Join(names, " or "))
 		case l.interval < 0:
 			return errors.New("--interval must be positive")
+		case len(l.endpoints) > 0 && l.socket.Endpoint+l.socket.Transport != "":
+			return errors.New("give --endpoints, or --endpoint and --transport, but not both")
 		case l.socket.Endpoint == "" && transport.IsUnix(l.socket.Transport):
 			return errors.New("--endpoint must give the path of the Unix socket")
 		}
@@ -90,7 +94,7 @@ func (l *listenFlags) newWatcher(c *console) (watcher, time.Duration, error) {
 	l.out.live = true
 	s, err := l.out.newSink(c, l.in.limits)
 	if size := terminalSize(c.stdout); size != nil && l.out.to == tableName {
-		return newScreen(c, size, l.socket.Transport+" "+l.socket.Endpoint, l.in.limits.MaxSeries), cmp.Or(l.interval, time.Second), err
+		return newScreen(c, size, cmp.Or(strings.Join(l.endpoints, " "), l.socket.Transport+" "+l.socket.Endpoint), l.in.limits.MaxSeries), cmp.Or(l.interval, time.Second), err
 	}
 	return &streamWatcher{sink: s, console: c, print: c.reporter("legacybridge")}, cmp.Or(l.interval, 10*time.Second), err
 }
@@ -108,12 +112,16 @@ func (l *listenFlags) run(ctx context.Context, c *console, from *pushed) error {
 	if l.save != "" {
 		in.handler = listen.Tee{Handler: in.handler, Copy: saved.add}
 	}
-	var server *listen.Server
-	if err = saved.open(l.save, func() (err error) { server, err = listen.Start(ctx, l.socket, in.handler, w.report); return err }); server == nil {
+	var server listen.Group
+	err = saved.open(l.save, func() (err error) {
+		server, err = listen.StartAll(ctx, l.socket, l.endpoints, in.handler, w.report)
+		return err
+	})
+	if server == nil {
 		return err
 	}
 	if err == nil {
-		c.say(statusOK, "legacybridge", fmt.Errorf("listening on %s %s", l.socket.Transport, server.Addr()))
+		c.say(statusOK, "legacybridge", fmt.Errorf("listening on %s", server))
 	}
 
 	// Traffic is taken until the server has stopped, since its senders may be waiting for room.

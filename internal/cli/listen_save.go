@@ -2,10 +2,13 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"fmt"
 	"os"
 	"sync"
+
+	"github.com/legacybridge/legacybridge/internal/core/lengthprefix"
 )
 
 // recording is the file of --save. Until it is opened, its methods do nothing.
@@ -29,15 +32,20 @@ func (r *recording) open(path string, bind func() error) (err error) {
 	return saveError(err)
 }
 
-// add ends whole records with a line feed, which a datagram may lack.
+// add saves whole records as lines: without any length prefixes, and with the last line feed, which a datagram may lack.
 func (r *recording) add(records []byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.buf == nil || len(records) == 0 {
-		return
-	}
-	if _, _ = r.buf.Write(records); records[len(records)-1] != '\n' { // an error stays, for flush
-		_ = r.buf.WriteByte('\n')
+	for r.buf != nil && len(records) > 0 {
+		text := records
+		records = nil
+		if length, prefixed := lengthprefix.Length(text); prefixed && lengthprefix.Size+length <= len(text) {
+			text, records = text[lengthprefix.Size:][:length], text[lengthprefix.Size+length:]
+		}
+		_, _ = r.buf.Write(text) // an error stays, for flush
+		if !bytes.HasSuffix(text, []byte{'\n'}) {
+			_ = r.buf.WriteByte('\n')
+		}
 	}
 }
 

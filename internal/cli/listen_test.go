@@ -24,8 +24,11 @@ func listening(t *testing.T, args ...string) (address string, stdout *bufio.Read
 	outR, outW := io.Pipe()
 	errR, errW := io.Pipe()
 	var r result
+	if !slices.Contains(args, "--endpoints") {
+		args = append(args, "--endpoint", "127.0.0.1:0")
+	}
 	go func() {
-		r.status = cli.Run(ctx, "", append([]string{"listen", "--endpoint", "127.0.0.1:0"}, args...), nil, outW, errW)
+		r.status = cli.Run(ctx, "", append([]string{"listen"}, args...), nil, outW, errW)
 		assert.NoError(t, outW.Close())
 		assert.NoError(t, errW.Close())
 	}()
@@ -33,7 +36,7 @@ func listening(t *testing.T, args ...string) (address string, stdout *bufio.Read
 	first, _ := stderr.ReadString('\n')
 	require.Contains(t, first, "listening on ")
 	go func() { text, _ := io.ReadAll(stderr); said <- text }()
-	return strings.Fields(first)[4], stdout, func() result {
+	return strings.TrimSuffix(strings.Fields(first)[4], ","), stdout, func() result {
 		cancel()
 		rest, _ := io.ReadAll(stdout)
 		r.stdout, r.stderr = string(rest), string(<-said)
@@ -62,6 +65,18 @@ func TestListenWritesTheOpenIntervalAndSavesWhatConvertReplays(t *testing.T) {
 		assert.ElementsMatch(t, strings.Split(live.stdout, "\n"), strings.Split(replayed.stdout, "\n"))
 		assert.Equal(t, []int{1, 1}, []int{live.status, replayed.status})
 	}
+}
+
+func TestListenAddsUpItsEndpointsAndSavesLinesWithoutTheirLengths(t *testing.T) {
+	dir := t.TempDir()
+	socket, saved := filepath.Join(dir, "s"), filepath.Join(dir, "saved")
+	address, _, interrupt := listening(t, "--from", "statshero", "--interval", "1h", "--save", saved, "--endpoints", "udp://127.0.0.1:0,unix://"+socket)
+	testkit.Send(t, testkit.Dial(t, "udp", address), "hits:2|c")
+	stream := testkit.Dial(t, "unix", socket)
+	testkit.Send(t, stream, "\x09\x00\x00\x00hits:3|c\n", "\x08\x00\x00\x00hits:4|c")
+	require.NoError(t, stream.Close())
+	assert.Regexp(t, `hits +sum \(delta\) +9\n`, interrupt().stdout)
+	assert.Regexp(t, `hits +sum \(delta\) +9\n`, run(t, "", "convert", saved).stdout)
 }
 
 func TestListenWritesEachIntervalIntoAPipe(t *testing.T) {

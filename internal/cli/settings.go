@@ -38,7 +38,7 @@ func loadSettings[T any](path, section string, cfg *T) error {
 		}
 	}
 	for _, socketSetting := range []string{
-		"endpoint", "transport", "tls", "aggregation_interval", "retry_refused", "relay", "socket_permissions", "storage",
+		"endpoint", "endpoints", "transport", "tls", "aggregation_interval", "retry_refused", "relay", "socket_permissions", "storage",
 		"timeout", "sending_queue", "retry_on_failure", "max_packets_per_second",
 	} {
 		conf.Delete(socketSetting)

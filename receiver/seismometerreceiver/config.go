@@ -20,5 +20,5 @@ func (c *Config) Validate() error {
 	if err == nil {
 		_, err = seismometer.NewDecoder(c.Decoding)
 	}
-	return errors.Join(colshell.CheckListener(&c.Listener), err)
+	return errors.Join(colshell.CheckListener(&c.Listener, nil, ""), err)
 }

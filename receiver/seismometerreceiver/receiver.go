@@ -39,7 +39,7 @@ type messageReceiver struct {
 
 	handler *listen.Backlog
 	decoder *seismometer.Decoder
-	server  *listen.Server
+	server  listen.Group
 	stop    context.CancelFunc
 	flusher sync.WaitGroup
 
@@ -61,7 +61,7 @@ func (r *messageReceiver) listen(ctx context.Context) error {
 		return err
 	}
 	r.decoder, r.handler = decoder, listen.NewBacklog(decoder, batchPoints, capacity, r.pipeline.Report, r.pipeline.Records)
-	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, "", r.handler, r.pipeline.Report); err != nil {
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, nil, "", r.handler, r.pipeline.Report); err != nil {
 		return err
 	}
 	running, stop := context.WithCancel(context.Background())

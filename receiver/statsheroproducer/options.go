@@ -10,6 +10,7 @@ import (
 
 type config struct {
 	listen      listen.Config
+	endpoints   []string
 	aggregation statshero.AggregatorConfig
 }
 
@@ -19,6 +20,10 @@ type Option func(*config)
 // WithEndpoint sets the HOST:PORT to listen on, or the path for a Unix socket. The
 // default is localhost:3344.
 func WithEndpoint(endpoint string) Option { return func(c *config) { c.listen.Endpoint = endpoint } }
+
+// WithEndpoints listens on several sockets, such as udp://localhost:9125 and
+// unixgram:///run/statsd.sock, in place of the endpoint and the transport.
+func WithEndpoints(endpoints ...string) Option { return func(c *config) { c.endpoints = endpoints } }
 
 // WithTransport selects "udp", the default, "tcp", "unix" or "unixgram".
 func WithTransport(transport string) Option {

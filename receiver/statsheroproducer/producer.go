@@ -19,7 +19,7 @@ import (
 // Producer listens and aggregates. It is safe for concurrent use. Bad input
 // goes to otel.Handle.
 type Producer struct {
-	server     *listen.Server
+	servers    *listen.Group
 	aggregator *statshero.Aggregator
 	handler    *listen.Direct
 }
@@ -32,20 +32,22 @@ func New(opts ...Option) (*Producer, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
+	c.aggregation.OnlyChanges = false // a reader takes a series that a collection lacks to have ended
 	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
-	p := &Producer{aggregator: aggregator, handler: &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}}
-	if err == nil {
-		aggregator.Refresh(p.handler.Report)
-		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.handler.Report)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
 	}
-	return p, nil
+	handler := &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}
+	aggregator.Refresh(handler.Report)
+	servers, err := listen.StartAll(context.Background(), c.listen, c.endpoints, handler, handler.Report)
+	if err != nil {
+		return nil, fmt.Errorf("statsheroproducer: %w", err)
+	}
+	return &Producer{servers: &servers, aggregator: aggregator, handler: handler}, nil
 }
 
-// Addr returns the address that it listens on.
-func (p *Producer) Addr() net.Addr { return p.server.Addr() }
+// Addr returns the first address that it listens on.
+func (p *Producer) Addr() net.Addr { return (*p.servers)[0].Addr() }
 
 // Produce returns the interval since the last call. It fails only if ctx has
 // ended, and then loses nothing.
@@ -64,4 +66,4 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 // Close reads what has already arrived, for two seconds at most, and stops
 // listening. Call it before shutting down the provider, whose last collection
 // then takes the open interval.
-func (p *Producer) Close() { p.server.Shutdown() }
+func (p *Producer) Close() { p.servers.Shutdown() }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"net"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -36,6 +37,18 @@ func TestEachCollectionIsOneInterval(t *testing.T) {
 		"sum stats_hero.requests{app=chef_api}": "6", "histogram stats_hero.request.duration{app=chef_api}": "count=6 sum=164",
 	})
 	assert.Empty(t, testkit.Values(testkit.Collect(t, p)))
+}
+
+func TestEndpointsShareTheirSeries(t *testing.T) {
+	socket := filepath.Join(t.TempDir(), "s")
+	p, err := statsheroproducer.New(statsheroproducer.WithEndpoints("tcp://localhost:0", "unixgram://"+socket))
+	require.NoError(t, err)
+	stream := testkit.Dial(t, "tcp", p.Addr().String())
+	testkit.Send(t, stream, "hits:2|c\n")
+	require.NoError(t, stream.Close())
+	testkit.Send(t, testkit.Dial(t, "unixgram", socket), "hits:3|c")
+	p.Close()
+	assert.Equal(t, map[string]string{"sum hits{}": "5"}, testkit.Values(testkit.Collect(t, p)))
 }
 
 func Example() {

@@ -1,15 +1,16 @@
 package statsheroreceiver
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
 
 	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/confmap"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
-	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
@@ -22,12 +23,39 @@ type Config struct {
 	Relay               RelayConfig                `mapstructure:"relay"`
 	// Storage names an extension that keeps gauges and decremented counters through a clean restart.
 	Storage *component.ID `mapstructure:"storage"`
+	// Endpoints, such as udp://localhost:9125, take the place of the listener's endpoint
+	// and transport. All feed the same series.
+	Endpoints []string `mapstructure:"endpoints"`
 }
 
 // RelayConfig names a server, such as estatsd, that also gets all that arrives, unchanged.
 type RelayConfig struct {
 	// Endpoint is HOST:PORT. Datagrams go there by UDP, and streams by TCP.
 	Endpoint string `mapstructure:"endpoint"`
+}
+
+// Unmarshal also sets the defaults that depend on the preset.
+func (c *Config) Unmarshal(conf *confmap.Conf) error {
+	if err := conf.Unmarshal(c); err != nil {
+		return err
+	}
+	if len(c.Endpoints) > 0 && (conf.IsSet("endpoint") || conf.IsSet("transport")) {
+		return errors.New("give endpoints, or endpoint and transport, but not both")
+	}
+	if c.Aggregation.Preset == statshero.PresetStatsdExporter && !conf.IsSet("aggregation_interval") {
+		c.AggregationInterval = time.Second
+	}
+	return nil
+}
+
+// aggregation returns the aggregator's settings. The preset's short interval needs a flush to cost only what has changed.
+func (c *Config) aggregation() statshero.AggregatorConfig {
+	cfg := c.Aggregation
+	if cfg.Preset == statshero.PresetStatsdExporter {
+		cfg.Temporality = cmp.Or(cfg.Temporality, statshero.Cumulative)
+		cfg.OnlyChanges = true
+	}
+	return cfg
 }
 
 // Validate names the settings that are wrong.
@@ -39,5 +67,5 @@ func (c *Config) Validate() error {
 	if c.AggregationInterval <= 0 {
 		err = errors.Join(err, fmt.Errorf("aggregation_interval must be positive, not %s", c.AggregationInterval))
 	}
-	return errors.Join(colshell.CheckListener(&c.Listener), transport.CheckRelay(c.Relay.Endpoint, c.Listener.Endpoint), err)
+	return errors.Join(colshell.CheckListener(&c.Listener, c.Endpoints, c.Relay.Endpoint), err)
 }

@@ -22,23 +22,24 @@ type metricsReceiver struct {
 
 	aggregator *statshero.Aggregator
 	state      *savedState
-	server     *listen.Server
+	server     listen.Group
 	stop       chan struct{}
 	flusher    sync.WaitGroup
 }
 
 func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err error) {
-	if r.aggregator, err = statshero.NewAggregator(r.cfg.Aggregation, time.Now()); err != nil {
+	aggregation := r.cfg.aggregation()
+	if r.aggregator, err = statshero.NewAggregator(aggregation, time.Now()); err != nil {
 		return err
 	}
-	r.pipeline.Totals = r.cfg.Aggregation.Temporality == statshero.Cumulative
+	r.pipeline.Totals = aggregation.Temporality == statshero.Cumulative
 	r.aggregator.Refresh(r.pipeline.Report)
 	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Report); err != nil {
 		return err
 	}
 	r.aggregator.Restore(r.state.load(ctx), r.pipeline.Report)
 	handler := &listen.Direct{Reader: r.aggregator, Report: r.pipeline.Report, Accepted: r.pipeline.Records}
-	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.cfg.Relay.Endpoint, handler, r.pipeline.Report); err != nil {
+	if r.server, err = colshell.Listen(ctx, &r.cfg.Listener, r.cfg.Endpoints, r.cfg.Relay.Endpoint, handler, r.pipeline.Report); err != nil {
 		r.state.close(ctx)
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -184,27 +185,53 @@ func TestShutdownDoesNotWaitForABlockedPipelinePastItsContext(t *testing.T) {
 
 func TestABadSettingIsNamed(t *testing.T) {
 	colkit.Refuses(t, statsheroreceiver.NewFactory(), map[string]string{
-		"endpoint: nowhere":                          "endpoint",
-		"transport: ip":                              "transport",
-		"tls: {cert_file: a, key_file: b}":           "tls needs transport tcp",
-		"aggregation_interval: 0s":                   "aggregation_interval",
-		"temporality: sometimes":                     "temporality",
-		"histogram: {buckets: [2, 1]}":               "histogram::buckets",
-		"preset: graphite":                           "preset",
-		"max_series: 0":                              "max_series",
-		"series_ttl: -1s":                            "series_ttl",
-		"rules: [{name: x}]":                         "rules[0]: give one of match and regexp",
-		"rules: [{match: a}, {regexp: '('}]":         "rules[1]: regexp",
-		"rules: [{match: a, type: x}]":               "type",
-		"rules: [{match: a, scale: -1}]":             "scale",
-		"rules: [{match: '*', name: $1_total}]":      `no capture "1_total"`,
-		"rules: [{match: '*', attributes: {k: $2}}]": "attributes::k",
-		"socket_permissions: 660":                    "must be octal",
-		"socket_permissions: 0o660":                  "needs transport unix",
-		"mapping_file: none.yaml":                    "mapping_file: open none.yaml",
-		"relay: {endpoint: '127.0.0.1:3344'}":        "the receiver's own",
-		"interval: 1s":                               "interval",
+		"endpoint: nowhere":                                            "endpoint",
+		"transport: ip":                                                "transport",
+		"tls: {cert_file: a, key_file: b}":                             "tls needs transport tcp",
+		"aggregation_interval: 0s":                                     "aggregation_interval",
+		"temporality: sometimes":                                       "temporality",
+		"histogram: {buckets: [2, 1]}":                                 "histogram::buckets",
+		"preset: graphite":                                             "preset",
+		"max_series: 0":                                                "max_series",
+		"series_ttl: -1s":                                              "series_ttl",
+		"rules: [{name: x}]":                                           "rules[0]: give one of match and regexp",
+		"rules: [{match: a}, {regexp: '('}]":                           "rules[1]: regexp",
+		"rules: [{match: a, type: x}]":                                 "type",
+		"rules: [{match: a, scale: -1}]":                               "scale",
+		"rules: [{match: '*', name: $1_total}]":                        `no capture "1_total"`,
+		"rules: [{match: '*', attributes: {k: $2}}]":                   "attributes::k",
+		"socket_permissions: 660":                                      "must be octal",
+		"socket_permissions: 0o660":                                    "needs transport unix",
+		"mapping_file: none.yaml":                                      "mapping_file: open none.yaml",
+		"relay: {endpoint: '127.0.0.1:3344'}":                          "the receiver's own",
+		"endpoints: [localhost:9125]":                                  "endpoints[0] must be like",
+		"endpoints: ['udp://a:1', 'http://a:1']":                       "endpoints[1]: transport",
+		"{endpoints: ['udp://a:1'], endpoint: 'a:2'}":                  "not both",
+		"{endpoints: ['udp://a:1'], tls: {cert_file: a, key_file: b}}": "tls needs an endpoint with tcp",
+		"rules: [{match: a, quantiles: [99]}]":                         "quantiles must be from 0 to 1",
+		"rules: [{match: a, quantiles: [1], buckets: [1]}]":            "not both",
+		"interval: 1s":                                                 "interval",
 	})
+}
+
+func TestThePresetFlushesEachSecondUnlessToldOtherwise(t *testing.T) {
+	for settings, want := range map[string]time.Duration{"": time.Second, "aggregation_interval: 10s": 10 * time.Second} {
+		cfg, err := colkit.Config(statsheroreceiver.NewFactory(), "{preset: statsd_exporter, "+settings+"}")
+		require.NoError(t, err)
+		assert.Equal(t, want, cfg.(*statsheroreceiver.Config).AggregationInterval)
+	}
+}
+
+func TestABusyEndpointLeavesTheOthersFree(t *testing.T) {
+	f, free, busy := statsheroreceiver.NewFactory(), testkit.FreeAddress(t, "udp"), testkit.FreeAddress(t, "tcp")
+	testkit.NewSink(t, "tcp", busy, nil)
+	cfg, err := colkit.Config(f, fmt.Sprintf("endpoints: ['udp://%s', 'tcp://%s']", free, busy))
+	require.NoError(t, err)
+	rig := colkit.NewRig(t)
+	r, err := f.CreateMetrics(t.Context(), rig.ReceiverSettings(f), cfg, rig)
+	require.NoError(t, err)
+	require.ErrorContains(t, r.Start(t.Context(), &rig.Host), busy)
+	testkit.NewSink(t, "udp", free, nil)
 }
 
 func ExampleNewFactory() {

@@ -2,7 +2,7 @@ package colshell
 
 import (
 	"context"
-	"errors"
+	"crypto/tls"
 	"fmt"
 	"io/fs"
 
@@ -10,7 +10,6 @@ import (
 	"go.opentelemetry.io/collector/config/configoptional"
 	"go.opentelemetry.io/collector/config/configtls"
 
-	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -30,19 +29,29 @@ type ListenerConfig struct {
 	RetryRefused bool `mapstructure:"retry_refused"`
 }
 
-// CheckListener names the setting that is wrong.
-func CheckListener(c *ListenerConfig) error {
-	return errors.Join(transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue()), transport.CheckPermissions(string(c.Transport), c.SocketPermissions))
+func (c *ListenerConfig) socket(relay string) listen.Config {
+	return listen.Config{Transport: string(c.Transport), Endpoint: c.Endpoint, Relay: relay, Permissions: c.SocketPermissions}
 }
 
-// Listen starts a listener. relay may be empty.
-func Listen(ctx context.Context, c *ListenerConfig, relay string, handler listen.Handler, report translate.Reporter) (*listen.Server, error) {
-	cfg := listen.Config{Transport: string(c.Transport), Endpoint: c.Endpoint, Relay: relay, Permissions: c.SocketPermissions}
+// CheckListener names the setting that is wrong. endpoints, if there are any, take the
+// place of c's endpoint and transport. relay may be empty.
+func CheckListener(c *ListenerConfig, endpoints []string, relay string) error {
+	cfg := c.socket(relay)
+	if c.TLS.HasValue() {
+		cfg.TLS = new(tls.Config) // its files are read at start-up
+	}
+	_, err := listen.Expand(cfg, endpoints)
+	return err
+}
+
+// Listen starts the listeners that CheckListener has checked.
+func Listen(ctx context.Context, c *ListenerConfig, endpoints []string, relay string, handler listen.Handler, report translate.Reporter) (listen.Group, error) {
+	cfg := c.socket(relay)
 	if c.TLS.HasValue() {
 		var err error
 		if cfg.TLS, err = c.TLS.Get().LoadTLSConfig(ctx); err != nil {
 			return nil, fmt.Errorf("tls: %w", err)
 		}
 	}
-	return listen.Start(ctx, cfg, handler, report)
+	return listen.StartAll(ctx, cfg, endpoints, handler, report)
 }

@@ -75,12 +75,21 @@ type Server struct {
 	accepting, workers sync.WaitGroup
 }
 
+func (cfg *Config) check() error {
+	return errors.Join(transport.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil), transport.CheckRelay(cfg.Relay, cfg.Endpoint),
+		transport.CheckPermissions(cfg.Transport, cfg.Permissions))
+}
+
 // Start binds the endpoint and reads from it until Shutdown.
 func Start(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
-	if err := errors.Join(transport.Check(cfg.Transport, cfg.Endpoint, cfg.TLS != nil), transport.CheckRelay(cfg.Relay, cfg.Endpoint),
-		transport.CheckPermissions(cfg.Transport, cfg.Permissions)); err != nil {
+	g, err := StartAll(ctx, cfg, nil, handler, report)
+	if err != nil {
 		return nil, err
 	}
+	return g[0], nil
+}
+
+func bindServer(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
 	if _, parallel := handler.(*Direct); parallel {
 		cfg.Readers = cmp.Or(cfg.Readers, min(runtime.GOMAXPROCS(0), 8))
 	}
@@ -89,9 +98,13 @@ func Start(ctx context.Context, cfg Config, handler Handler, report translate.Re
 	if err := s.bind(ctx); err != nil {
 		return nil, fmt.Errorf("endpoint %s: %w", cfg.Endpoint, err)
 	}
-	if cfg.Relay != "" {
-		s.relay = send.NewRelay(cfg.Relay, !transport.IsDatagram(cfg.Transport), report)
-		s.handler = Tee{handler, s.relay.Pass}
+	return s, nil
+}
+
+func (s *Server) run() {
+	if s.cfg.Relay != "" {
+		s.relay = send.NewRelay(s.cfg.Relay, !transport.IsDatagram(s.cfg.Transport), s.report)
+		s.handler = Tee{s.handler, s.relay.Pass}
 	}
 	for _, l := range s.listeners {
 		s.accepting.Go(func() { s.accept(l) })
@@ -99,7 +112,6 @@ func Start(ctx context.Context, cfg Config, handler Handler, report translate.Re
 	for _, socket := range s.sockets {
 		s.workers.Go(func() { s.readDatagrams(socket) })
 	}
-	return s, nil
 }
 
 func (s *Server) bind(ctx context.Context) (err error) {

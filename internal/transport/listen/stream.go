@@ -1,6 +1,7 @@
 package listen
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -153,7 +154,7 @@ func (c *connection) readLoop(read Stream) bool {
 // abandon reports a record that the sender did not get to finish. Reading it
 // as it stands could take "12" for "1234".
 func (c *connection) abandon(reason translate.Reason, cause string) bool {
-	if len(c.buf) > 0 {
+	if len(bytes.TrimSpace(c.buf)) > 0 {
 		p := problem.New(reason, limit.CountRecords(c.buf), cause, c.buf)
 		p.Uncounted = true // the rest of the record, and whatever followed it
 		if c.from.IsValid() {
