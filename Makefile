@@ -16,12 +16,16 @@ build: dist/legacybridge dist/otelcol-legacy
 demo: build
 	go -C integration run ./demo
 
-test: lint unit integration
+# The integration tests mostly wait, so lint runs beside them, at a low priority. The build comes
+# first because both need its packages, and two compilers at once do not share their work.
+test: build
+	$(MAKE) -j2 lint integration
+	$(MAKE) unit
 
 lint: .tools/golangci-lint
-	for m in $(MODULES); do (cd $$m && go vet ./... && $(CURDIR)/.tools/golangci-lint run) || exit 1; done
+	for m in $(MODULES); do (cd $$m && nice go vet ./... && nice $(CURDIR)/.tools/golangci-lint run) || exit 1; done
 
-# lint has vetted what these two test. The integration tests mostly wait, so more run at once than there are cores.
+# lint vets what these two test.
 unit:
 	CGO_ENABLED=1 go test -vet=off -race ./...
 
@@ -82,13 +86,13 @@ dist/peer/statsd_exporter: integration/go.mod
 	go -C integration build -o $(CURDIR)/$@ github.com/prometheus/statsd_exporter
 
 .tools/builder .tools/mdatagen: internal/tools/go.mod
-	go -C internal/tools build -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
+	go -C internal/tools build -ldflags '-s -w' -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
 	touch $@
 
 .tools/golangci-lint: internal/tools/lint/go.mod
-	go -C internal/tools/lint build -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	nice go -C internal/tools/lint build -ldflags '-s -w' -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 	touch $@
 
 .tools/nfpm: internal/tools/package/go.mod
-	go -C internal/tools/package build -o $(CURDIR)/$@ github.com/goreleaser/nfpm/v2/cmd/nfpm
+	go -C internal/tools/package build -ldflags '-s -w' -o $(CURDIR)/$@ github.com/goreleaser/nfpm/v2/cmd/nfpm
 	touch $@
