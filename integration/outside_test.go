@@ -67,7 +67,7 @@ func TestTheREADMEWorksOutsideTheCheckout(t *testing.T) {
 	s.shell(readme(t, "cmd/builder"))
 	listen, serve := address(t), address(t)
 	c, err := harness.StartCollector(filepath.Join(s.dir, "build", "otelcol-mine"), testkit.Write(t, "config.yaml",
-		strings.NewReplacer("localhost:3344", listen+"\n    aggregation_interval: 100ms", "localhost:8881", serve).Replace(readme(t, "pipelines:"))))
+		strings.NewReplacer("localhost:3344", listen, "5s", "100ms", "localhost:8881", serve).Replace(readme(t, "pipelines:"))))
 	require.NoError(t, err)
 	t.Cleanup(c.Kill)
 

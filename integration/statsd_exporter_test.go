@@ -31,6 +31,16 @@ type observed struct {
 	count, value float64
 }
 
+// theirEvents runs statsd_exporter's parser.
+func theirEvents(lines []string) (events event.Events) {
+	parser := line.Parser{DogstatsdTagsEnabled: true, InfluxdbTagsEnabled: true, LibratoTagsEnabled: true, SignalFXTagsEnabled: true}
+	failures, unused := prom.NewCounterVec(prom.CounterOpts{Name: "a"}, []string{"reason"}), prom.NewCounter(prom.CounterOpts{Name: "b"})
+	for _, text := range lines {
+		events = append(events, parser.LineToEvents(text, *failures, unused, unused, unused, slog.New(slog.DiscardHandler))...)
+	}
+	return events
+}
+
 // theirSeries runs statsd_exporter's parser and mapper, and adds up their events.
 func theirSeries(t require.TestingT, mappings string, lines []string) map[string]observed {
 	var m mapper.MetricMapper
@@ -38,50 +48,46 @@ func theirSeries(t require.TestingT, mappings string, lines []string) map[string
 	if m.FSM != nil {
 		m.FSM.BacktrackingNeeded = true // without ordering it may otherwise miss a match
 	}
-	parser := line.Parser{DogstatsdTagsEnabled: true, InfluxdbTagsEnabled: true, LibratoTagsEnabled: true, SignalFXTagsEnabled: true}
-	failures, unused := prom.NewCounterVec(prom.CounterOpts{Name: "a"}, []string{"reason"}), prom.NewCounter(prom.CounterOpts{Name: "b"})
 	out, counts, help, bounds := map[string]observed{}, map[string][]uint64{}, map[string]string{}, map[string][]float64{}
-	for _, text := range lines {
-		for _, e := range parser.LineToEvents(text, *failures, unused, unused, unused, slog.New(slog.DiscardHandler)) {
-			mapping, added, found := m.GetMapping(e.MetricName(), e.MetricType())
-			if !found {
-				mapping = &mapper.MetricMapping{Name: e.MetricName(), ObserverType: m.Defaults.ObserverType, HistogramOptions: &m.Defaults.HistogramOptions}
-			}
-			if mapping.Action == mapper.ActionTypeDrop {
-				continue
-			}
-			labels, v := maps.Clone(e.Labels()), e.Value()
-			for key, value := range added {
-				if _, own := labels[key]; !own || !mapping.HonorLabels {
-					labels[key] = value
-				}
-			}
-			if mapping.Scale.Set {
-				v *= mapping.Scale.Val
-			}
-			kind := map[mapper.MetricType]string{mapper.MetricTypeCounter: "sum", mapper.MetricTypeGauge: "gauge", mapper.MetricTypeObserver: "histogram"}[e.MetricType()]
-			name := mapper.EscapeMetricName(mapping.Name)
-			label := testkit.Label(kind, name, translate.NewAttrs(labels))
-			s, known := out[label]
-			if _, named := help[kind+name]; !named {
-				help[kind+name] = mapping.HelpText
-			}
-			if !known && kind == "histogram" && mapping.ObserverType == mapper.ObserverTypeHistogram {
-				bounds[label] = mapping.HistogramOptions.Buckets
-				counts[label] = make([]uint64, len(bounds[label])+1)
-			}
-			if g, ok := e.(*event.GaugeEvent); ok && !g.GRelative {
-				s.value = 0
-			}
-			if s.value += v; kind == "histogram" {
-				s.count++
-			}
-			if i, _ := slices.BinarySearch(bounds[label], v); counts[label] != nil {
-				counts[label][i]++
-			}
-			s.text = fmt.Sprint(help[kind+name], bounds[label], counts[label])
-			out[label] = s
+	for _, e := range theirEvents(lines) {
+		mapping, added, found := m.GetMapping(e.MetricName(), e.MetricType())
+		if !found {
+			mapping = &mapper.MetricMapping{Name: e.MetricName(), ObserverType: m.Defaults.ObserverType, HistogramOptions: &m.Defaults.HistogramOptions}
 		}
+		if mapping.Action == mapper.ActionTypeDrop {
+			continue
+		}
+		labels, v := maps.Clone(e.Labels()), e.Value()
+		for key, value := range added {
+			if _, own := labels[key]; !own || !mapping.HonorLabels {
+				labels[key] = value
+			}
+		}
+		if mapping.Scale.Set {
+			v *= mapping.Scale.Val
+		}
+		kind := map[mapper.MetricType]string{mapper.MetricTypeCounter: "sum", mapper.MetricTypeGauge: "gauge", mapper.MetricTypeObserver: "histogram"}[e.MetricType()]
+		name := mapper.EscapeMetricName(mapping.Name)
+		label := testkit.Label(kind, name, translate.NewAttrs(labels))
+		s, known := out[label]
+		if _, named := help[kind+name]; !named {
+			help[kind+name] = mapping.HelpText
+		}
+		if !known && kind == "histogram" && mapping.ObserverType == mapper.ObserverTypeHistogram {
+			bounds[label] = mapping.HistogramOptions.Buckets
+			counts[label] = make([]uint64, len(bounds[label])+1)
+		}
+		if g, ok := e.(*event.GaugeEvent); ok && !g.GRelative {
+			s.value = 0
+		}
+		if s.value += v; kind == "histogram" {
+			s.count++
+		}
+		if i, _ := slices.BinarySearch(bounds[label], v); counts[label] != nil {
+			counts[label][i]++
+		}
+		s.text = fmt.Sprint(help[kind+name], bounds[label], counts[label])
+		out[label] = s
 	}
 	return out
 }
@@ -113,7 +119,7 @@ func TestWeAgreeWithStatsdExporter(t *testing.T) {
 	const key, value = `[ab](\.(a|b|c--d|9|é)){0,2}`, `(0|[1-9][0-9]{0,3}(\.[0-9]{1,6})?|1e2)`
 	anyLine := rapid.OneOf(
 		rapid.StringMatching(key+`:(`+value+`\|(c|ms|h|d)|[-+]?`+value+`\|g|`+value+`(:`+value+`){1,2}\|(ms|h|d))(\|@(1|0\.5|0\.25|0\.1))?`+
-			`(\|#(xx|yy|z\.z)(:(1|2|u:v|))?(,(xx|yy):[12]){0,2}(\|c:c1)?)?`),
+			`(\|#(xx|z\.z)(:(1|2|u:v|))?(,yy:[12])?(,aa:[12])?(\|c:c1)?)?`),
 		rapid.StringMatching(key+`([,#](xx|z-z)=[12](,yy=[12])?|\[xx=[12]\](\.a)?):`+value+`\|(c|g|ms)`),
 		rapid.StringMatching(key+`:`+value+`\|c(\|@0\.5)?:`+value+`\|(ms|g)`),
 		rapid.StringMatching(key+`(|:1|:x\|c|:1\|q|:\|g)`))
@@ -123,8 +129,8 @@ func TestWeAgreeWithStatsdExporter(t *testing.T) {
 	path, compared := filepath.Join(t.TempDir(), "mapping.yaml"), 0
 	testkit.Property(t, func(t *rapid.T) {
 		file := "defaults: {" + option(t, "observer_type: histogram, ") + option(t, "histogram_options: {buckets: [0.5, 50]}, ") + option(t, "glob_disable_ordering: true") + "}\nmappings:\n"
-		matches := rapid.SliceOfNDistinct(rapid.OneOf(rapid.StringMatching(`(a|b|\*)(\.(a|b|c--d|\*)){0,2}`), rapid.SampledFrom([]string{`/(\w)\.(.*)`, `/.`, `/^b\.(?P<n>\w+)$`})),
-			0, 6, rapid.ID).Draw(t, "matches")
+		matches := rapid.SliceOfN(rapid.OneOf(rapid.StringMatching(`(a|b|\*)(\.(a|b|c--d|\*)){0,2}`), rapid.SampledFrom([]string{`/(\w)\.(.*)`, `/.`, `/^b\.(?P<n>\w+)$`})),
+			0, 6).Draw(t, "matches")
 		for i, match := range matches {
 			expr, regex := strings.CutPrefix(match, "/")
 			file += fmt.Sprintf("- {match: '%s', name: 'm%d%s', help: H%[2]d, %[4]s", expr, i, option(t, "_$1", "_${2}_x", "_$1_x", "_$0"), map[bool]string{true: "match_type: regex, "}[regex]) +

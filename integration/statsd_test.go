@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -70,7 +71,7 @@ func TestTheRealHotShots(t *testing.T) {
 
 func TestTheRealDatadogGo(t *testing.T) {
 	t.Parallel()
-	for transport, scheme := range map[string]string{"udp": "", "unixgram": "unixgram://"} {
+	for transport, scheme := range map[string]string{"udp": "", "unixgram": "unixgram://", "unix": "unixstream://"} {
 		listen, settings := testkit.FreeAddress(t, transport), ""
 		if scheme != "" {
 			settings = "socket_permissions: 0o622"
@@ -107,4 +108,29 @@ func TestPrometheusShowsADecrementedCounter(t *testing.T) {
 	prom.await(t, "jobs_total", "5")
 	testkit.Send(t, conn, "jobs:-2|c\n")
 	prom.await(t, "jobs", "3")
+}
+
+func TestOneReceiverListensOnSeveralEndpoints(t *testing.T) {
+	t.Parallel()
+	port, path, serve := address(t), testkit.FreeAddress(t, "unixgram"), address(t)
+	prom := startPrometheus(t, serve)
+	startBridge(t, fmt.Sprintf("statshero: {endpoints: ['udp://%s', 'tcp://%[1]s', 'unixgram://%s'], preset: statsd_exporter}", port, path),
+		fmt.Sprintf("artedi: {endpoint: %q, bucket_suffix: true}", serve))
+	for i, to := range [][2]string{{"tcp", port}, {"udp", port}, {"unixgram", path}} {
+		testkit.Send(t, testkit.Dial(t, to[0], to[1]), fmt.Sprintf("pool:%d|g\nhits:10|c\napi.wait:140|ms\n", 30*i))
+		prom.await(t, "hits", fmt.Sprint(10*(i+1)))
+		prom.await(t, "pool", fmt.Sprint(30*i))
+	}
+	prom.await(t, `api_wait{quantile="0.99"}`, "0.14")
+	prom.await(t, "resets(pool[1h]) + resets(hits[1h])", "0")
+}
+
+func TestTheStatsDPagesFirstConfigurationGivesPercentiles(t *testing.T) {
+	t.Parallel()
+	listen, serve := address(t), address(t)
+	prom, blocks := startPrometheus(t, serve), snippets(t, testkit.Root(t, "docs", "statsd.md"))
+	first := blocks[slices.IndexFunc(blocks, func(s snippet) bool { return s.language == "yaml" })].text
+	startCollector(t, testkit.Write(t, "config.yaml", strings.NewReplacer("localhost:8125", listen, "localhost:9464", serve).Replace(first)))
+	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:60|ms\nwait:90|ms")
+	prom.await(t, "histogram_quantile(0.5, wait_milliseconds_bucket)", "75") // the middle of the bucket from 50 to 100
 }

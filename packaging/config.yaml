@@ -3,7 +3,7 @@
 receivers:
   statshero:
     endpoint: ${env:STATSHERO:-localhost:3344}
-    aggregation_interval: ${env:INTERVAL:-10s}
+    aggregation_interval: ${env:INTERVAL:-5s} # divides the usual scrape intervals
     temporality: cumulative
     storage: file_storage # keeps gauges through a reload or a restart
     histogram:

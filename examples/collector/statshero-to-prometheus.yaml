@@ -2,7 +2,7 @@
 receivers:
   statshero:
     endpoint: ${env:LISTEN:-localhost:3344}
-    aggregation_interval: ${env:INTERVAL:-10s}
+    aggregation_interval: ${env:INTERVAL:-5s} # divides the usual scrape intervals
     temporality: cumulative
     histogram:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
