@@ -48,7 +48,7 @@ func TestEndpointsShareTheirSeries(t *testing.T) {
 	require.NoError(t, stream.Close())
 	testkit.Send(t, testkit.Dial(t, "unixgram", socket), "hits:3|c")
 	p.Close()
-	assert.Equal(t, map[string]string{"sum hits{}": "5"}, testkit.Values(testkit.Collect(t, p)))
+	assert.Equal(t, map[string]string{"sum hits": "5"}, testkit.Values(testkit.Collect(t, p)))
 }
 
 func Example() {
