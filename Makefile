@@ -25,9 +25,9 @@ test: build
 lint: .tools/golangci-lint
 	for m in $(MODULES); do (cd $$m && nice go vet ./... && nice $(CURDIR)/.tools/golangci-lint run) || exit 1; done
 
-# lint vets what these two test.
+# lint vets what these two test. Both often wait, so they run more at once than there are cores.
 unit:
-	CGO_ENABLED=1 go test -vet=off -race ./...
+	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 go test -vet=off -race -p 4 ./...
 
 integration: build .tools/nfpm
 	go -C integration test -vet=off -count=1 -parallel 6 ./...
