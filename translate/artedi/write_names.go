@@ -9,11 +9,10 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// view is how a series is written.
+// view is how a series is written. Its Order is its name, a space, and its labels without the braces.
 type view struct {
-	name   string
-	typ    familyType
-	labels string // without the braces
+	nameSize int32
+	typ      familyType
 }
 
 func startWithLetter(name string) string {
@@ -49,46 +48,41 @@ func typeOf(m *translate.Metric) familyType {
 
 // admit gives a new series its name and labels.
 func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.Reporter) {
-	m, v, identity := o.Metric, view{typ: typeOf(o.Metric)}, o.Identity()
-	labels := p.labels(o, v.typ, report)
-	v.labels = string(appendLabels(nil, labels))
+	m, typ, identity := o.Metric, typeOf(o.Metric), o.Identity()
+	name, labels := familyName(m.Name), p.labels(o, typ, report)
+	var few [256]byte
+	written := string(appendLabels(few[:0], labels))
 
-	// claim reserves a name, or the nearest free one, for what spell makes of it.
+	// claim reserves name, or the nearest free one, for what spell makes of it.
 	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
-		claims, suffix, rival := p.store.Names.ClaimFor(&e.Series, owner, func(suffix string) []string { return spell(series.Suffixed(v.name, "_", suffix)) })
-		if e.Claims, v.name = append(e.Claims, claims...), series.Suffixed(v.name, "_", suffix); suffix != "" {
-			report(o.Collision(rival, v.name))
+		suffix, rival := p.store.Names.ClaimFor(&e.Series, owner, func(suffix string) []string { return spell(series.Suffixed(name, "_", suffix)) })
+		if name = series.Suffixed(name, "_", suffix); suffix != "" {
+			report(o.Collision(rival, name))
 		}
 		return suffix != ""
 	}
 	family := func(name string) []string {
-		if v.typ < histogramType {
+		if typ < histogramType {
 			return []string{name}
 		}
 		return []string{name, name + "_count", name + "_sum", name + "_bucket"}
 	}
-	v.name = familyName(m.Name)
-	claim(string(series.AppendText(series.AppendText([]byte{byte(v.typ)}, m.Name), m.Unit)), family)
+	claim(string(series.AppendText(series.AppendText(append(few[:0], byte(typ)), m.Name), m.Unit)), family)
 	// To Prometheus, an empty label is no label.
-	significant := string(appendLabels(nil, slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" })))
-	if claim(identity, func(name string) []string { return []string{name + " " + significant} }) {
+	significant := appendLabels(few[:0], slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" }))
+	if claim(identity, func(name string) []string { return []string{name + " " + string(significant)} }) {
 		claim(identity, family)
 	}
 
-	for _, name := range []string{v.name, m.Name} {
-		if x, ok := p.cfg.GaugeExpiry[name]; ok && v.typ == gauge {
+	for _, name := range []string{name, m.Name} {
+		if x, ok := p.cfg.GaugeExpiry[name]; ok && typ == gauge {
 			e.Expiry = &series.Expiry{Period: x.Period, Default: number.Whole(x.DefaultValue)}
 			if e.Expiry.Default.Float64() != x.DefaultValue {
 				e.Expiry.Default = translate.Float(x.DefaultValue)
 			}
 		}
 	}
-	// The claim, the order and the view share one copy of the text.
-	e.Order = v.name + " " + v.labels
-	if i := slices.Index(e.Claims, e.Order); i >= 0 {
-		e.Order = e.Claims[i]
-	}
-	e.View = view{name: e.Order[:len(v.name)], typ: v.typ, labels: e.Order[len(v.name)+1:]}
+	e.Order, e.View = name+" "+written, view{int32(len(name)), typ}
 }
 
 // labels returns a series' own labels and those that it inherits.

@@ -1,7 +1,7 @@
 package artedi
 
 import (
-	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,68 +20,87 @@ func (p *Page) Append(dst []byte) []byte {
 }
 
 func (p *Page) body(yield func([]byte) bool) {
-	now, family := time.Now(), ""
-	var explicit translate.Distribution
-	p.store.Pieces(&p.mu, now, nil, func(dst []byte, e *series.Entry[view], point translate.Point) []byte {
-		v, m := &e.View, e.Metric()
-		if v.name != family {
-			family = v.name
-			help := helpEscaper.Replace(strings.ToValidUTF8(m.Description, "\uFFFD"))
-			for _, s := range [...]string{"# HELP ", v.name, " ", help, "\n# TYPE ", v.name, " ", typeNames[v.typ], "\n"} {
-				dst = append(dst, s...)
-			}
+	w := writer{bucketSuffix: p.cfg.BucketSuffix}
+	p.store.Pieces(&p.mu, time.Now(), nil, w.append, "")(yield)
+}
+
+// writer appends the series of one page.
+type writer struct {
+	bucketSuffix bool
+	// name, labels and typ are those of the series being written.
+	name, labels string
+	typ          familyType
+	explicit     translate.Distribution
+	// bounds are the last written, which the next series nearly always shares, and levels is their text.
+	bounds []float64
+	levels []string
+	// head is what all of a distribution's buckets or quantiles begin with.
+	head []byte
+}
+
+func (w *writer) append(dst []byte, e *series.Entry[view], point translate.Point) []byte {
+	m, family := e.Metric(), w.name
+	w.name, w.labels, w.typ = e.Order[:e.View.nameSize], e.Order[e.View.nameSize+1:], e.View.typ
+	if w.name != family {
+		help := helpEscaper.Replace(strings.ToValidUTF8(m.Description, "\uFFFD"))
+		for _, s := range [...]string{"# HELP ", w.name, " ", help, "\n# TYPE ", w.name, " ", typeNames[w.typ], "\n"} {
+			dst = append(dst, s...)
 		}
-		switch {
-		case m.Kind == translate.ExponentialHistogram:
-			histogram.Explicit(&explicit, point.Dist, boundsFor(m.Unit))
-			return p.appendDistribution(dst, v, &explicit)
-		case point.Dist != nil:
-			return p.appendDistribution(dst, v, point.Dist)
-		}
-		return appendValue(v.begin(dst, ""), point.Value)
-	}, "")(yield)
+	}
+	switch {
+	case m.Kind == translate.ExponentialHistogram:
+		histogram.Explicit(&w.explicit, point.Dist, boundsFor(m.Unit))
+		return w.appendDistribution(dst, &w.explicit)
+	case point.Dist != nil:
+		return w.appendDistribution(dst, point.Dist)
+	}
+	return appendValue(w.begin(dst, ""), point.Value)
 }
 
 // begin appends a line up to the end of the series' own labels.
-func (v *view) begin(dst []byte, suffix string) []byte {
-	return append(append(append(append(dst, v.name...), suffix...), '{'), v.labels...)
+func (w *writer) begin(dst []byte, suffix string) []byte {
+	return append(append(append(append(dst, w.name...), suffix...), '{'), w.labels...)
 }
 
 func appendValue(dst []byte, value translate.Number) []byte {
 	return append(number.Append(append(dst, "} "...), value), '\n')
 }
 
-func (p *Page) appendDistribution(dst []byte, v *view, d *translate.Distribution) []byte {
+func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byte {
 	suffix := ""
-	if p.cfg.BucketSuffix && v.typ == histogramType {
+	if w.bucketSuffix && w.typ == histogramType {
 		suffix = "_bucket"
 	}
-	level := func(at float64, value translate.Number) {
-		if dst = v.begin(dst, suffix); v.labels != "" {
-			dst = append(dst, ',')
-		}
-		if dst = append(append(dst, v.typ.levelLabel()...), `="`...); math.IsInf(at, 1) {
-			dst = append(dst, "+Inf"...)
-		} else {
-			dst = number.Append(dst, translate.Float(at))
-		}
-		dst = appendValue(append(dst, '"'), value)
+	if w.head = w.begin(w.head[:0], suffix); w.labels != "" {
+		w.head = append(w.head, ',')
 	}
+	w.head = append(append(w.head, w.typ.levelLabel()...), `="`...)
 	var below uint64
-	for i, bound := range d.Bounds {
+	for i, level := range w.levelsOf(d.Bounds) {
 		below += d.Counts[i]
-		level(bound, number.FromUint(below))
+		dst = appendValue(append(append(dst, w.head...), level...), number.FromUint(below))
 	}
-	if v.typ == histogramType {
-		level(math.Inf(1), number.FromUint(d.Count))
+	if w.typ == histogramType {
+		dst = appendValue(append(append(dst, w.head...), `+Inf"`...), number.FromUint(d.Count))
 	}
 	for _, q := range d.Quantiles {
-		level(q.Quantile, translate.Float(q.Value))
+		dst = appendValue(append(number.Append(append(dst, w.head...), translate.Float(q.Quantile)), '"'), translate.Float(q.Value))
 	}
-	if dst = appendValue(v.begin(dst, "_count"), number.FromUint(d.Count)); d.HasSum {
-		dst = appendValue(v.begin(dst, "_sum"), translate.Float(d.Sum))
+	if dst = appendValue(w.begin(dst, "_count"), number.FromUint(d.Count)); d.HasSum {
+		dst = appendValue(w.begin(dst, "_sum"), translate.Float(d.Sum))
 	}
 	return dst
+}
+
+// levelsOf returns each bound as text, with its closing quotation mark.
+func (w *writer) levelsOf(bounds []float64) []string {
+	if !slices.Equal(w.bounds, bounds) {
+		w.bounds, w.levels = bounds, w.levels[:0]
+		for _, bound := range bounds {
+			w.levels = append(w.levels, string(number.Append(nil, translate.Float(bound)))+`"`)
+		}
+	}
+	return w.levels
 }
 
 // MediaType is that of a page.

@@ -16,7 +16,7 @@ type entry struct {
 	key, name, unit string
 	cumulative      bool
 	version         int
-	claims          []string
+	claims          series.Claims
 	clock           series.Clock
 	round           uint64
 
@@ -45,8 +45,7 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 		if path == e.key {
 			namespace = distributionScope
 		}
-		var suffix string
-		e.claims, suffix = d.names.Claim(e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
+		suffix := d.names.Claim(&e.claims, e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
 		if e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative(); suffix != "" {
 			d.problem(it, series.Collided(e.name))
 		}

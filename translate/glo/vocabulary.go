@@ -49,7 +49,14 @@ func splitKey(key string) (path string, t tag) {
 	return path, tag(rest)
 }
 
-func (t tag) has(word string) bool { return slices.Contains(strings.Split(string(t), "-"), word) }
+func (t tag) has(word string) bool {
+	for one := range strings.SplitSeq(string(t), "-") {
+		if one == word {
+			return true
+		}
+	}
+	return false
+}
 
 // moment is true of a point in time, which every version gives in seconds.
 func (t tag) moment() bool { return t.has("time") || t.has("timestamp") }

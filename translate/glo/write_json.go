@@ -24,6 +24,10 @@ type writer struct {
 	// even is set if counts follow their ramps.
 	even bool
 	now  time.Time
+	// opening and closing are the text around each field of a distribution.
+	opening, closing []byte
+	// summaryKeys are those of a plain distribution, and then of a duration.
+	summaryKeys [2]struct{ total, most string }
 }
 
 // Append appends the page as JSON, which is also safe inside a JSONP callback.
@@ -37,6 +41,9 @@ func (p *Page) Append(dst []byte) []byte {
 func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		w := writer{Page: p, even: even, now: time.Now()}
+		for i := range w.summaryKeys {
+			w.summaryKeys[i].total, w.summaryKeys[i].most = summaryKeys(p.cfg.Version, i == 1)
+		}
 		// A reader divides by the change in time, so that moves only with the values.
 		p.mu.Lock()
 		stamp := p.updated
@@ -75,12 +82,23 @@ func (w *writer) level(m *translate.Metric, key string) int {
 	return defaultLevel
 }
 
-func (w *writer) begin(key string) {
+// open makes an item's text up to the end of a key, or of the path that begins several.
+func (w *writer) open(key string) {
+	w.opening = jsonscan.AppendString(append(w.opening[:0], `{"key":`...), key)
+	w.opening = w.opening[:len(w.opening)-len(`"`)]
+}
+
+// begin writes an item up to its value. The rest of its key needs no escapes.
+func (w *writer) begin(rest ...string) {
 	if w.begun {
 		w.buf = append(w.buf, ',')
 	}
 	w.begun = true
-	w.buf = append(jsonscan.AppendString(append(w.buf, `{"key":`...), key), `,"value":`...)
+	buf := append(w.buf, w.opening...)
+	for _, part := range rest {
+		buf = append(buf, part...)
+	}
+	w.buf = append(buf, `","value":`...)
 }
 
 // quote writes a quotation mark in version 1, where every value is a string.
@@ -90,35 +108,38 @@ func (w *writer) quote() {
 	}
 }
 
-func (w *writer) number(n translate.Number, shift int) {
+func (w *writer) number(n translate.Number, shift int8) {
 	w.quote()
-	w.buf = number.AppendShifted(w.buf, n, shift)
+	w.buf = number.AppendShifted(w.buf, n, int(shift))
 	w.quote()
 }
 
-func (w *writer) end(desc string, level int, at int64) {
-	w.buf = jsonscan.AppendString(append(w.buf, `,"desc":`...), desc)
+func (w *writer) end(desc string, level int, at int64) { w.buf = w.appendEnd(w.buf, desc, level, at) }
+
+func (w *writer) appendEnd(dst []byte, desc string, level int, at int64) []byte {
+	dst = jsonscan.AppendString(append(dst, `,"desc":`...), desc)
 	if w.cfg.Version == 1 {
-		w.buf = append(w.buf, `,"lvl":`...)
+		dst = append(dst, `,"lvl":`...)
 	} else {
-		w.buf = append(w.buf, `,"level":`...)
+		dst = append(dst, `,"level":`...)
 	}
-	if w.buf = strconv.AppendInt(w.buf, int64(level), 10); w.cfg.Version == 5 && at > 0 {
-		w.buf = number.AppendShifted(append(w.buf, `,"timestamp":`...), translate.Int(at), -9)
+	if dst = strconv.AppendInt(dst, int64(level), 10); w.cfg.Version == 5 && at > 0 {
+		dst = number.AppendShifted(append(dst, `,"timestamp":`...), translate.Int(at), -9)
 	}
-	w.buf = append(w.buf, '}')
+	return append(dst, '}')
 }
 
 func (w *writer) scalar(e *series.Entry[view], p translate.Point) {
 	m, value := e.Metric(), p.Value
-	if w.even && e.View.tag.has("count") {
+	if w.even && e.View.isCount && e.View.ramp != nil {
 		value = less(value, e.View.ramp.behind(w.now))
 	}
 	value = number.Mul(value, e.View.factor)
 	if !number.Finite(value) {
 		return // a total has passed the largest double
 	}
-	w.begin(e.Order)
+	w.open(e.Order)
+	w.begin()
 	switch typ := m.Metadata.Value(metaType); {
 	case typ == typeText && m.Kind == translate.Gauge:
 		w.buf = jsonscan.AppendString(w.buf, m.Metadata.Value(metaText))
@@ -133,7 +154,13 @@ func (w *writer) scalar(e *series.Entry[view], p translate.Point) {
 func (w *writer) distribution(e *series.Entry[view], p translate.Point) {
 	m, v := e.Metric(), &e.View
 	combined := m.Metadata.Value(metaType) == typeCombined
-	major := func(key string, value translate.Number, shift int, descKey, levelKey string) {
+	keys := w.summaryKeys[0]
+	if v.duration {
+		keys = w.summaryKeys[1]
+	}
+	w.open(e.Order[:v.pathSize])
+	w.closing = w.appendEnd(w.closing[:0], "", lowestLevel, p.Time)
+	major := func(key string, value translate.Number, shift int8, descKey, levelKey string) {
 		desc := m.Description
 		if combined && descKey != "" {
 			desc = m.Metadata.Value(descKey)
@@ -146,7 +173,7 @@ func (w *writer) distribution(e *series.Entry[view], p translate.Point) {
 	}
 	var behind, share float64
 	var earlier map[string]float64
-	if w.even {
+	if w.even && v.ramp != nil {
 		behind, share = v.ramp.behind(w.now), v.ramp.share(w.now)
 	}
 	if share > 0 && !w.cfg.OmitBuckets {
@@ -159,23 +186,26 @@ func (w *writer) distribution(e *series.Entry[view], p translate.Point) {
 		switch {
 		case !number.Finite(f.Value): // the distribution comes back without it
 		case f.Name == histogram.FieldCount:
-			major(e.Claims[0], less(f.Value, behind), 0, "", "")
+			major(countKey, less(f.Value, behind), 0, "", "")
 		case f.Name == histogram.FieldSum:
-			major(e.Claims[1], f.Value, v.shift, metaTotalDesc, metaTotalLevel)
+			major(keys.total, f.Value, v.shift, metaTotalDesc, metaTotalLevel)
 		case f.Name == histogram.FieldMax:
-			major(e.Claims[2], f.Value, v.shift, metaMaxDesc, metaMaxLevel)
+			major(keys.most, f.Value, v.shift, metaMaxDesc, metaMaxLevel)
 		case !combined && !w.cfg.OmitBuckets:
 			t := ":current"
 			if f.Accumulates() {
-				t, f.Value = ":count", less(f.Value, share*(f.Value.Float64()-earlier[f.Name]))
+				t = countKey
+				if share > 0 {
+					f.Value = less(f.Value, share*(f.Value.Float64()-earlier[f.Name]))
+				}
 			}
-			w.begin(v.path + fieldMark + f.Name + t)
+			w.begin(fieldMark, f.Name, t)
 			w.number(f.Value, 0)
-			w.end("", lowestLevel, p.Time)
+			w.buf = append(w.buf, w.closing...)
 		}
 	}
 	if m.Unit != "" && !combined && !w.cfg.OmitBuckets {
-		w.begin(v.path + fieldMark + fieldUnit + ":last")
+		w.begin(fieldMark + fieldUnit + ":last")
 		w.buf = jsonscan.AppendString(w.buf, m.Unit)
 		w.end("The unit of the buckets' bounds and of the minimum.", lowestLevel, p.Time)
 	}

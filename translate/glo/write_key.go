@@ -10,15 +10,17 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// view is how a series is written.
+// view is how a series is written. Its Order is its first key, which begins with its path.
 type view struct {
-	path string
-	tag  tag
+	pathSize int32
+	// isCount is set if the key's tag says so.
+	isCount bool
 	// A duration is multiplied by factor and by 10^shift.
 	duration bool
+	shift    int8
 	factor   int64
-	shift    int
-	ramp     ramp
+	// ramp is nil unless the page is for the browser client.
+	ramp *ramp
 }
 
 var fieldKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)
@@ -28,47 +30,60 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 	m, version := o.Metric, p.cfg.Version
 	v := view{factor: 1}
 	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
-		v.duration, v.factor, v.shift = true, unit.Factor, unit.Exp-durationUnit(version)
+		v.duration, v.factor, v.shift = true, unit.Factor, int8(unit.Exp-durationUnit(version))
 	}
 	var path string
+	var t tag
 	var native bool // the tag was read from a version that spells durations as this one does
 	if key := m.Metadata.Value(metaKey); key != "" && m.Metadata.Value(metaName) == m.Name && !fieldKey.MatchString(key) {
-		path, v.tag = splitKey(key)
+		path, t = splitKey(key)
 		source := sourceVersion(m)
-		native = m.Kind < translate.Histogram && (source < 3) == (version < 3) && m.Unit == v.tag.unit(source)
+		native = m.Kind < translate.Histogram && (source < 3) == (version < 3) && m.Unit == t.unit(source)
 	} else {
-		path, v.tag = p.nameToKey(m, v.duration)
+		path, t = p.nameToKey(m, v.duration)
 	}
-	if native || (v.tag.moment() && m.Unit == "s") {
+	if native || (t.moment() && m.Unit == "s") {
 		v.duration, v.shift = false, 0
 	}
 	if !native || sourceVersion(m) != version {
-		v.tag = v.tag.in(version)
+		t = t.in(version)
 	}
 	if v.duration {
-		v.tag = v.tag.durationIn(version)
+		t = t.durationIn(version)
 	}
-	var full strings.Builder
+	var few [256]byte
+	full := few[:0]
 	for _, a := range series.Select(o.Resource, p.cfg.ResourceAttributes) {
-		full.WriteString("/" + component(a.Value))
+		full = appendComponent(full, a.Value)
 	}
-	full.WriteString(path)
+	full = append(full, path...)
 	for _, a := range o.Attrs {
-		full.WriteString("/" + component(a.Key) + "/" + component(a.Value))
+		full = appendComponent(appendComponent(full, a.Key), a.Value)
 	}
-	path = full.String()
-	claims, suffix, rival := p.store.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string {
+	path = string(full)
+	suffix, rival := p.store.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string {
 		path := series.Suffixed(path, "_", suffix)
+		v.pathSize = int32(len(path))
 		if m.Kind < translate.Histogram {
-			return []string{path + ":" + string(v.tag)}
+			e.Order = path + ":" + string(t)
+			return []string{e.Order}
 		}
 		total, most := summaryKeys(version, v.duration)
-		return []string{path + ":count", path + total, path + most}
+		e.Order = path + countKey
+		return []string{e.Order, path + total, path + most}
 	})
-	if v.path, e.Claims, e.Order = series.Suffixed(path, "_", suffix), claims, claims[0]; suffix != "" {
+	if suffix != "" {
 		report(o.Collision(rival, e.Order))
 	}
+	v.isCount = t.has("count")
 	e.View = v
+}
+
+// countKey follows a distribution's path in the key of its count.
+const countKey = ":count"
+
+func appendComponent(path []byte, text string) []byte {
+	return append(append(path, '/'), component(text)...)
 }
 
 func sourceVersion(m *translate.Metric) int {

@@ -25,17 +25,20 @@ type ramp struct {
 }
 
 func startRamp(e *series.Entry[view], p translate.Point, now time.Time) {
-	r, count := &e.View.ramp, p.Value.Float64()
+	count := p.Value.Float64()
 	if p.Dist != nil {
 		count = float64(p.Dist.Count)
 	} else if !e.Metric().Monotonic {
 		return
 	}
-	next := ramp{begun: now, length: min(e.Interval(), longestRamp), count: count, last: p.Dist, before: r.last}
-	if !r.begun.IsZero() && count >= r.count {
-		next.withheld = r.behind(now) + count - r.count
+	next := &ramp{begun: now, length: min(e.Interval(), longestRamp), count: count, last: p.Dist}
+	if r := e.View.ramp; r != nil {
+		next.before = r.last
+		if count >= r.count {
+			next.withheld = r.behind(now) + count - r.count
+		}
 	}
-	*r = next
+	e.View.ramp = next
 }
 
 // behind returns how much of the count is still withheld.

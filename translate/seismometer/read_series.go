@@ -15,7 +15,7 @@ type entry struct {
 	// severity, of the state itself.
 	name, sideName string
 	main, side     *template
-	claims         []string
+	claims         series.Claims
 
 	oddKeys string
 	// mainAt and sideAt are for builder.add.
@@ -76,11 +76,10 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 // named "state" and the state.
 func (d *Decoder) claim(e *entry, name, role, valueName string) string {
 	owner := series.AppendText(series.AppendText(series.AppendText(nil, e.aspect), role), valueName)
-	claimed, suffix := d.names.Claim(string(owner), func(suffix string) []string {
+	suffix := d.names.Claim(&e.claims, string(owner), func(suffix string) []string {
 		// Distributions have a scope, and so names, of their own.
 		return []string{strconv.FormatBool(role == roleFields) + series.Suffixed(name, "_", suffix)}
 	})
-	e.claims = append(e.claims, claimed...)
 	if name = series.Suffixed(name, "_", suffix); suffix != "" {
 		d.report(series.Collided(name))
 	}

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
@@ -51,12 +52,21 @@ type Encoder struct {
 	last    int64
 
 	// The batch being written.
-	report   translate.Reporter
-	now      int64
+	report translate.Reporter
+	now    int64
+	// messages are those being restored, and own is the one for any other point.
 	messages []*outMessage
+	own      outMessage
+	packets  []timedPacket
 	sets     valueSets
 	text     []byte
 	fields   histogram.Fields
+}
+
+type timedPacket struct {
+	translate.Packet
+	order  int64
+	repeat int
 }
 
 // outSeries is one outgoing series that did not come from Seismometer.
@@ -90,6 +100,8 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	now := time.Now()
 	e.report, e.now, e.text = report, now.UnixNano(), e.text[:0]
+	clear(e.packets)
+	e.packets = e.packets[:0]
 	var id int64
 	for _, res := range batch {
 		for i := range res.Metrics {
@@ -107,22 +119,24 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 		e.series.Commit() // for a caller that never does, another batch means that the last was sent
 	}
 	e.last = id
+	e.sets.attachThresholds()
+	for _, m := range e.messages {
+		e.write(m)
+	}
+	e.messages, e.sets = nil, valueSets{}
 	for _, out := range e.series.Merge(batch, now, report) {
 		e.add(out)
 	}
-	e.sets.attachThresholds()
-	slices.SortStableFunc(e.messages, func(a, b *outMessage) int {
-		return cmp.Or(cmp.Compare(cmp.Or(a.order, a.time), cmp.Or(b.order, b.time)), cmp.Compare(a.repeat, b.repeat))
+	slices.SortStableFunc(e.packets, func(a, b timedPacket) int {
+		return cmp.Or(cmp.Compare(a.order, b.order), cmp.Compare(a.repeat, b.repeat))
 	})
-	var packets []translate.Packet
-	for _, m := range e.messages {
-		if m.watched {
-			m.settleState() // hailerter derives none, and ignores a message without one
+	return func(yield func(translate.Packet) bool) {
+		for _, p := range e.packets {
+			if !yield(p.Packet) {
+				return
+			}
 		}
-		packets = e.pack(packets, *m)
 	}
-	e.messages, e.sets = nil, valueSets{}
-	return slices.Values(packets)
 }
 
 // Commit says that the messages of the last Encode were sent.
@@ -131,17 +145,25 @@ func (e *Encoder) Commit() {
 	e.series.Commit()
 }
 
+func (e *Encoder) write(m *outMessage) {
+	if m.watched {
+		m.settleState() // hailerter derives none, and ignores a message without one
+	}
+	e.pack(*m)
+}
+
 // pack writes a message, as several if its value set is too large for one.
-func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Packet {
+func (e *Encoder) pack(m outMessage) {
 	if m.records() == 0 {
-		return packets
+		return
 	}
 	size, start := limit.Record, len(e.text)
 	if e.cfg.Datagrams {
 		size = maxDatagram
 	}
 	if e.text = m.appendJSON(e.text); len(e.text)-start <= size {
-		return append(packets, translate.Packet{Data: e.text[start:], Records: m.records()})
+		e.packets = append(e.packets, timedPacket{translate.Packet{Data: e.text[start:], Records: m.records()}, cmp.Or(m.order, m.time), m.repeat})
+		return
 	}
 	e.text = e.text[:start]
 	m.settleState() // or each part would give a state of its own
@@ -149,14 +171,15 @@ func (e *Encoder) pack(packets []translate.Packet, m outMessage) []translate.Pac
 	case len(m.comment) > size/2:
 		e.report(problem.New(translate.Lossy, 0, "a comment is too long to send", m.aspect))
 		first.comment = ""
-		return e.pack(packets, first)
+		e.pack(first)
 	case len(m.values) > 1 && !m.indivisible:
 		half := len(m.values) / 2
 		first.values, second.values, second.comment = m.values[:half], m.values[half:], ""
-		return e.pack(e.pack(packets, first), second)
+		e.pack(first)
+		e.pack(second)
+	default:
+		e.report(problem.New(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
 	}
-	e.report(problem.New(translate.TooLarge, m.records(), fmt.Sprintf("the message is longer than %d bytes", size), m.aspect))
-	return packets
 }
 
 // writable reports whether a point may enter its series' state. A message that is being restored needs none.
@@ -178,10 +201,11 @@ func valueName(attrs translate.Attrs) string {
 // claimAspect gives a new series its aspect and location.
 func (e *Encoder) claimAspect(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
 	aspect, location := cmp.Or(o.Metric.Name, "_"), e.location(o.Resource, o.Attrs.Without(attrValueName), nil)
-	claims, suffix, rival := e.series.Names.ClaimFor(&s.Series, o.Identity(), func(suffix string) []string {
-		return []string{fmt.Sprintf("%q %s %q %t", series.Suffixed(aspect, "_", suffix), location, valueName(o.Attrs), o.Metric.Kind >= translate.Histogram)}
+	suffix, rival := e.series.Names.ClaimFor(&s.Series, o.Identity(), func(suffix string) []string {
+		name := series.AppendText(series.AppendText(nil, series.Suffixed(aspect, "_", suffix)), valueName(o.Attrs))
+		return []string{string(strconv.AppendBool(name, o.Metric.Kind >= translate.Histogram)) + location}
 	})
-	s.Claims, s.View = claims, outSeries{series.Suffixed(aspect, "_", suffix), location}
+	s.View = outSeries{series.Suffixed(aspect, "_", suffix), location}
 	if suffix != "" {
 		report(o.Collision(rival, s.View.aspect))
 	}
@@ -195,12 +219,13 @@ func (e *Encoder) add(merged series.Output[outSeries]) {
 		m.Delta = merged.Increments() // a series keeps the temporality that it began with
 	}
 	const second = int64(time.Second)
-	out := &outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second}
+	out := &e.own
+	*out = outMessage{aspect: s.aspect, location: s.location, time: e.timeOf(p) / second * second, values: out.values[:0]}
 	if m.Delta && p.Start > 0 {
 		out.interval = time.Duration(p.Time - p.Start).Round(time.Millisecond).Nanoseconds()
 	}
 	e.addValues(out, m, p, valueName(p.Attrs), fromUCUM(m.Unit))
-	e.messages = append(e.messages, out)
+	e.write(out)
 }
 
 // addValues adds a point to a message: one value, or a distribution's fields.

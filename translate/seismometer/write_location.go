@@ -40,7 +40,8 @@ func (e *Encoder) location(resource, attrs translate.Attrs, own []string) string
 		return series.Clean(key, isWordRune)
 	}, e.report)
 
-	json := []byte{'{'}
+	var few [256]byte
+	json := append(few[:0], '{')
 	for i, a := range cleaned {
 		if i > 0 {
 			json = append(json, ',')

@@ -72,7 +72,9 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	if cfg.Preset == PresetStatsdExporter {
 		cfg.Temporality = cmp.Or(cfg.Temporality, Cumulative)
 	}
-	table, err := aggregate.NewTable(aggregate.Config{Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges}, now)
+	table, err := aggregate.NewTable(aggregate.Config{
+		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: slices.Clone(cfg.Histogram.Buckets),
+	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
 	}
@@ -89,8 +91,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	}
 	reading := intake.Config{
 		Defaults: mapping.Defaults{
-			Unit: cfg.Histogram.Unit, Buckets: slices.Clone(cfg.Histogram.Buckets),
-			KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: cfg.Preset == PresetStatsdExporter,
+			Unit: cfg.Histogram.Unit, KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: cfg.Preset == PresetStatsdExporter,
 		},
 		SplitBySender: cfg.SplitBySender, RelativeGauges: cfg.RelativeGauges == nil || *cfg.RelativeGauges,
 	}

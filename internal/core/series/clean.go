@@ -3,6 +3,7 @@ package series
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -10,6 +11,9 @@ import (
 // Clean replaces each run of runes that keep refuses with one "_". The result
 // is never empty.
 func Clean(s string, keep func(rune) bool) string {
+	if s != "" && utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return !keep(r) }) {
+		return s
+	}
 	var b strings.Builder
 	inRun := false
 	for _, r := range s {

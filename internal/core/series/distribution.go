@@ -11,7 +11,7 @@ import (
 
 // distribution is a histogram or a summary with all its streams' gains added up.
 type distribution struct {
-	sum *translate.Distribution
+	sum *histogram.Packed
 	// mixed is nil unless streams have different explicit bounds.
 	mixed *mixedBounds
 	// newest is the stream whose quantiles a summary has.
@@ -24,70 +24,79 @@ type mixedBounds struct {
 	own, other int64
 }
 
-func (d *distribution) apply(c *change) (value, bool) {
+func (d *distribution) apply(c *change) (output, bool) {
 	c.journal.distributions.save(d)
 	if c.series.Metric().Kind == translate.Summary {
 		d.newest.choose(c)
 	}
 	if c.stream.ended {
-		return value{}, false
+		return output{}, false
 	}
 	if d.sum == c.before.dist && d.mixed == nil {
 		d.sum = c.after.dist // the sum is all this stream's
-	} else if gain, ok := c.gain(); !ok || !d.add(c, *gain.dist) {
-		return value{}, false
+		return output{dist: c.dist}, true
 	}
-	return d.current()
+	gain, ok := c.gain()
+	if !ok {
+		return output{}, false
+	}
+	if d.sum != nil && d.sum.Count > math.MaxUint64-gain.dist.Count {
+		c.warn(translate.TooLarge, 1, "the histogram's count would pass 2^64")
+		return output{}, false
+	}
+	sum := d.plus(c, *gain.dist)
+	d.sum = histogram.Pack(sum)
+	return d.shown(sum), true
 }
 
-func (d *distribution) current() (value, bool) {
+func (d *distribution) current(scratch *translate.Distribution) (output, bool) {
+	return d.shown(d.sum.Unpack(scratch)), d.sum != nil
+}
+
+func (d *distribution) shown(sum *translate.Distribution) output {
 	if d.mixed != nil {
-		return value{dist: histogram.Rebucket(d.sum, d.mixed.shared)}, true
+		sum = histogram.Rebucket(sum, d.mixed.shared)
 	}
-	return value{dist: d.sum}, d.sum != nil
+	return output{dist: sum}
 }
 
-func (d *distribution) add(c *change, gain translate.Distribution) bool {
-	whole, kind := c.after.dist, c.series.Metric().Kind
+// plus returns the sum with a gain.
+func (d *distribution) plus(c *change, gain translate.Distribution) *translate.Distribution {
+	sum, whole, kind := d.sum.Unpack(nil), c.dist, c.series.Metric().Kind
 	if gain.Count > 0 {
 		gain.Min, gain.HasMin = whole.Min, whole.HasMin
 		gain.Max, gain.HasMax = whole.Max, whole.HasMax
 	}
 	switch {
-	case d.sum != nil && d.sum.Count > math.MaxUint64-gain.Count:
-		c.warn(translate.TooLarge, 1, "the histogram's count would pass 2^64")
-		return false
 	case kind == translate.Summary:
-		if d.sum != nil {
-			gain.Count += d.sum.Count
-			gain.Sum += d.sum.Sum
-			gain.HasSum = gain.HasSum && d.sum.HasSum
+		if sum != nil {
+			gain.Count += sum.Count
+			gain.Sum += sum.Sum
+			gain.HasSum = gain.HasSum && sum.HasSum
 		}
-		gain.Quantiles = d.newest.holder.last.dist.Quantiles
-		d.sum = &gain
-	case d.sum == nil, kind == translate.ExponentialHistogram, d.mixed == nil && slices.Equal(gain.Bounds, d.sum.Bounds):
-		d.sum = histogram.Add(kind, d.sum, &gain)
+		gain.Quantiles = d.newest.holder.last.dist.Unpack(nil).Quantiles
+		return &gain
+	case sum == nil, kind == translate.ExponentialHistogram, d.mixed == nil && slices.Equal(gain.Bounds, sum.Bounds):
+		return histogram.Add(kind, sum, &gain)
 	case !c.series.hadSeveral && c.stream.counted != nil && c.stream.start >= c.previousTime:
 		c.warn(translate.Lossy, 0, "the histogram's bounds have changed, so its total starts again")
-		d.sum = &gain
-	default:
-		d.followBounds(c, whole.Bounds)
-		d.sum = histogram.Add(kind, d.sum, histogram.Rebucket(&gain, d.sum.Bounds))
+		return &gain
 	}
-	return true
+	sum = d.followBounds(c, sum, whole.Bounds)
+	return histogram.Add(kind, sum, histogram.Rebucket(&gain, sum.Bounds))
 }
 
 // followBounds shows only the bounds that all streams have, at which the counts
 // are exact. Once no stream has the sum's bounds, the sum takes the new ones.
 // Its earlier samples are then a constant, which no rate sees.
-func (d *distribution) followBounds(c *change, bounds []float64) {
-	m := mixedBounds{shared: d.sum.Bounds, own: c.now}
+func (d *distribution) followBounds(c *change, sum *translate.Distribution, bounds []float64) *translate.Distribution {
+	m := mixedBounds{shared: sum.Bounds, own: c.now}
 	if d.mixed != nil {
 		m = *d.mixed
 	} else {
 		c.warn(translate.Lossy, 0, "streams of one histogram have different bounds, so only those that they share are written for now")
 	}
-	if slices.Equal(bounds, d.sum.Bounds) {
+	if slices.Equal(bounds, sum.Bounds) {
 		m.own = c.now
 	} else {
 		m.other = c.now
@@ -98,11 +107,12 @@ func (d *distribution) followBounds(c *change, bounds []float64) {
 	}
 	switch timeout := c.stream.timeout(c.series.usual); {
 	case time.Duration(c.now-m.own) > timeout:
-		d.sum = histogram.Rebucket(d.sum, bounds)
+		sum = histogram.Rebucket(sum, bounds)
 		d.mixed = nil
 	case time.Duration(c.now-m.other) > timeout:
 		d.mixed = nil
 	default:
 		d.mixed = &m
 	}
+	return sum
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/fnv"
+	"slices"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
@@ -25,22 +26,28 @@ func AppendAttrs(key []byte, attrs translate.Attrs) []byte {
 	return key
 }
 
-// parseAttrs undoes AppendAttrs.
-func parseAttrs(key []byte) translate.Attrs {
-	size := func() uint64 {
-		n, width := binary.Uvarint(key)
-		key = key[width:]
-		return n
-	}
-	text := func() string {
-		n := size()
-		s := string(key[:n])
-		key = key[n:]
-		return s
-	}
-	attrs := make(translate.Attrs, size())
-	for i := range attrs {
-		attrs[i] = translate.Attr{Key: text(), Value: text(), Type: translate.AttrType(size())}
+// cutSize undoes binary.AppendUvarint.
+func cutSize(key string) (size int, rest string) {
+	n, width := binary.Uvarint([]byte(key[:min(len(key), binary.MaxVarintLen32)]))
+	return int(n), key[width:]
+}
+
+// CutText undoes AppendText.
+func CutText(key string) (text, rest string) {
+	size, rest := cutSize(key)
+	return rest[:size], rest[size:]
+}
+
+// ParseAttrs undoes AppendAttrs. The attributes' text is the key's own.
+func ParseAttrs(key string) translate.Attrs {
+	size, key := cutSize(key)
+	attrs := slices.Grow(translate.Attrs(nil), size)
+	for range size {
+		var a translate.Attr
+		a.Key, key = CutText(key)
+		a.Value, key = CutText(key)
+		a.Type, key = translate.AttrType(key[0]), key[1:]
+		attrs = append(attrs, a)
 	}
 	return attrs
 }

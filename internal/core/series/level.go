@@ -22,7 +22,7 @@ type level struct {
 	hasValue  bool
 }
 
-func (l *level) apply(c *change) (value, bool) {
+func (l *level) apply(c *change) (output, bool) {
 	c.journal.levels.save(l)
 	if !c.stream.member {
 		c.before = value{}
@@ -42,14 +42,16 @@ func (l *level) apply(c *change) (value, bool) {
 		l.awaited, l.waitBegan = members, c.now // all had fallen silent, so the fault was on their way here
 	}
 	if len(l.members) < l.awaited && !l.roundIsOver(c) {
-		return value{}, false
+		return output{}, false
 	}
 	l.awaited = 0
 	l.shown, l.hasValue = l.sum, len(l.members) > 0
-	return l.current()
+	return l.current(nil)
 }
 
-func (l *level) current() (value, bool) { return value{number: l.shown}, l.hasValue }
+func (l *level) current(*translate.Distribution) (output, bool) {
+	return output{number: l.shown}, l.hasValue
+}
 
 // roundIsOver reports whether every stream has had its turn: this one reports again, about an interval after the wait began.
 func (l *level) roundIsOver(c *change) bool {
@@ -77,11 +79,11 @@ func (l *level) recount(c *change) {
 // levelChanges is a level that goes out as increments.
 type levelChanges struct{ level }
 
-func (l *levelChanges) apply(c *change) (value, bool) {
+func (l *levelChanges) apply(c *change) (output, bool) {
 	written := l.shown
 	l.level.apply(c)
 	if c.stream.counted != nil && !c.stream.ended && written.Add(c.increment) == l.shown {
-		return value{number: c.increment}, true // as it came, with no rounding
+		return output{number: c.increment}, true // as it came, with no rounding
 	}
-	return value{number: number.Sub(l.shown, written)}, true
+	return output{number: number.Sub(l.shown, written)}, true
 }

@@ -161,8 +161,8 @@ func TestMerging(t *testing.T) {
 func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	var s *series.Store[string]
 	admit := func(e *series.Entry[string], o *series.Origin, report translate.Reporter) {
-		claims, suffix, rival := s.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string { return []string{series.Suffixed(o.Metric.Name, "_", suffix)} })
-		e.Claims, e.Order = claims, claims[0]
+		suffix, rival := s.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string { return []string{series.Suffixed(o.Metric.Name, "_", suffix)} })
+		e.Order = series.Suffixed(o.Metric.Name, "_", suffix)
 		if suffix != "" {
 			report(o.Collision(rival, e.Order))
 		}

@@ -12,32 +12,40 @@ import (
 // Names keeps series apart whose names clean up to the same text. The first
 // owner keeps the plain name for as long as it lives.
 type Names struct {
-	held map[string]claim
+	// held goes by a name's hash. Two names with one hash would only cost the second a suffix.
+	held map[uint64]claim
 }
 
 type claim struct {
-	owner  uint64 // a hash
 	series *Series
-	refs   int
+	owner  uint32 // a hash
+	refs   int32
 }
 
-// Claim reserves for owner the names that spell returns, and returns them with
-// the suffix that made them free. The suffix is empty if the plain names were.
+// Claims are some names that have been claimed.
+type Claims []uint64
+
+// Claim reserves for owner the names that spell returns, and adds them to claims. It returns
+// the suffix that made them free, which is empty if the plain names were.
 // One owner may claim a name many times, and must release it as often.
-func (n *Names) Claim(owner string, spell func(suffix string) []string) (names []string, suffix string) {
-	names, suffix, _ = n.ClaimFor(nil, owner, spell)
-	return names, suffix
+func (n *Names) Claim(claims *Claims, owner string, spell func(suffix string) []string) (suffix string) {
+	suffix, _ = n.claim(nil, claims, owner, spell)
+	return suffix
 }
 
 // ClaimFor is Claim for a series. If there is a suffix, rival is the series that
 // last claimed the plain name, unless that series has gone.
-func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string) []string) (names []string, suffix string, rival *Origin) {
+func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
+	return n.claim(series, &series.claims, owner, spell)
+}
+
+func (n *Names) claim(series *Series, claims *Claims, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
 	if n.held == nil {
-		n.held = map[string]claim{}
+		n.held = map[uint64]claim{}
 	}
-	id := maphash.String(seed, owner)
+	id := uint32(maphash.String(seed, owner))
 	taken := func(name string) bool {
-		h, held := n.held[name]
+		h, held := n.held[maphash.String(seed, name)]
 		if !held || h.owner == id {
 			return false
 		}
@@ -46,26 +54,28 @@ func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string)
 		}
 		return true
 	}
-	for try := 0; ; try++ {
-		if names = spell(suffix); !slices.ContainsFunc(names, taken) {
-			break
-		}
+	names := spell("")
+	for try := 0; slices.ContainsFunc(names, taken); try++ {
 		suffix = Hash(owner + strconv.Itoa(try))
+		names = spell(suffix)
 	}
+	*claims = append(make(Claims, 0, len(*claims)+len(names)), *claims...)
 	for _, name := range names {
-		n.held[name] = claim{id, series, n.held[name].refs + 1}
+		hash := maphash.String(seed, name)
+		n.held[hash] = claim{series, id, n.held[hash].refs + 1}
+		*claims = append(*claims, hash)
 	}
-	return names, suffix, rival
+	return suffix, rival
 }
 
-// Release undoes a Claim.
-func (n *Names) Release(names []string) {
-	for _, name := range names {
-		if h := n.held[name]; h.refs > 1 {
+// Release undoes each Claim that added to claims.
+func (n *Names) Release(claims Claims) {
+	for _, hash := range claims {
+		if h := n.held[hash]; h.refs > 1 {
 			h.refs--
-			n.held[name] = h
+			n.held[hash] = h
 		} else {
-			delete(n.held, name)
+			delete(n.held, hash)
 		}
 	}
 }

@@ -13,15 +13,15 @@ import (
 
 func TestANameIsHeldUntilItsLastRelease(t *testing.T) {
 	var names series.Names
-	claim := func(owner string) string {
-		claimed, _ := names.Claim(owner, func(suffix string) []string { return []string{series.Suffixed("a", "_", suffix)} })
-		return claimed[0]
+	claim := func(claims *series.Claims, owner string) string {
+		return names.Claim(claims, owner, func(suffix string) []string { return []string{series.Suffixed("a", "_", suffix)} })
 	}
-	assert.Equal(t, []string{"a", "a"}, []string{claim("first"), claim("first")})
-	names.Release([]string{"a"})
-	assert.Regexp(t, `^a_[0-9a-f]{8}$`, claim("second"))
-	names.Release([]string{"a"})
-	assert.Equal(t, "a", claim("third"))
+	var once, again, other series.Claims
+	assert.Equal(t, []string{"", ""}, []string{claim(&once, "first"), claim(&again, "first")})
+	names.Release(once)
+	assert.Regexp(t, `^[0-9a-f]{8}$`, claim(&other, "second"))
+	names.Release(again)
+	assert.Empty(t, claim(&other, "third"))
 }
 
 func TestTheHashIsFNV1a(t *testing.T) {

@@ -19,12 +19,13 @@ type Origin struct {
 
 // origin has the resource and the metric of the series' family.
 func (s *Series) origin() *Origin {
-	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: parseAttrs([]byte(s.key[familyIDSize:])), Source: s.family.source}
+	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: ParseAttrs(s.key[familyIDSize:]), Source: s.family.source}
 }
 
 // Identity tells the series from all others. A suffix is hashed from it.
 func (o *Origin) Identity() string {
-	return string(AppendAttrs(AppendMetric(nil, o.Resource, o.Metric), o.Attrs))
+	var few [512]byte
+	return string(AppendAttrs(AppendMetric(few[:0], o.Resource, o.Metric), o.Attrs))
 }
 
 func (o *Origin) withoutResource() string {

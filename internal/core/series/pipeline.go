@@ -5,6 +5,7 @@ import (
 	"time"
 	"unique"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -53,12 +54,11 @@ type input struct {
 	resource translate.Attrs
 	metric   *translate.Metric
 	point    translate.Point
+	value    value
 	source   Source
 	lane     lane
 	delta    bool
 }
-
-func (in *input) value() value { return value{in.point.Value, in.point.Dist} }
 
 // batch is what all the points of one batch share.
 type batch struct {
@@ -72,6 +72,8 @@ type batch struct {
 	accepted int
 	journal  journal
 	warned   map[string]bool
+	// scratch holds a distribution for as long as one point is read or written.
+	scratch translate.Distribution
 }
 
 func (b *batch) warnsOnce(about string) bool {
@@ -179,6 +181,7 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		if !g.cfg.Accept(m, &in.point, g.problem) {
 			continue
 		}
+		in.value = value{in.point.Value, histogram.Pack(in.point.Dist)}
 		if in.lane.writer == nil {
 			in.lane.writer = g.findWriter(in)
 		}
@@ -249,7 +252,7 @@ func (g *pipeline[V]) name(e *Entry[V], in *input) {
 func (g *pipeline[V]) release(e *Entry[V]) {
 	if e.named {
 		g.out.released(e)
-		g.Names.Release(e.Claims)
-		e.Claims, e.Order, e.named = nil, "", false
+		g.Names.Release(e.claims)
+		e.claims, e.Order, e.named = nil, "", false
 	}
 }

@@ -13,23 +13,23 @@ type reading struct {
 	disagreements int
 }
 
-func (r *reading) apply(c *change) (value, bool) {
+func (r *reading) apply(c *change) (output, bool) {
 	c.journal.readings.save(r)
 	before := r.holder
 	r.compare(c)
 	r.choose(c)
 	if r.holder == nil || (r.holder == before && before != c.stream) {
-		return value{}, false
+		return output{}, false
 	}
 	c.series.time = r.holder.time
-	return r.current()
+	return r.current(nil)
 }
 
-func (r *reading) current() (value, bool) {
+func (r *reading) current(scratch *translate.Distribution) (output, bool) {
 	if r.holder == nil {
-		return value{}, false
+		return output{}, false
 	}
-	return r.holder.last, true
+	return output{r.holder.last.number, r.holder.last.dist.Unpack(scratch)}, true
 }
 
 // choose finds the holder after a change.

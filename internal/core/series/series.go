@@ -9,8 +9,6 @@ import (
 
 // Series is what a legacy format can write: one value, fed by the streams of one service.
 type Series struct {
-	// Claims are the names that the format has claimed. They are released when the series ends.
-	Claims []string
 	// Expiry, if the format sets it, gives a level or a reading a value for when no point comes.
 	Expiry *Expiry
 
@@ -18,6 +16,8 @@ type Series struct {
 	// key is the family's id, and then the attributes.
 	key     string
 	streams streams
+	// claims are the names that the format has claimed. They are released when the series ends.
+	claims Claims
 	state
 	// increments is set if the series goes out as increments, and not as a current value.
 	increments bool
@@ -49,9 +49,9 @@ type state struct {
 // kind is how the streams of a series combine.
 type kind interface {
 	// apply takes the change of one stream, and returns what to write, if anything.
-	apply(c *change) (out value, write bool)
-	// current returns the value for a page, if there is one.
-	current() (value, bool)
+	apply(c *change) (out output, write bool)
+	// current returns the value for a page, if there is one. It may reuse scratch.
+	current(scratch *translate.Distribution) (output, bool)
 }
 
 // change is what is new in one stream, which has been advanced or ended already. A total has
@@ -61,6 +61,8 @@ type change struct {
 	series        *Series
 	stream        *stream
 	before, after value
+	// dist is after's distribution as it came, unless the stream has ended.
+	dist *translate.Distribution
 	// previousTime is that of the stream's point before this one.
 	previousTime int64
 	// increment is the point's value, if that is an increment of a level.

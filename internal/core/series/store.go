@@ -136,13 +136,13 @@ func (s *Store[V]) passOnNames() {
 	clear(s.vacated)
 }
 
-// shown returns a series' value, if the page has the series. A total of increments stays
+// shown returns a series' value, valid until the next call, if the page has the series. A total of increments stays
 // while it is idle, since its writer sends nothing when nothing happens.
 func (s *Store[V]) shown(e *Entry[V]) (translate.Point, bool) {
 	if e.open == 0 || !s.lasts(&e.Series) || (s.idle(&e.Series) && !e.hadDeltas) {
 		return translate.Point{}, false
 	}
-	v, ok := e.kind.current()
+	v, ok := e.kind.current(&s.scratch)
 	if e.expired(s.now) {
 		v.number = e.Expiry.Default
 	}

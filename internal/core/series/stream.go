@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -19,8 +20,14 @@ const (
 	longestFirstInterval = 90 * time.Second
 )
 
-// value is a number or a distribution. A distribution is never changed.
+// value is a number or a distribution, as state keeps it.
 type value struct {
+	number translate.Number
+	dist   *histogram.Packed
+}
+
+// output is a value as a format writes it.
+type output struct {
 	number translate.Number
 	dist   *translate.Distribution
 }
@@ -63,7 +70,7 @@ func (v value) compare(w value) int {
 func (st *stream) late(in *input, now int64) bool {
 	p := &in.point
 	steppedBack := time.Duration(now-st.arrived) >= limit.PageTTL
-	switch growth := in.value().compare(st.last); {
+	switch growth := in.value.compare(st.last); {
 	case !isTotal(in.metric):
 		return p.Time < st.time && !steppedBack
 	case growth < 0 && p.Time == st.time:

@@ -74,7 +74,7 @@ func (g *pipeline[V]) begin(e *Entry[V], in *input, reportSeen bool) {
 // advance passes a point through its stream, and applies what is new in it to the series.
 func (g *pipeline[V]) advance(e *Entry[V], in *input, st *stream, counts bool) {
 	again := st.report > g.reportsBefore
-	g.change = change{batch: &g.batch, series: &e.Series, stream: st, previousTime: st.time, before: st.last, after: in.value()}
+	g.change = change{batch: &g.batch, series: &e.Series, stream: st, previousTime: st.time, before: st.last, after: in.value, dist: in.point.Dist}
 	c := &g.change
 	switch {
 	case !counts:
@@ -176,7 +176,7 @@ func (g *pipeline[V]) finishAndWrite(e *Entry[V], in *input, st *stream) {
 }
 
 // finish ends a stream, and the series with its last. It returns what is then to write, if anything.
-func (g *pipeline[V]) finish(e *Entry[V], st *stream) (value, bool) {
+func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 	g.journal.states.save(&e.state)
 	g.journal.streams.save(st)
 	st.ended = true

@@ -9,13 +9,13 @@ import (
 // total is all its streams' gains, added up.
 type total struct{ sum translate.Number }
 
-func (t *total) apply(c *change) (value, bool) {
+func (t *total) apply(c *change) (output, bool) {
 	c.journal.totals.save(t)
 	t.sum = c.moved(t.sum)
-	return value{number: t.sum}, !c.stream.ended
+	return output{number: t.sum}, !c.stream.ended
 }
 
-func (t *total) current() (value, bool) { return value{number: t.sum}, true }
+func (t *total) current(*translate.Distribution) (output, bool) { return output{number: t.sum}, true }
 
 // moved returns a sum after the change. One that was all this stream's is exactly the stream's again.
 func (c *change) moved(sum translate.Number) translate.Number {
@@ -28,26 +28,26 @@ func (c *change) moved(sum translate.Number) translate.Number {
 // gains is a total or a distribution that goes out as increments, and so holds nothing.
 type gains struct{}
 
-func (gains) apply(c *change) (value, bool) {
+func (gains) apply(c *change) (output, bool) {
 	if c.stream.ended {
-		return value{}, false
+		return output{}, false
 	}
 	return c.gain()
 }
 
-func (gains) current() (value, bool) { return value{}, false }
+func (gains) current(*translate.Distribution) (output, bool) { return output{}, false }
 
 // gain returns what a total has gained. It reports a histogram whose gain cannot be told.
-func (c *change) gain() (_ value, ok bool) {
+func (c *change) gain() (_ output, ok bool) {
 	switch {
 	case c.after.dist == nil:
-		return value{number: number.Sub(c.after.number, c.before.number)}, true
+		return output{number: number.Sub(c.after.number, c.before.number)}, true
 	case c.before.dist == nil:
-		return c.after, true
+		return output{dist: c.dist}, true
 	}
-	gain, ok := histogram.Sub(c.series.Metric().Kind, c.after.dist, c.before.dist)
+	gain, ok := histogram.Sub(c.series.Metric().Kind, c.dist, c.before.dist.Unpack(&c.scratch))
 	if !ok {
 		c.warn(translate.Malformed, 1, "a bucket of a cumulative histogram fell while its count did not")
 	}
-	return value{dist: gain}, ok
+	return output{dist: gain}, ok
 }

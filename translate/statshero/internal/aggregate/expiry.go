@@ -54,7 +54,8 @@ func (a *Table) forget(slot **Series) {
 	if s := *slot; !s.removed {
 		a.remove(s) // by makeRoom, which has locked it
 	}
-	a.names.Release((*slot).claims)
+	a.names.Release(a.claims[*slot])
+	delete(a.claims, *slot)
 	a.removals++
 }
 

@@ -77,7 +77,7 @@ func (a *Table) closeInterval(now time.Time, drain func(removals int)) (end int6
 			removed = true
 		} else if a.due(s) {
 			due = append(due, s)
-			refused += max(s.offered-assuredTimed, 0)
+			refused += max(int(s.offered)-assuredTimed, 0)
 		}
 		s.mu.Unlock()
 	}
@@ -137,7 +137,7 @@ func take(due []*Series, end int64) (_ []translate.Resource, taken int) {
 			ended = append(ended, *s.ends)
 		}
 		m := s.describe()
-		id := metricID{s.typ, m.Kind, s.level, s.name, s.unit}
+		id := metricID{s.typ, m.Kind, s.level, m.Name, m.Unit}
 		i, ok := index[id]
 		if !ok {
 			i = len(metrics)
@@ -145,9 +145,9 @@ func take(due []*Series, end int64) (_ []translate.Resource, taken int) {
 			metrics = append(metrics, m)
 		}
 		metrics[i].Points = s.offer(metrics[i].Points, end)
-		points += s.offered
+		points += int(s.offered)
 		if m.Kind == translate.ExponentialHistogram {
-			histograms += s.offered
+			histograms += int(s.offered)
 		}
 		s.mu.Unlock()
 	}
@@ -155,7 +155,8 @@ func take(due []*Series, end int64) (_ []translate.Resource, taken int) {
 }
 
 func (s *Series) describe() translate.Metric {
-	m := translate.Metric{Scope: scopeOf[s.typ], Name: s.name, Description: s.rule.Description, Unit: s.unit, Delta: s.delta()}
+	name, unit, _ := s.id.split()
+	m := translate.Metric{Scope: scopeOf[s.typ], Name: name, Description: s.rule.Description, Unit: unit, Delta: s.delta()}
 	switch s.typ {
 	case wire.Meter, wire.MeterReader:
 		m.Kind, m.Monotonic = translate.Sum, !s.level

@@ -1,8 +1,6 @@
 package aggregate
 
 import (
-	"slices"
-
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -39,7 +37,7 @@ func (s *Series) close(now int64) {
 	}
 	s.last, s.at, s.stamped, s.written = p.time, 0, p.stamped, false
 	n := len(s.closed) - 1
-	if n < s.offered || ((p.stamped || s.closed[n].stamped) && n < maxTimed) {
+	if n < int(s.offered) || ((p.stamped || s.closed[n].stamped) && n < maxTimed) {
 		s.closed = append(s.closed, p)
 		return
 	}
@@ -84,12 +82,13 @@ func (s *Series) offer(dst []translate.Point, now int64) []translate.Point {
 		s.at = s.last // a repeat at a later time would put its sender's next out of order
 		s.close(now)
 	}
-	s.offered = len(s.closed)
+	s.offered = int32(len(s.closed))
+	attrs := s.id.attrs()
 	for _, p := range s.closed {
 		if s.fractional && s.typ == wire.Meter {
 			p.value = translate.Float(p.value.Float64())
 		}
-		dst = append(dst, translate.Point{Attrs: s.attrs, Start: p.start, Time: p.time, Value: p.value, Dist: p.dist})
+		dst = append(dst, translate.Point{Attrs: attrs, Start: p.start, Time: p.time, Value: p.value, Dist: p.dist})
 	}
 	return dst
 }
@@ -99,7 +98,8 @@ func (s *Series) commit(now int64) {
 	if s.offered > 0 { // or the series has become a level since the offer
 		s.ends = nil
 	}
-	s.closed, s.offered, s.delivered = slices.Delete(s.closed, 0, s.offered), 0, now
+	s.closed = append([]closedPoint(nil), s.closed[s.offered:]...) // nil for most, until the next flush
+	s.offered, s.delivered = 0, now
 	if s.typ == wire.Sample && len(s.closed) == 0 {
 		s.followRule(now)
 	}
@@ -107,6 +107,6 @@ func (s *Series) commit(now int64) {
 
 // ending returns m with the point that says that the series has ended.
 func (s *Series) ending(m translate.Metric, now int64) *translate.Metric {
-	m.Points = []translate.Point{{Attrs: s.attrs, Start: s.born, Time: max(now, s.last), NoValue: true}}
+	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: max(now, s.last), NoValue: true}}
 	return &m
 }

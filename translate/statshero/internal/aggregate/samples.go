@@ -15,7 +15,7 @@ type samples struct {
 	window   *histogram.Window
 	recorder *histogram.Recorder
 	// total is the histogram so far, if its points are cumulative.
-	total *translate.Distribution
+	total *histogram.Packed
 }
 
 func newSamples(summary *mapping.Summary, bounds []float64, now int64) samples {
@@ -60,16 +60,17 @@ func (s *samples) take(now int64, delta bool) *translate.Distribution {
 	case delta:
 		return s.recorder.Take()
 	}
-	s.total = histogram.Add(s.kind(), s.total, s.recorder.Take())
-	return s.total
+	total := histogram.Add(s.kind(), s.total.Unpack(nil), s.recorder.Take())
+	s.total = histogram.Pack(total)
+	return total
 }
 
 // followRule gives a series the buckets or the summary of a mapping that has changed. Its
 // total then starts again. The series has no point that waits.
 func (s *Series) followRule(now int64) {
-	have, want := s.samples.summary, s.rule.Summary
+	have, want, bounds := s.samples.summary, s.rule.Summary, s.table.bucketsOf(s.rule)
 	switch {
-	case have == want && (have != nil || slices.Equal(s.bounds, s.samples.recorder.Bounds())):
+	case have == want && (have != nil || slices.Equal(bounds, s.samples.recorder.Bounds())):
 		return
 	case have != nil && want != nil && have.MaxAge == want.MaxAge && have.AgeBuckets == want.AgeBuckets:
 		s.samples.summary = want
@@ -79,10 +80,10 @@ func (s *Series) followRule(now int64) {
 	}
 	before := s.describe()
 	if have == nil && want == nil {
-		s.samples.recorder.Rebound(s.bounds)
+		s.samples.recorder.Rebound(bounds)
 		s.samples.total = nil
 	} else {
-		s.samples = newSamples(want, s.bounds, now)
+		s.samples = newSamples(want, bounds, now)
 	}
 	if before.Kind != s.samples.kind() {
 		s.ends = s.ending(before, s.last)

@@ -40,25 +40,22 @@ type Series struct {
 	plain, fractional, level bool
 	// stamped is set if its last point had a time of its own.
 	stamped, removed bool
-	pins             int32
+	// offered is how many of closed are on offer.
+	pins, offered int32
 
 	total translate.Number
 	// ends is the end of what the series was before it changed its type, until that is delivered.
 	ends *translate.Metric
-	// closed holds the points that no pipeline has taken, of which offered are on offer.
-	closed  []closedPoint
-	offered int
+	// closed holds the points that no pipeline has taken.
+	closed []closedPoint
 	// born is the start of a total, and last the time of the last point.
 	born, last int64
 	// updated and delivered are the ends of the last interval with news, and of the last one taken.
 	updated, delivered int64
 
-	table      *Table
-	name, unit string
-	attrs      translate.Attrs
-	claims     []string
-	rule       *mapping.Rule
-	bounds     []float64
+	table *Table
+	id    identity
+	rule  *mapping.Rule
 }
 
 // Value is one number of a line. Relative is set for a change to a gauge.

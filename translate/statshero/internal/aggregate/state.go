@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
@@ -39,7 +38,7 @@ func (a *Table) State() []translate.Metric {
 
 func (s *Series) saved() translate.Metric {
 	m := s.describe()
-	m.Points = []translate.Point{{Attrs: s.attrs, Start: s.born, Time: s.updated, Value: s.total.Add(s.value)}}
+	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: s.updated, Value: s.total.Add(s.value)}}
 	if s.rule.Mapped {
 		m.Metadata = m.Metadata.With(metaMapped, "true")
 	}
@@ -56,16 +55,16 @@ func (s *Series) saved() translate.Metric {
 func (a *Table) Restore(state []translate.Metric, report translate.Reporter) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.restored = map[string]*Series{}
+	a.restored = map[identity]*Series{}
 	for i := range state {
 		for _, p := range state[i].Points {
 			s := a.restore(&state[i], p)
-			switch id := s.outputID(); {
-			case a.restored[id] != nil:
+			switch {
+			case a.restored[s.id] != nil:
 			case len(a.restored) >= a.limits.MaxSeries:
-				report(a.series.Full(1, s.name))
+				report(a.series.Full(1, state[i].Name))
 			default:
-				a.restored[id] = s
+				a.restored[s.id] = s
 				a.order = append(a.order, s)
 			}
 		}
@@ -78,7 +77,7 @@ func (a *Table) restore(m *translate.Metric, p translate.Point) *Series {
 	r.Description = m.Description
 	r.TTL, _ = time.ParseDuration(m.Metadata.Value(metaTTL)) // 0 if there is none
 	s := &Series{
-		typ: wire.Gauge, name: m.Name, unit: m.Unit, attrs: p.Attrs, rule: r, table: a,
+		typ: wire.Gauge, rule: r, table: a,
 		value: p.Value, born: p.Start, last: p.Time, updated: p.Time,
 	}
 	if stamp, err := strconv.ParseInt(m.Metadata.Value(metaStamp), 10, 64); err == nil {
@@ -88,29 +87,11 @@ func (a *Table) restore(m *translate.Metric, p translate.Point) *Series {
 		s.typ, s.level, s.plain, s.fractional = wire.Meter, true, true, p.Value.IsFloat()
 		s.total, s.value = p.Value, translate.Int(0)
 	}
-	return s
-}
-
-// outputID identifies a series as it goes out, whichever keys and rules feed it.
-func (s *Series) outputID() string {
-	return string(series.AppendAttrs(series.AppendText(series.AppendText([]byte{byte(s.typ)}, s.name), s.unit), s.attrs))
-}
-
-// enlist returns the restored series that a new one continues, or else adds the new one.
-func (a *Table) enlist(s *Series) *Series {
-	if len(a.restored) > 0 {
-		id := s.outputID()
-		if earlier := a.restored[id]; earlier != nil {
-			delete(a.restored, id)
-			earlier.claims = s.claims
-			return earlier
-		}
-	}
-	a.order = append(a.order, s)
+	s.id = newIdentity(s.typ, m.Name, m.Unit, p.Attrs)
 	return s
 }
 
 // dropExpiredState forgets the restored series that have expired with no line.
 func (a *Table) dropExpiredState() {
-	maps.DeleteFunc(a.restored, func(_ string, s *Series) bool { return s.removed })
+	maps.DeleteFunc(a.restored, func(_ identity, s *Series) bool { return s.removed })
 }

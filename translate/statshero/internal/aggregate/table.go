@@ -17,6 +17,8 @@ import (
 type Table struct {
 	limits                  translate.Limits
 	cumulative, onlyChanges bool
+	// buckets are for the samples of rules that have none.
+	buckets []float64
 	// keepTotals is set unless the user has given series_ttl.
 	keepTotals bool
 	// members counts those of all sets, and timed the points that series hold beyond what each is assured.
@@ -28,8 +30,9 @@ type Table struct {
 	series *series.Table[*Series]
 	order  []*Series // by first arrival
 	names  series.Names
+	claims map[*Series]series.Claims
 	// restored holds the series of an earlier run that no line has continued yet.
-	restored map[string]*Series
+	restored map[identity]*Series
 	opened   int64 // when the open interval began
 	removals int
 	// ends says that series have been removed, until it is delivered.
@@ -41,11 +44,15 @@ type Table struct {
 type Config struct {
 	Limits                  translate.Limits
 	Cumulative, OnlyChanges bool
+	Buckets                 []float64
 }
 
 // NewTable returns a Table whose first interval begins at now.
 func NewTable(cfg Config, now time.Time) (*Table, error) {
-	a := &Table{cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, keepTotals: cfg.Limits.SeriesTTL == 0, opened: now.UnixNano()}
+	a := &Table{
+		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
+		claims: map[*Series]series.Claims{}, opened: now.UnixNano(),
+	}
 	var err error
 	a.limits, err = limit.Resolve(cfg.Limits, limit.TTL)
 	a.series = series.NewTable(a.limits, a.forget)
@@ -58,14 +65,6 @@ func (a *Table) MaxSeries() int { return a.limits.MaxSeries }
 // Full describes lines that Pin had no room for.
 func (a *Table) Full(lines int, key []byte) translate.Problem {
 	return a.series.Full(lines, string(key))
-}
-
-func appendIdentity(dst []byte, t *mapping.Target, name []byte) []byte {
-	dst = append(series.AppendText(series.AppendText(append(dst, byte(t.Type.Kind())), name), t.Unit), byte(len(t.Tags)))
-	for _, one := range t.Tags {
-		dst = append(series.AppendText(series.AppendText(dst, one.Key), one.Value), 0)
-	}
-	return dst
 }
 
 // Pin returns a target's series, pinned, or nil if there is no room. It allocates
@@ -85,14 +84,14 @@ func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
 		return nil
 	}
 	if added {
-		*slot = a.enlist(a.newSeries(t, report))
+		*slot = a.add(t, report)
 	}
 	s, r := *slot, t.Rule
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.pins++
 	if s.rule == nil || s.rule.Version < r.Version {
-		s.rule, s.bounds = r, t.Buckets // the first rule decides, until the mapping file changes
+		s.rule = r // the first rule decides, until the mapping file changes
 	}
 	s.plain = s.plain || t.Type == wire.PlainC
 	s.fractional = s.fractional || r.Fractional()
@@ -102,24 +101,45 @@ func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
 	return s
 }
 
-func (a *Table) newSeries(t *mapping.Target, report translate.Reporter) *Series {
-	s := &Series{typ: t.Type.Kind(), name: string(t.Name), unit: t.Unit, attrs: t.Tags.Attrs(), born: a.opened, updated: a.opened, table: a}
+// add returns the series for the key that the table has just added: a restored one, or else a new one.
+func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
+	id, claims := identity(a.series.LastKey()), series.Claims(nil)
+	if t.Exclusive {
+		suffix := a.names.Claim(&claims, string(t.Key), func(suffix string) []string {
+			id = identity(appendIdentity(nil, t, []byte(series.Suffixed(string(t.Name), "_", suffix))))
+			return []string{string(id)}
+		})
+		if suffix != "" {
+			report(series.Collided(series.Suffixed(string(t.Name), "_", suffix)))
+		}
+	}
+	s := a.restored[id]
+	delete(a.restored, id)
+	if s == nil {
+		s = a.newSeries(id, t)
+		a.order = append(a.order, s)
+	}
+	if claims != nil {
+		a.claims[s] = claims
+	}
+	return s
+}
+
+func (a *Table) newSeries(id identity, t *mapping.Target) *Series {
+	s := &Series{typ: t.Type.Kind(), id: id, born: a.opened, updated: a.opened, table: a}
 	switch s.typ {
 	case wire.Sample:
-		s.samples = newSamples(t.Rule.Summary, t.Buckets, a.opened)
+		s.samples = newSamples(t.Rule.Summary, a.bucketsOf(t.Rule), a.opened)
 	case wire.Set:
 		s.members = &valueSet{used: &a.members}
 	default:
 	}
-	if t.Exclusive {
-		var suffix string
-		s.claims, suffix = a.names.Claim(string(t.Key), func(suffix string) []string {
-			return []string{string(appendIdentity(nil, t, []byte(series.Suffixed(s.name, "_", suffix))))}
-		})
-		s.name = series.Suffixed(s.name, "_", suffix)
-		if suffix != "" {
-			report(series.Collided(s.name))
-		}
-	}
 	return s
+}
+
+func (a *Table) bucketsOf(r *mapping.Rule) []float64 {
+	if len(r.Buckets) > 0 {
+		return r.Buckets
+	}
+	return a.buckets
 }

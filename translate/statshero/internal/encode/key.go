@@ -15,33 +15,31 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// keyParts returns the components of an outgoing key, before cleaning. A dot
-// divides the prefix, the name and attribute keys, but not a value.
-func keyParts(prefix string, resource []translate.Attr, name string, attrs translate.Attrs) []string {
-	split := func(s string) []string { return strings.FieldsFunc(s, func(r rune) bool { return r == '.' }) }
-	parts := split(prefix)
-	for _, a := range resource {
-		parts = append(parts, a.Value)
-	}
-	parts = append(parts, split(name)...)
-	for _, a := range attrs {
-		parts = append(append(parts, split(a.Key)...), a.Value)
-	}
-	if len(parts) == 0 {
-		return []string{""}
-	}
-	return parts
-}
-
-func (d Dialect) key(parts []string) string {
-	var key []byte
-	for i, part := range parts {
-		if i > 0 {
-			key = append(key, '.')
+// key returns the cleaned key of some parts. A dot divides the prefix, the name and attribute keys, but not a value.
+func (d Dialect) key(prefix string, resource []translate.Attr, name string, attrs translate.Attrs) string {
+	var few [256]byte
+	key := few[:0]
+	add := func(component string) { key = d.appendComponent(append(key, '.'), component) }
+	addEach := func(components string) {
+		for one := range strings.SplitSeq(components, ".") {
+			if one != "" {
+				add(one)
+			}
 		}
-		key = d.appendComponent(key, part)
 	}
-	return string(key)
+	addEach(prefix)
+	for _, a := range resource {
+		add(a.Value)
+	}
+	addEach(name)
+	for _, a := range attrs {
+		addEach(a.Key)
+		add(a.Value)
+	}
+	if len(key) == 0 {
+		add("")
+	}
+	return string(key[1:])
 }
 
 // appendComponent appends a cleaned component, which is never empty. Letters
@@ -86,9 +84,9 @@ func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.R
 	}
 	ruled, selected := key != "", series.Select(s.Resource, e.cfg.ResourceAttributes)
 	if !ruled {
-		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, selected, s.Metric.Name, s.Attrs))
+		key = e.cfg.Dialect.key(e.cfg.Prefix, selected, s.Metric.Name, s.Attrs)
 	} else if strings.Trim(e.cfg.Prefix, ".") != "" {
-		key = e.cfg.Dialect.key(keyParts(e.cfg.Prefix, nil, "", nil)) + "." + key
+		key = e.cfg.Dialect.key(e.cfg.Prefix, nil, "", nil) + "." + key
 	}
 	switch {
 	case !increments:
@@ -107,7 +105,8 @@ func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) s
 	if _, isTime := number.ParseTimeUnit(unit); isTime {
 		unit = "ms"
 	}
-	owner := string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(nil, s.Metric.Name), unit), selected), s.Attrs))
+	var few [256]byte
+	owner := string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(few[:0], s.Metric.Name), unit), selected), s.Attrs))
 	// The key says who the sender is if it has the name of a service with no namespace.
 	if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
 		owner += s.Sender()
@@ -125,14 +124,13 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report 
 		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
 	}
-	claims, suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
+	suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
 		if suffix != "" {
 			plain = strings.TrimRight(plain[:min(len(plain), wire.MaxKey-len("X")-len(suffix))], ".")
 		}
 		return []string{series.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ]}
 	})
-	s.Claims = claims
-	s.View.key = strings.TrimSuffix(claims[0], "|"+wire.FrameTypes[s.View.typ])
+	s.View.key = series.Suffixed(plain, "X", suffix)
 	if suffix != "" {
 		report(o.Collision(rival, s.View.key))
 	}

@@ -176,7 +176,7 @@ func (s *writeRules) key(d Dialect, o *series.Origin) (key, missing string) {
 	for _, part := range r.key {
 		text = append(text, part.text...)
 		if part.capture != nil {
-			text = append(text, d.key(keyParts("", nil, string(part.capture.Append(nil, &s.match)), nil))...)
+			text = append(text, d.key("", nil, string(part.capture.Append(nil, &s.match)), nil)...)
 		}
 		if part.attribute == "" {
 			continue

@@ -154,9 +154,10 @@ func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at in
 		return nil
 	}
 	for _, v := range w.values {
-		if f := v.Float64(); cell != 0 && at == 0 && b.mode() != passes && f >= 0 && f < 1e15 {
-			w.cache.add(cell, math.Abs(f))
-		} else if err := b.to.Add(&b.Feed, v, at); err != nil {
+		if f := v.Float64(); cell != 0 && at == 0 && f >= 0 && f < 1e15 && w.cache.add(cell, math.Abs(f)) {
+			continue
+		}
+		if err := b.to.Add(&b.Feed, v, at); err != nil {
 			return err
 		}
 	}

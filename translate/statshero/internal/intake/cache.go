@@ -38,13 +38,15 @@ type shape struct {
 // A cell is a header, and then the shape's head and tail.
 const (
 	cellSizes   = 0  // uint64: the context, and the sizes of head and tail
-	cellValue   = 8  // uint64: a meter's sum of whole values, or a histogram's place in buffers
+	cellValue   = 8  // uint64: a meter's sum of whole values, or warmSamples plus a histogram's place in buffers
 	cellBinding = 16 // uint32: its index in bindings
 	cellState   = 20 // unpinned until its first line of an interval, and then its mode
 	cellHeld    = 21 // the number of samples or, for a meter, 1 if it has a sum
 	cellHeader  = 22
 
 	cellSamples = 32
+	// warmSamples in one interval earn a cell a buffer, which most keys are too quiet to need.
+	warmSamples = 16
 	// maxCells keeps offsets within 32 bits.
 	maxCells = 1 << 27
 )
@@ -53,6 +55,7 @@ const (
 const (
 	unpinned = iota
 	passes   // to the series at once: gauges must stay in order
+	warms    // passes samples, and counts them in its value
 	adds
 	buffers
 )
@@ -138,7 +141,14 @@ func holds(cell, head, tail []byte, context uint32) bool {
 		string(cell[cellHeader+len(head):][:len(tail)]) == string(tail)
 }
 
-func (c *shapeCache) open(cell uint32) { c.cells[cell+cellState] = c.binding(cell).mode() }
+func (c *shapeCache) open(cell uint32) {
+	header := (*[cellHeader]byte)(c.cells[cell:])
+	header[cellState] = c.binding(cell).mode()
+	if header[cellState] == buffers && le.Uint64(header[cellValue:]) < warmSamples {
+		header[cellState] = warms
+		header[cellValue] = 0
+	}
+}
 
 // find returns a shape's cell, or 0.
 func (c *shapeCache) find(s *shape, hash uint32) uint32 {
@@ -175,13 +185,8 @@ func (c *shapeCache) put(s *shape, hash uint32, b *binding) uint32 {
 	}
 	cell := uint32(len(c.cells))
 	c.place(uint64(hash)<<32 | uint64(cell))
-	c.cells = le.AppendUint64(le.AppendUint64(c.cells, sizes(len(s.head), len(s.tail), s.context)), uint64(len(c.buffers)))
+	c.cells = le.AppendUint64(le.AppendUint64(c.cells, sizes(len(s.head), len(s.tail), s.context)), 0)
 	c.cells = append(append(append(le.AppendUint32(c.cells, uint32(len(c.bindings))), unpinned, 0), s.head...), s.tail...)
-	if b.mode() == buffers {
-		c.buffers = append(c.buffers, new([cellSamples]float64))
-	} else {
-		clear(c.cells[cell+cellValue:][:8])
-	}
 	c.bindings = append(c.bindings, *b)
 	return cell
 }
@@ -212,13 +217,25 @@ func (c *shapeCache) addAll(group []wire.Scanned) (rest wire.List) {
 	return rest
 }
 
-// add takes a value from 0 to 10^15 into a cell that adds or buffers.
-func (c *shapeCache) add(cell uint32, v float64) {
-	if c.cells[cell+cellState] == adds {
+// add offers a cell a value from 0 to 10^15, and reports whether it took it.
+func (c *shapeCache) add(cell uint32, v float64) bool {
+	header := (*[cellHeader]byte)(c.cells[cell:])
+	switch header[cellState] {
+	case adds:
 		c.addCount(cell, v)
-	} else {
+		return true
+	case buffers:
 		c.addSample(cell, v)
+		return true
+	case warms:
+		header[cellValue]++
+		if header[cellValue] == warmSamples {
+			le.PutUint64(header[cellValue:], uint64(warmSamples+len(c.buffers)))
+			c.buffers = append(c.buffers, new([cellSamples]float64))
+			header[cellState] = buffers
+		}
 	}
+	return false
 }
 
 func (c *shapeCache) addCount(cell uint32, v float64) {
@@ -237,7 +254,7 @@ func (c *shapeCache) addCount(cell uint32, v float64) {
 func (c *shapeCache) addSample(cell uint32, v float64) {
 	header := (*[cellHeader]byte)(c.cells[cell:])
 	held := header[cellHeld]
-	c.buffers[le.Uint64(header[cellValue:])][held%cellSamples] = v
+	c.buffers[le.Uint64(header[cellValue:])-warmSamples][held%cellSamples] = v
 	if header[cellHeld] = held + 1; held+1 == cellSamples {
 		c.empty(cell)
 	}
@@ -252,7 +269,7 @@ func (c *shapeCache) empty(cell uint32) {
 	}
 	header[cellHeld] = 0
 	if header[cellState] == buffers {
-		b.to.AddSamples(&b.Feed, c.buffers[value][:held])
+		b.to.AddSamples(&b.Feed, c.buffers[value-warmSamples][:held])
 		return
 	}
 	b.to.AddCounts(&b.Feed, int64(value), b.fractions)

@@ -13,8 +13,7 @@ import (
 
 // Defaults are the settings that apply where a rule says nothing.
 type Defaults struct {
-	Unit    string
-	Buckets []float64
+	Unit string
 	// KeyTags reads tags inside keys, and ExporterKeys does so as statsd_exporter does.
 	KeyTags, ExporterKeys bool
 }
@@ -29,7 +28,6 @@ type Target struct {
 	Key, Name []byte
 	Unit      string
 	Tags      wire.Tags
-	Buckets   []float64
 	// Exclusive is set if no other key may feed the series. Keys that rules map to one
 	// series add up, but readings cannot be added.
 	Exclusive bool
@@ -54,7 +52,7 @@ var (
 // an attribute if it is valid.
 func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr) (*Target, *wire.Error) {
 	t := &n.target
-	*t, n.text = Target{Type: f.Type, Tags: t.Tags[:0], Buckets: n.Buckets}, n.text[:0]
+	*t, n.text = Target{Type: f.Type, Tags: t.Tags[:0]}, n.text[:0]
 	if !wire.Printable(key) {
 		return nil, wire.ErrKey
 	}
@@ -86,9 +84,6 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	t.Tags.Settle()
 	t.Name = n.name(r, key)
 	t.Unit = n.unit(r, t)
-	if len(r.Buckets) > 0 {
-		t.Buckets = r.Buckets
-	}
 	t.Exclusive = rules.own > 0 && !r.Mapped && (t.Type.Kind() == wire.Gauge || t.Type.Kind() == wire.MeterReader)
 	return t, nil
 }

@@ -133,14 +133,3 @@ func (t *Tags) Settle() {
 		*t = slices.CompactFunc(*t, func(a, b Tag) bool { return bytes.Equal(a.Key, b.Key) })
 	}
 }
-
-// Attrs returns a copy of settled tags.
-func (t Tags) Attrs() (attrs translate.Attrs) {
-	if len(t) > 0 {
-		attrs = make(translate.Attrs, len(t))
-	}
-	for i, one := range t {
-		attrs[i] = translate.Attr{Key: string(one.Key), Value: string(one.Value)}
-	}
-	return attrs
-}
