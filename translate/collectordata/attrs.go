@@ -13,11 +13,13 @@ import (
 )
 
 // fromAttrs returns the attributes in m.
-func fromAttrs(m pcommon.Map) translate.Attrs {
+func fromAttrs(m pcommon.Map) translate.Attrs { return fillAttrs(make(translate.Attrs, 0, m.Len()), m) }
+
+// fillAttrs is fromAttrs into an empty slice with room for them.
+func fillAttrs(attrs translate.Attrs, m pcommon.Map) translate.Attrs {
 	if m.Len() == 0 {
 		return nil
 	}
-	attrs := make(translate.Attrs, 0, m.Len())
 	for key, v := range m.All() {
 		a := translate.Attr{Key: key, Value: v.AsString(), Type: translate.AttrOther}
 		switch v.Type() {
@@ -33,9 +35,21 @@ func fromAttrs(m pcommon.Map) translate.Attrs {
 		}
 		attrs = append(attrs, a)
 	}
+	if inOrder(attrs) {
+		return attrs
+	}
 	attrs.Sort()
 	// OTLP forbids a key twice, but decoding it does not check.
 	return slices.CompactFunc(attrs, func(a, b translate.Attr) bool { return a.Key == b.Key })
+}
+
+func inOrder(attrs translate.Attrs) bool {
+	for i := 1; i < len(attrs); i++ {
+		if attrs[i-1].Key >= attrs[i].Key {
+			return false
+		}
+	}
+	return true
 }
 
 // putAttrs fills an empty map.

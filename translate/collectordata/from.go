@@ -14,13 +14,13 @@ import (
 // drops a sum or histogram with no temporality, which could be a total or an increment.
 func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Resource {
 	batch := make([]translate.Resource, 0, md.ResourceMetrics().Len())
-	var bounds sharedBounds
+	var r reader
 	for _, rm := range md.ResourceMetrics().All() {
 		res := translate.Resource{Attrs: fromAttrs(rm.Resource().Attributes())}
 		for _, sm := range rm.ScopeMetrics().All() {
 			scopeAttrs := fromAttrs(sm.Scope().Attributes())
 			for _, in := range sm.Metrics().All() {
-				m, temporality := fromMetric(sm.Scope().Name(), in, &bounds)
+				m, temporality := r.fromMetric(sm.Scope().Name(), in)
 				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
 				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)
@@ -34,7 +34,32 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 	return batch
 }
 
-func fromMetric(scope string, in pmetric.Metric, bounds *sharedBounds) (translate.Metric, pmetric.AggregationTemporality) {
+// reader is what the points of one batch share.
+type reader struct {
+	attrs  slab[translate.Attr]
+	dists  slab[translate.Distribution]
+	counts slab[uint64]
+	// bounds are the last read. Most histograms have the same, and exporters keep them.
+	bounds []float64
+}
+
+// slab hands out small slices of larger ones, which saves an allocation for each.
+type slab[T any] struct {
+	free []T
+	size int
+}
+
+func (s *slab[T]) take(n int) []T {
+	if n > len(s.free) {
+		s.size = min(2*s.size+n, 512)
+		s.free = make([]T, max(s.size, n))
+	}
+	taken := s.free[:n:n]
+	s.free = s.free[n:]
+	return taken
+}
+
+func (r *reader) fromMetric(scope string, in pmetric.Metric) (translate.Metric, pmetric.AggregationTemporality) {
 	m := translate.Metric{
 		Scope: scope, Name: in.Name(), Description: in.Description(), Unit: in.Unit(),
 		Metadata: fromAttrs(in.Metadata()),
@@ -42,22 +67,22 @@ func fromMetric(scope string, in pmetric.Metric, bounds *sharedBounds) (translat
 	temporality := pmetric.AggregationTemporalityCumulative
 	switch in.Type() {
 	case pmetric.MetricTypeGauge:
-		m.Points = fromPoints(in.Gauge().DataPoints(), fromNumber)
+		m.Points = fromPoints(r, in.Gauge().DataPoints(), fromNumber)
 	case pmetric.MetricTypeSum:
 		s := in.Sum()
 		m.Kind, temporality, m.Monotonic = translate.Sum, s.AggregationTemporality(), s.IsMonotonic()
-		m.Points = fromPoints(s.DataPoints(), fromNumber)
+		m.Points = fromPoints(r, s.DataPoints(), fromNumber)
 	case pmetric.MetricTypeHistogram:
 		h := in.Histogram()
 		m.Kind, temporality = translate.Histogram, h.AggregationTemporality()
-		m.Points = fromPoints(h.DataPoints(), bounds.fromExplicit)
+		m.Points = fromPoints(r, h.DataPoints(), r.fromExplicit)
 	case pmetric.MetricTypeExponentialHistogram:
 		h := in.ExponentialHistogram()
 		m.Kind, temporality = translate.ExponentialHistogram, h.AggregationTemporality()
-		m.Points = fromPoints(h.DataPoints(), fromExponential)
+		m.Points = fromPoints(r, h.DataPoints(), r.fromExponential)
 	case pmetric.MetricTypeSummary:
 		m.Kind = translate.Summary
-		m.Points = fromPoints(in.Summary().DataPoints(), fromSummary)
+		m.Points = fromPoints(r, in.Summary().DataPoints(), fromSummary)
 	case pmetric.MetricTypeEmpty:
 	}
 	return m, temporality
@@ -96,12 +121,12 @@ type histogramPoint interface {
 	SetMax(float64)
 }
 
-func fromPoints[P dataPoint](in pointSlice[P], fill func(P, *translate.Point)) []translate.Point {
+func fromPoints[P dataPoint](r *reader, in pointSlice[P], fill func(P, *translate.Point)) []translate.Point {
 	out := make([]translate.Point, in.Len())
 	for i := range out {
 		dp := in.At(i)
 		out[i] = translate.Point{
-			Attrs: fromAttrs(dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
+			Attrs: fillAttrs(r.attrs.take(dp.Attributes().Len())[:0], dp.Attributes()), NoValue: dp.Flags().NoRecordedValue(),
 			Start: int64(dp.StartTimestamp()), Time: int64(dp.Timestamp()),
 		}
 		if !out[i].NoValue {
@@ -122,29 +147,37 @@ func fromNumber(dp pmetric.NumberDataPoint, p *translate.Point) {
 	}
 }
 
-func fromTotals[P histogramPoint](dp P) *translate.Distribution {
-	return &translate.Distribution{
-		Count: dp.Count(), Sum: dp.Sum(), Min: dp.Min(), Max: dp.Max(),
-		HasSum: dp.HasSum(), HasMin: dp.HasMin(), HasMax: dp.HasMax(),
-	}
+func fromTotals[P histogramPoint](r *reader, dp P) *translate.Distribution {
+	d := &r.dists.take(1)[0]
+	d.Count, d.Sum, d.Min, d.Max = dp.Count(), dp.Sum(), dp.Min(), dp.Max()
+	d.HasSum, d.HasMin, d.HasMax = dp.HasSum(), dp.HasMin(), dp.HasMax()
+	return d
 }
 
-// sharedBounds is the last bounds read. Most histograms have the same, and exporters keep them.
-type sharedBounds []float64
-
-func (b *sharedBounds) fromExplicit(dp pmetric.HistogramDataPoint, p *translate.Point) {
-	if !b.equal(dp.ExplicitBounds()) {
-		*b = slices.Clip(dp.ExplicitBounds().AsRaw())
+func (r *reader) fromCounts(in pcommon.UInt64Slice) []uint64 {
+	if in.Len() == 0 {
+		return nil
 	}
-	p.Dist = fromTotals(dp)
-	p.Dist.Bounds, p.Dist.Counts = *b, dp.BucketCounts().AsRaw()
+	counts := r.counts.take(in.Len())
+	for i := range counts {
+		counts[i] = in.At(i)
+	}
+	return counts
 }
 
-func (b sharedBounds) equal(bounds pcommon.Float64Slice) bool {
-	if bounds.Len() != len(b) {
+func (r *reader) fromExplicit(dp pmetric.HistogramDataPoint, p *translate.Point) {
+	if !r.hasBounds(dp.ExplicitBounds()) {
+		r.bounds = slices.Clip(dp.ExplicitBounds().AsRaw())
+	}
+	p.Dist = fromTotals(r, dp)
+	p.Dist.Bounds, p.Dist.Counts = r.bounds, r.fromCounts(dp.BucketCounts())
+}
+
+func (r *reader) hasBounds(bounds pcommon.Float64Slice) bool {
+	if bounds.Len() != len(r.bounds) {
 		return false
 	}
-	for i, bound := range b {
+	for i, bound := range r.bounds {
 		if bounds.At(i) != bound {
 			return false
 		}
@@ -152,11 +185,11 @@ func (b sharedBounds) equal(bounds pcommon.Float64Slice) bool {
 	return true
 }
 
-func fromExponential(dp pmetric.ExponentialHistogramDataPoint, p *translate.Point) {
-	d := fromTotals(dp)
+func (r *reader) fromExponential(dp pmetric.ExponentialHistogramDataPoint, p *translate.Point) {
+	d := fromTotals(r, dp)
 	d.Scale, d.ZeroCount, d.ZeroThreshold = dp.Scale(), dp.ZeroCount(), dp.ZeroThreshold()
-	d.Positive = translate.Buckets{Offset: dp.Positive().Offset(), Counts: dp.Positive().BucketCounts().AsRaw()}
-	d.Negative = translate.Buckets{Offset: dp.Negative().Offset(), Counts: dp.Negative().BucketCounts().AsRaw()}
+	d.Positive = translate.Buckets{Offset: dp.Positive().Offset(), Counts: r.fromCounts(dp.Positive().BucketCounts())}
+	d.Negative = translate.Buckets{Offset: dp.Negative().Offset(), Counts: r.fromCounts(dp.Negative().BucketCounts())}
 	p.Dist = d
 }
 

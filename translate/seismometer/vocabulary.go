@@ -118,11 +118,12 @@ var units = [][2]string{
 }
 
 func convertUnit(unit string, from, to int) string {
+	whole, perSecond := strings.CutSuffix(unit, "/s")
 	for _, pair := range units {
-		switch unit {
-		case pair[from]:
+		switch {
+		case unit == pair[from]:
 			return pair[to]
-		case pair[from] + "/s":
+		case perSecond && whole == pair[from]:
 			return pair[to] + "/s"
 		}
 	}

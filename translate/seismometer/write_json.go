@@ -91,10 +91,12 @@ func (v *outValue) appendJSON(dst []byte) []byte {
 	}
 	dst = appendText(dst, `,"unit":`, v.unit)
 	if v.typ != direct {
-		dst = appendText(dst, `,"type":`, typeNames[v.typ])
+		dst = append(append(append(dst, `,"type":"`...), typeNames[v.typ]...), '"')
 	}
-	dst = appendThresholds(dst, `,"threshold_high":[`, v.thresholds, false)
-	dst = appendThresholds(dst, `,"threshold_low":[`, v.thresholds, true)
+	if v.thresholds != nil {
+		dst = appendThresholds(dst, `,"threshold_high":[`, v.thresholds, false)
+		dst = appendThresholds(dst, `,"threshold_low":[`, v.thresholds, true)
+	}
 	return append(dst, '}')
 }
 

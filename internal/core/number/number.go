@@ -184,6 +184,16 @@ func Shift(n translate.Number, exp int) translate.Number {
 	if exp == 0 || !Finite(n) {
 		return n
 	}
+	// A number of 15 digits or fewer, such as a bucket's bound, needs no text. Both
+	// operands of each division are exact, so it rounds only once.
+	const decimals = 9
+	if digits := math.Round(n.Float64() * 1e9); math.Abs(digits) < 1e15 && digits/1e9 == n.Float64() && -decimals <= exp && exp <= decimals {
+		f := digits / math.Pow10(decimals-exp)
+		if f == math.Trunc(f) {
+			return Whole(f)
+		}
+		return translate.Float(f)
+	}
 	var buf [48]byte
 	shifted, _ := Parse(AppendShifted(buf[:0], n, exp)) // an overflow is infinite
 	return shifted

@@ -72,6 +72,19 @@ func TestShiftMovesTheDecimalPointExactly(t *testing.T) {
 	})
 }
 
+func TestAShiftedNumberIsTheOneThatItsTextSpells(t *testing.T) {
+	testkit.Property(t, func(t *rapid.T) {
+		digits, point, exp := rapid.Int64Range(-1e15+1, 1e15-1).Draw(t, "digits"), rapid.IntRange(0, 12).Draw(t, "point"), rapid.IntRange(-9, 9).Draw(t, "exp")
+		spell := func(exp int) float64 {
+			f, err := strconv.ParseFloat(strconv.FormatInt(digits, 10)+"e"+strconv.Itoa(exp), 64)
+			require.NoError(t, err)
+			return f
+		}
+		require.Equal(t, spell(exp-point), number.Shift(translate.Float(spell(-point)), exp).Float64())
+	})
+	assert.Equal(t, translate.Int(7), number.Shift(translate.Float(0.007), 3))
+}
+
 func TestArithmeticBecomesFloatRatherThanWrap(t *testing.T) {
 	most := translate.Int(math.MaxInt64)
 	assert.Equal(t, translate.Float(1<<63), most.Add(translate.Int(1)))

@@ -34,6 +34,20 @@ func Clean(s string, keep func(rune) bool) string {
 // would be the same, the one that needed no cleaning, or else the earlier, keeps
 // it, and the other gets a suffix.
 func CleanKeys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
+	out := make(translate.Attrs, len(attrs))
+	for i, a := range attrs {
+		out[i] = translate.Attr{Key: clean(a.Key), Value: a.Value}
+	}
+	out.Sort()
+	for i := 1; i < len(out); i++ {
+		if out[i].Key == out[i-1].Key {
+			return keepKeysApart(attrs, clean, report)
+		}
+	}
+	return out
+}
+
+func keepKeysApart(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
 	out := make(translate.Attrs, 0, len(attrs))
 	values := make(map[string]string, len(attrs))
 	for _, unchanged := range [...]bool{true, false} {

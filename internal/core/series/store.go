@@ -150,7 +150,7 @@ func (s *Store[V]) shown(e *Entry[V]) (translate.Point, bool) {
 }
 
 // pieceSize is about what one reader of a page costs in memory.
-const pieceSize = 16 << 10
+const pieceSize = 32 << 10
 
 // Pieces yields a page in pieces, each valid until the next: head, what write
 // appends for each series that has a value, in order, and tail. It holds lock,

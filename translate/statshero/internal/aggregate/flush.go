@@ -46,8 +46,9 @@ func (a *Table) Flush(now time.Time, drain func(removals int), deliver func(batc
 		a.ends = a.ends[len(some):]
 		a.mu.Unlock()
 	}
-	for len(due) > 0 {
-		batch, taken := take(due, end)
+	for metrics := 0; len(due) > 0; {
+		batch, taken := take(due, end, metrics)
+		metrics = len(batch[0].Metrics)
 		if !deliver(batch) {
 			break
 		}
@@ -119,15 +120,14 @@ func (a *Table) due(s *Series) bool {
 	return s.isTotal() || s.rule.Mapped || s.rule.TTL > 0 || !a.idle(s, a.limits.SeriesTTL)
 }
 
-// take returns a batch of the first series that are due, and how many it holds.
-func take(due []*Series, end int64) (_ []translate.Resource, taken int) {
+// take returns a batch of the first series that are due, and how many it holds. size is how many metrics to expect.
+func take(due []*Series, end int64, size int) (_ []translate.Resource, taken int) {
 	type metricID struct {
 		typ        wire.Kind
 		kind       translate.Kind
 		level      bool
 		name, unit string
 	}
-	size := min(len(due), batchPoints)
 	index, metrics := make(map[metricID]int, size), make([]translate.Metric, 0, size)
 	var ended []translate.Metric
 	for points, histograms := 0, 0; taken < len(due) && points < batchPoints && histograms < batchHistograms; taken++ {

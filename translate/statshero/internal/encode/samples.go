@@ -36,14 +36,15 @@ type sampler struct {
 // have its count and extremes, with a sum as near to d's as those allow.
 // convert changes the unit.
 func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert func(float64) float64) []run {
-	known := func(v float64, has bool) bool { return has && number.Finite(translate.Float(convert(v))) }
-	least, most := math.Inf(-1), math.Inf(1)
-	if known(d.Min, d.HasMin) {
-		least = math.Round(convert(d.Min))
+	rounded := func(v float64, has bool, unknown float64) (_ float64, known bool) {
+		if v = convert(v); has && number.Finite(translate.Float(v)) {
+			return math.Round(v), true
+		}
+		return unknown, false
 	}
-	if known(d.Max, d.HasMax) {
-		most = math.Round(convert(d.Max))
-	}
+	least, _ := rounded(d.Min, d.HasMin, math.Inf(-1))
+	most, _ := rounded(d.Max, d.HasMax, math.Inf(1))
+	target, hasTarget := rounded(d.Sum, d.HasSum, 0)
 	s.ranges = s.ranges[:0]
 	s.buckets = histogram.AppendFilled(s.buckets[:0], kind, d)
 	for _, b := range s.buckets {
@@ -55,7 +56,7 @@ func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert
 	}
 
 	s.runs = s.runs[:0]
-	left, target := d.Count, math.Round(convert(d.Sum))
+	left := d.Count
 	pin := func(from *sampleRange, value float64) {
 		if left > 0 && !math.IsInf(value, 0) {
 			s.runs = append(s.runs, run{value, 1})
@@ -68,7 +69,7 @@ func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert
 	s.ranges = slices.DeleteFunc(s.ranges, func(sl sampleRange) bool { return sl.count == 0 })
 
 	if len(s.ranges) > 0 {
-		s.fit(target, known(d.Sum, d.HasSum))
+		s.fit(target, hasTarget)
 	}
 	slices.SortFunc(s.runs, func(a, b run) int { return cmp.Compare(a.value, b.value) })
 	return s.runs
