@@ -4,14 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"math"
 	"os"
 	"regexp"
 	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
@@ -53,7 +51,8 @@ func scenarios() []scenario {
 		{"tcp, three tags", usual(tagged), 0, 1, "", two},
 		{"udp 1M/s, fractions", usual(fractions), 1e6, 1, "", all},
 		{"udp 2M/s, fractions", usual(fractions), 2e6, 1, "", alone},
-		{"udp 0.1M/s, mixed, one line to a datagram", traffic{mixed, 10_000, 1}, 1e5, 1, "", all},
+		{"udp 0.1M/s, mixed, one line to a datagram", traffic{mixed, 10_000, 1}, 1e5, 1, "", []string{ours, statsdReceiver, statsdExporter, bareLoop}},
+		{"udp 0.1M/s, mixed", usual(mixed), 1e5, 1, "", all},
 		{"tcp, mixed, two senders", usual(mixed), 0, 2, "", alone},
 		{"tcp, mixed, split_by_sender", usual(mixed), 0, 1, "split_by_sender: true", alone},
 		{"tcp, frames", usual(framed), 0, 1, "", alone},
@@ -131,20 +130,21 @@ func (s scenario) run(program, dir string, packets []packet, r results) error {
 		return err
 	}
 	got, err := c.finish()
-	most, memoryErr := peakMiB(c.PID())
-	if c.Kill(); err != nil || memoryErr != nil {
-		return errors.Join(err, memoryErr)
+	used, endErr := end(c.Process)
+	if err != nil || endErr != nil {
+		return errors.Join(err, endErr)
+	}
+	if program == bareLoop { // it counts datagrams, each with one line, and reads none
+		got = totals{events: sent.events * got.lines / sent.lines, sum: sent.sum}
 	}
 	// Only UDP may lose lines, and no transport may change them.
-	if exact := got.events == sent.events && math.Abs(got.sum/sent.sum-1) < 1e-6; !exact && (transport == "tcp" || got.events >= sent.events) {
+	if !got.equal(sent) && (transport == "tcp" || got.events >= sent.events) {
 		return fmt.Errorf("sent %+v but got %+v", sent, got)
 	}
 	share, name := float64(got.events)/float64(sent.events), s.name+" "+program
-	r.add(name, speed, share*float64(sent.lines)/c.CPU().Seconds()/1e6)
+	r.add(name, speed, share*float64(sent.lines)/used.cpu.Seconds()/1e6)
 	r.add(name, wall, share*float64(sent.lines)/duration.Seconds()/1e6)
 	r.add(name, lost, 100*(1-share))
-	r.add(name, peak, most)
+	r.add(name, peak, used.peakMiB)
 	return nil
 }
-
-func peakMiB(pid int) (float64, error) { return harness.MemoryMiB(pid, "VmHWM") }

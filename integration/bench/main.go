@@ -22,6 +22,7 @@ var (
 	rounds   = flag.Int("rounds", 3, "how often each case runs; the median is reported")
 	duration = flag.Duration("duration", 8*time.Second, "how long a Collector is sent traffic")
 	only     = flag.String("only", "", "run only the cases whose name matches this `regexp`")
+	bare     = flag.String("bare", "", "only count the datagrams that come to this `address`, as the limit of any UDP reader")
 	profile  = flag.String("cpuprofile", "", "write a profile of the in-process cases to this `file`")
 )
 
@@ -37,6 +38,9 @@ func main() {
 }
 
 func run() error {
+	if *bare != "" {
+		return countDatagrams(*bare)
+	}
 	selected, err := regexp.Compile(*only)
 	if err != nil {
 		return err
@@ -56,7 +60,7 @@ func run() error {
 		defer pprof.StopCPUProfile()
 	}
 	r := results{}
-	return errors.Join(compareInProcess(selected, r), compareReceivers(selected, r), compareExporters(selected, r), compareMemory(selected))
+	return errors.Join(compareInProcess(selected, r), compareReceivers(selected, r), compareJobs(selected, r), compareMemory(selected))
 }
 
 // printTable prints a Markdown table, if there are any rows.

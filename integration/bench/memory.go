@@ -37,26 +37,27 @@ func compareMemory(selected *regexp.Regexp) error {
 			continue
 		}
 		log.Print(name)
-		var peaks [2]float64
+		var costs [2]cost
 		for i, series := range []int{25_000, 250_000} {
 			var err error
 			if p[0] == "otlp" {
-				_, peaks[i], err = service{series, 1, memoryReports, nil}.export(p[1])
+				costs[i], err = fleet{services: series / 1000, series: 1000, reports: memoryReports}.export(p[1])
 			} else {
-				peaks[i], err = receive(p[0], p[1], series)
+				costs[i], err = receive(p[0], p[1], series)
 			}
 			if err != nil {
 				return fmt.Errorf("%s, %d series: %w", name, series, err)
 			}
 		}
-		rows = append(rows, fmt.Sprintf("%s | %.0f | %.0f | %.1f", name, peaks[0], peaks[1], (peaks[1]-peaks[0])*1024/225_000))
+		few, many := costs[0], costs[1]
+		rows = append(rows, fmt.Sprintf("%s | %.0f | %.0f | %.1f | %.1f", name, few.peakMiB, many.peakMiB, (many.peakMiB-few.peakMiB)*1024/225_000, many.cpu.Seconds()/few.cpu.Seconds()))
 	}
-	printTable(rows, "Peak", "MiB at 25,000 series", "MiB at 250,000", "KiB for each further series")
+	printTable(rows, "Peak", "MiB at 25,000 series", "MiB at 250,000", "KiB for each further series", "Times the CPU")
 	return nil
 }
 
-// receive runs a Collector from a receiver to OTLP or a page, and returns its peak memory.
-func receive(format, exporter string, series int) (peakMiB float64, _ error) {
+// receive runs a Collector from a receiver to OTLP or a page, and returns what it used.
+func receive(format, exporter string, series int) (cost, error) {
 	const period = 3 * time.Second
 	var page []byte
 	format, temporality, _ := strings.Cut(format, " ")
@@ -78,7 +79,7 @@ func receive(format, exporter string, series int) (peakMiB float64, _ error) {
 		out, err = testkit.FreePort()
 	}
 	if err != nil {
-		return 0, err
+		return cost{}, err
 	}
 	settings := fmt.Sprintf("endpoint: %q, transport: tcp", in)
 	switch {
@@ -87,28 +88,27 @@ func receive(format, exporter string, series int) (peakMiB float64, _ error) {
 	case format == "statshero":
 		settings += fmt.Sprintf(", aggregation_interval: %s, temporality: %s", period, cmp.Or(temporality, "delta"))
 	}
-	c, err := harness.StartCollector(ourCollector, pipeline(format, settings, exporter, fmt.Sprintf("endpoint: %q", out)))
+	c, err := harness.StartCollector(harness.Distribution(), pipeline(format, settings, exporter, fmt.Sprintf("endpoint: %q", out)))
 	if err != nil {
-		return 0, err
+		return cost{}, err
 	}
 	defer c.Kill()
 	for report := 0; page == nil && report < memoryReports; report++ {
 		conn, err := new(net.Dialer).DialContext(context.Background(), "tcp", in)
 		if err != nil {
-			return 0, err
+			return cost{}, err
 		}
 		_, err = conn.Write(everySeries(format, series, report))
 		if err = errors.Join(err, conn.Close()); err != nil {
-			return 0, err
+			return cost{}, err
 		}
 		if time.Sleep(period); exporter == "artedi" {
-			if err := exchange(http.MethodGet, "http://"+out+"/metrics", nil); err != nil {
-				return 0, err
+			if _, err := exchange(http.MethodGet, "http://"+out+"/metrics", nil); err != nil {
+				return cost{}, err
 			}
 		}
 	}
-	_, peakMiB, err = finish(c, "otelcol_exporter_sent_metric_points", memoryReports*series)
-	return peakMiB, err
+	return finish(c, "otelcol_exporter_sent_metric_points", memoryReports*series)
 }
 
 // everySeries returns ten lines for each Stats Hero key, or a message for each Seismometer series.
@@ -130,7 +130,7 @@ func everySeries(format string, series, report int) []byte {
 
 // finish waits until one of a Collector's own counters has reached a number,
 // fails if it has dropped anything, and ends it.
-func finish(c *harness.Collector, counter string, want int) (cpu time.Duration, peak float64, _ error) {
+func finish(c *harness.Collector, counter string, want int) (cost, error) {
 	err := harness.Poll(func() error {
 		page, err := harness.Get(c.Telemetry)
 		if lost := regexp.MustCompile(`(?m)^otelcol_legacybridge_dropped.* [1-9].*`).Find(page); err != nil || lost != nil {
@@ -142,9 +142,6 @@ func finish(c *harness.Collector, counter string, want int) (cpu time.Duration, 
 		}
 		return expect("points", min(int(got), want), want)
 	})
-	if err == nil {
-		peak, err = peakMiB(c.PID())
-	}
-	c.Kill()
-	return c.CPU(), peak, err
+	used, endErr := end(c.Process)
+	return used, errors.Join(err, endErr)
 }

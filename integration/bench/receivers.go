@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -15,16 +16,14 @@ import (
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
-const (
-	ourCollector = "../dist/otelcol-legacy"
-	interval     = 5 * time.Second
-)
+const interval = 5 * time.Second
 
 // The programs that take StatsD.
 const (
 	ours           = "ours"
 	statsdReceiver = "statsdreceiver"
 	statsdExporter = "statsd_exporter"
+	bareLoop       = "bare recvmmsg"
 )
 
 // receiver is one of those programs, running. finish returns what has come out of it.
@@ -39,10 +38,13 @@ func pipeline(receiver, settings, exporter, exporterSettings string) string {
 }
 
 func startReceiver(program, dir, transport, address, settings string) (receiver, error) {
-	if program == statsdExporter {
-		return startStatsdExporter(dir, transport, address)
+	switch program {
+	case statsdExporter:
+		return receiveWithStatsdExporter(dir, transport, address)
+	case bareLoop:
+		return startBareLoop(address)
 	}
-	binary, name, output := ourCollector, "statshero", filepath.Join(dir, "out.json")
+	binary, name, output := harness.Distribution(), "statshero", filepath.Join(dir, "out.json")
 	if program == statsdReceiver {
 		binary, name, settings = "../dist/peer/otelcol-statsd", "statsd", "timer_histogram_mapping: [{statsd_type: timing, observer_type: histogram}]"
 	}
@@ -70,8 +72,8 @@ func startReceiver(program, dir, transport, address, settings string) (receiver,
 	}}, nil
 }
 
-// startStatsdExporter makes histograms, as the others do. It is scraped once, at the end.
-func startStatsdExporter(dir, transport, address string) (receiver, error) {
+// receiveWithStatsdExporter makes histograms, as the others do. It is scraped once, at the end.
+func receiveWithStatsdExporter(dir, transport, address string) (receiver, error) {
 	web, err := testkit.FreePort()
 	mapping := filepath.Join(dir, "mapping.yaml")
 	if err == nil {
@@ -80,33 +82,44 @@ func startStatsdExporter(dir, transport, address string) (receiver, error) {
 	if err != nil {
 		return receiver{}, err
 	}
-	unused := map[string]string{"tcp": "udp", "udp": "tcp"}[transport]
-	p, err := harness.Start(nil, "../dist/peer/statsd_exporter", "--web.listen-address="+web, "--statsd.mapping-config="+mapping,
-		"--statsd.listen-"+transport+"="+address, "--statsd.listen-"+unused+"=", "--statsd.cache-size=100000", "--statsd.read-buffer=8388608")
-	if err != nil {
-		return receiver{}, err
-	}
-	scrape := func() (t totals, _ error) {
-		page, err := harness.Get("http://" + web + "/metrics")
-		for line := range bytes.Lines(page) {
-			text := strings.TrimSpace(string(line))
-			v, _ := strconv.ParseFloat(text[strings.LastIndexByte(text, ' ')+1:], 64)
-			switch name := text[:max(strings.IndexAny(text, "{ "), 0)]; {
-			case !strings.HasPrefix(name, "app") || strings.HasSuffix(name, "_bucket"):
-			case strings.HasSuffix(name, "_sum"):
-				t.sum += 1000 * v
-			default:
-				t.events += int64(v)
-			}
-		}
-		return t, err
-	}
+	p, err := startStatsdExporter(mapping, transport, address, web)
 	return receiver{p, func() (totals, error) {
 		if err := awaitIdle(p.PID()); err != nil { // its queue holds millions of events
 			return totals{}, err
 		}
-		return scrape()
-	}}, harness.Poll(func() error { _, err := scrape(); return err })
+		return pageTotals(web)
+	}}, err
+}
+
+func startStatsdExporter(mapping, transport, address, web string) (*harness.Process, error) {
+	unused := map[string]string{"tcp": "udp", "udp": "tcp"}[transport]
+	p, err := harness.Start(nil, "../dist/peer/statsd_exporter", "--web.listen-address="+web, "--statsd.mapping-config="+mapping,
+		"--statsd.listen-"+transport+"="+address, "--statsd.listen-"+unused+"=", "--statsd.cache-size=100000", "--statsd.read-buffer=8388608")
+	if err != nil {
+		return nil, err
+	}
+	if err := harness.Poll(func() error { _, err := pageTotals(web); return err }); err != nil {
+		p.Kill()
+		return nil, err
+	}
+	return p, nil
+}
+
+// pageTotals adds up the traffic's series on a Prometheus page.
+func pageTotals(web string) (t totals, _ error) {
+	page, err := exchange(http.MethodGet, "http://"+web+"/metrics", nil)
+	for line := range bytes.Lines(page) {
+		text := strings.TrimSpace(string(line))
+		v, _ := strconv.ParseFloat(text[strings.LastIndexByte(text, ' ')+1:], 64)
+		switch name := text[:max(strings.IndexAny(text, "{ "), 0)]; {
+		case !strings.HasPrefix(name, "app") || strings.HasSuffix(name, "_bucket") || strings.Contains(text, "quantile="):
+		case strings.HasSuffix(name, "_sum"):
+			t.sum += 1000 * v
+		default:
+			t.events += int64(v)
+		}
+	}
+	return t, err
 }
 
 // awaitIdle waits until a process uses under a tenth of a core.

@@ -44,6 +44,8 @@ type totals struct {
 
 func (t *totals) add(u totals) { *t = totals{t.lines + u.lines, t.events + u.events, t.sum + u.sum} }
 
+func (t *totals) equal(u totals) bool { return t.events == u.events && math.Abs(t.sum/u.sum-1) < 1e-6 }
+
 // packet is a frame or datagram, or for TCP a block of them.
 type packet struct {
 	data []byte
@@ -118,7 +120,7 @@ func sendAll(senders int, transport, address string, packets []packet, rate floa
 	var all sync.WaitGroup
 	for i := range senders {
 		all.Go(func() {
-			part, e := send(transport, address, packets[i*len(packets)/senders:(i+1)*len(packets)/senders], rate)
+			part, e := send(transport, address, packets[i*len(packets)/senders:(i+1)*len(packets)/senders], rate, *duration)
 			mu.Lock()
 			defer mu.Unlock()
 			sent.add(part)
@@ -131,17 +133,17 @@ func sendAll(senders int, transport, address string, packets []packet, rate floa
 
 // send repeats the packets for the duration, at a rate in lines a second or, if
 // that is 0, as fast as they are taken. It returns what it sent.
-func send(transport, address string, packets []packet, rate float64) (sent totals, _ error) {
+func send(transport, address string, packets []packet, rate float64, duration time.Duration) (sent totals, _ error) {
 	conn, err := new(net.Dialer).DialContext(context.Background(), transport, address)
 	if err != nil {
 		return sent, err
 	}
 	defer conn.Close()
 	start := time.Now()
-	if err := conn.SetDeadline(start.Add(*duration + time.Minute)); err != nil {
+	if err := conn.SetDeadline(start.Add(duration + time.Minute)); err != nil {
 		return sent, err
 	}
-	for i := 0; time.Since(start) < *duration && sent.lines < maxLines; {
+	for i := 0; time.Since(start) < duration && sent.lines < maxLines; {
 		// It spins rather than sleep, so that datagrams arrive evenly. Bursts
 		// would flatter a reader that takes several at once.
 		if rate > 0 && float64(sent.lines) > rate*time.Since(start).Seconds() {
