@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -65,6 +66,28 @@ func TestKernelDropsAreCountedWithAdvice(t *testing.T) {
 	require.NotEmpty(t, problems.All())
 	assert.Contains(t, problems.All()[0].Cause, "net.core.rmem_max")
 	assert.Equal(t, sent, int(h.n.Load())+problems.Dropped(translate.KernelBuffer))
+}
+
+func TestAChattySendersLastLinesArriveWhetherItGoesQuietOrTheServerStops(t *testing.T) {
+	h := new(counter)
+	s, problems := start(t, "tcp", "127.0.0.1:0", h)
+	conn, sent := testkit.Dial(t, "tcp", s.Addr().String()), int64(0)
+	chat := func(lines int) {
+		for range lines {
+			testkit.Send(t, conn, "a\n")
+			sent++
+			time.Sleep(200 * time.Microsecond)
+		}
+	}
+	for _, lines := range []int{50, 1, 50} {
+		chat(lines)
+		testkit.Eventually(t, func(c *assert.CollectT) { assert.Equal(c, sent, h.n.Load()) })
+		time.Sleep(60 * time.Millisecond) // long enough to end any gathering
+	}
+	chat(50)
+	s.Shutdown()
+	assert.Equal(t, sent, h.n.Load())
+	assert.Empty(t, problems.All())
 }
 
 func TestOnlyAStaleSocketFileIsReplaced(t *testing.T) {

@@ -7,3 +7,5 @@ import "net"
 func newUDPSocket(conn *net.UDPConn, _ int) (datagramSocket, error) {
 	return newPortableSocket(conn), nil
 }
+
+func gathering(conn streamConn) streamConn { return conn }

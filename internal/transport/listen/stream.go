@@ -49,7 +49,7 @@ func (s *Server) accept(l listener) {
 		conn, err := l.Accept()
 		switch {
 		case err == nil:
-			s.admit(conn.(streamConn))
+			s.admit(gathering(conn.(streamConn)))
 		case errors.Is(err, os.ErrDeadlineExceeded): // only Shutdown sets one
 			return
 		default:
