@@ -35,6 +35,7 @@ func createMetrics(ctx context.Context, set exporter.Settings, cfg component.Con
 	c := cfg.(*Config)
 	encoding := c.Encoding
 	encoding.Since = time.Now()
+	encoding.UnixStream = c.Sender.Transport == confignet.TransportTypeUnix
 	encoder, err := statshero.NewEncoder(encoding)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-// Package statsherometric is an OpenTelemetry SDK exporter for Stats Hero.
+// Package statsherometric is an OpenTelemetry SDK exporter for Stats Hero, StatsD and DogStatsD.
 //
 // The service "shop" sends:
 //
@@ -11,13 +11,19 @@
 // line for each sample. Values are integers, so a gauge is rounded.
 // [WithRules] gives a metric a key of your own, or a scale that keeps its fraction.
 //
+// [WithDialect] selects StatsD or DogStatsD, which keep fractions:
+//
+//	shop.orders.tier.gold:3|c       orders:3|c|#service.name:shop,tier:gold
+//	shop.page_load:85|ms            page_load:0.085|d|#service.name:shop
+//	shop.cpu.utilization:0.37|g     cpu.utilization:0.37|g|#service.name:shop
+//
 // These environment variables set defaults, which options override. Each
 // starts with LEGACYBRIDGE_STATSHERO_:
 //
-//	ENDPOINT             localhost:3344
+//	ENDPOINT             localhost:3344, or localhost:8125 for StatsD and DogStatsD
 //	TRANSPORT            udp, tcp, unix or unixgram
 //	TIMEOUT              5000 (milliseconds)
-//	DIALECT              strict or estatsd
+//	DIALECT              strict, estatsd, statsd or dogstatsd
 //	HISTOGRAMS           repeat or weighted
 //	PREFIX               none
 //	PRESET               none, or stats_hero

@@ -11,7 +11,7 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
-// Exporter sends metrics to a Stats Hero server. Its methods are safe for
+// Exporter sends metrics to a Stats Hero or StatsD server. Its methods are safe for
 // concurrent use.
 type Exporter struct {
 	pusher *sdkshell.Pusher

@@ -1,6 +1,7 @@
 package statsherometric
 
 import (
+	"cmp"
 	"crypto/tls"
 	"time"
 
@@ -17,9 +18,16 @@ type config struct {
 	encoding statshero.EncoderConfig
 }
 
+func usualEndpoint(d statshero.Dialect) string {
+	if d == statshero.StatsD || d == statshero.DogStatsD {
+		return "localhost:8125"
+	}
+	return "localhost:3344"
+}
+
 func newConfig(opts []Option) (config, error) {
 	env := &sdkshell.Env{Prefix: "LEGACYBRIDGE_STATSHERO_"}
-	c := config{push: sdkshell.NewPushConfig(env, transport.UDP, "localhost:3344")}
+	c := config{push: sdkshell.NewPushConfig(env, transport.UDP, "")}
 	sdkshell.Text(env, "DIALECT", &c.encoding.Dialect)
 	sdkshell.Text(env, "HISTOGRAMS", &c.encoding.Histograms)
 	sdkshell.Text(env, "PREFIX", &c.encoding.Prefix)
@@ -29,6 +37,8 @@ func newConfig(opts []Option) (config, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
+	c.push.Endpoint = cmp.Or(c.push.Endpoint, usualEndpoint(c.encoding.Dialect))
+	c.encoding.UnixStream = c.push.Transport == transport.Unix
 	if err := env.Err(); err != nil {
 		return c, err
 	}
@@ -57,7 +67,7 @@ func WithTimeout(d time.Duration) Option { return func(c *config) { c.push.Timeo
 // WithDialect selects the server to write for. The default is [statshero.Strict].
 func WithDialect(d statshero.Dialect) Option { return func(c *config) { c.encoding.Dialect = d } }
 
-// WithHistograms selects how samples are written. The default is [statshero.Repeat].
+// WithHistograms selects how samples are written. [statshero.EncoderConfig] has the defaults.
 func WithHistograms(m statshero.HistogramMode) Option {
 	return func(c *config) { c.encoding.Histograms = m }
 }
@@ -74,12 +84,12 @@ func WithRules(rules ...statshero.EncoderRule) Option {
 func WithPreset(preset string) Option { return func(c *config) { c.encoding.Preset = preset } }
 
 // WithResourceAttributes names the resource attributes whose values follow the
-// prefix. The default is service.name; give no keys for none.
+// prefix, or are DogStatsD tags. The default is service.name; give no keys for none.
 func WithResourceAttributes(keys ...string) Option {
 	return func(c *config) { c.encoding.ResourceAttributes = append([]string{}, keys...) }
 }
 
-// WithMaxPacketSize sets the largest frame, in bytes. The default is 1432.
+// WithMaxPacketSize sets the largest packet, in bytes. The default is 1432.
 func WithMaxPacketSize(n int) Option { return func(c *config) { c.encoding.MaxPacketSize = n } }
 
 // WithLimits bounds the state kept for series.

@@ -76,8 +76,9 @@ func statsHeroFormat() *format {
 type statsHeroOutput struct{ dialect, histograms, prefix, rules, preset string }
 
 func (s *statsHeroOutput) addFlags(cmd *cobra.Command) {
-	choiceFlag(cmd, &s.dialect, "dialect", "Stats Hero output (default strict)", string(statshero.Strict), string(statshero.Estatsd))
-	choiceFlag(cmd, &s.histograms, "histograms", "Stats Hero output: samples (default repeat)", string(statshero.Repeat), string(statshero.Weighted))
+	choiceFlag(cmd, &s.dialect, "dialect", "Stats Hero or StatsD output (default strict)",
+		string(statshero.Strict), string(statshero.Estatsd), string(statshero.StatsD), string(statshero.DogStatsD))
+	choiceFlag(cmd, &s.histograms, "histograms", "Stats Hero output: samples (default by dialect)", string(statshero.Repeat), string(statshero.Weighted))
 	cmd.Flags().StringVar(&s.prefix, "prefix", "", "Stats Hero output: `text` to begin every key with")
 	cmd.Flags().StringVar(&s.rules, "output-rules", "", "Stats Hero output: YAML `file` with a list of rules, or with the exporter's settings")
 	choiceFlag(cmd, &s.preset, "output-preset", "Stats Hero output: undo a --preset", statshero.PresetStatsHero)

@@ -18,6 +18,11 @@ const (
 	// Estatsd suits chef/estatsd: keys keep "_" and "-", values may be
 	// negative, and cumulative sums go out as increments.
 	Estatsd Dialect = "estatsd"
+	// StatsD writes plain lines for the original StatsD: Estatsd's keys, with
+	// the types c, g and ms, and values with fractions.
+	StatsD Dialect = "statsd"
+	// DogStatsD is StatsD with tags for attributes, and with the type d for samples.
+	DogStatsD Dialect = "dogstatsd"
 )
 
 // HistogramMode says how a histogram's samples are written.
@@ -37,18 +42,19 @@ const (
 type EncoderConfig struct {
 	// Dialect is Strict by default.
 	Dialect Dialect `mapstructure:"dialect"`
-	// Histograms is Repeat by default.
+	// Histograms is Repeat by default. StatsD and DogStatsD by default use sample
+	// rates past 100 samples, in the way that suits their servers.
 	Histograms HistogramMode `mapstructure:"histograms"`
 	// Prefix begins every key.
 	Prefix string `mapstructure:"prefix"`
-	// ResourceAttributes names the attributes whose values follow the prefix.
-	// nil is service.name.
+	// ResourceAttributes names the attributes whose values follow the prefix, or
+	// are DogStatsD tags. nil is service.name.
 	ResourceAttributes []string `mapstructure:"resource_attributes"`
 	// Rules give metrics their keys, scale them or leave them out.
 	Rules []EncoderRule `mapstructure:"rules"`
 	// Preset, which may be PresetStatsHero, undoes an [Aggregator]'s. Its rules come after Rules.
 	Preset string `mapstructure:"preset"`
-	// MaxPacketSize is the largest frame, header included.
+	// MaxPacketSize is the largest packet, any header included.
 	MaxPacketSize    int `mapstructure:"max_packet_size"`
 	translate.Limits `mapstructure:",squash"`
 	// InitialValue says what to make of totals and levels that are older than the Encoder.
@@ -61,9 +67,11 @@ type EncoderConfig struct {
 	Since time.Time `mapstructure:"-"`
 	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
 	Standalone bool `mapstructure:"-"`
+	// UnixStream says that packets go to a Unix stream socket, where DogStatsD puts its length before each.
+	UnixStream bool `mapstructure:"-"`
 }
 
-// Encoder writes batches as frames. It is not safe for concurrent use.
+// Encoder writes batches as frames, or as packets of StatsD lines. It is not safe for concurrent use.
 type Encoder struct{ encoder *encode.Encoder }
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.
@@ -75,7 +83,7 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	encoder, err := encode.New(encode.Config{
 		Dialect: encode.Dialect(cfg.Dialect), Histograms: string(cfg.Histograms), MaxPacketSize: cfg.MaxPacketSize,
 		Prefix: cfg.Prefix, ResourceAttributes: cfg.ResourceAttributes, Rules: rules, Preset: cfg.Preset,
-		Limits: cfg.Limits, InitialValue: cfg.InitialValue, Since: cfg.Since, Standalone: cfg.Standalone,
+		Limits: cfg.Limits, InitialValue: cfg.InitialValue, Since: cfg.Since, Standalone: cfg.Standalone, UnixStream: cfg.UnixStream,
 	})
 	if err != nil {
 		return nil, err
@@ -83,8 +91,8 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 	return &Encoder{encoder}, nil
 }
 
-// Encode returns the frames for a batch. The sequence is valid until the next
-// Encode, and a frame's bytes until the next frame.
+// Encode returns the packets for a batch. The sequence is valid until the next
+// Encode, and a packet's bytes until the next packet.
 //
 // Running totals, baselines and carried fractions advance only on
 // [Encoder.Commit], so a batch that could not be sent may be encoded again.
@@ -92,5 +100,5 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	return e.encoder.Encode(batch, report)
 }
 
-// Commit says that the frames of the last Encode were sent.
+// Commit says that the packets of the last Encode were sent.
 func (e *Encoder) Commit() { e.encoder.Commit() }

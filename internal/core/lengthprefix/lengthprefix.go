@@ -1,4 +1,4 @@
-// Package lengthprefix reads payloads that follow their length in four little-endian
+// Package lengthprefix reads and writes payloads that follow their length in four little-endian
 // bytes, as Datadog's clients send them on a Unix stream.
 package lengthprefix
 
@@ -19,4 +19,9 @@ func Length(data []byte) (length int, ok bool) {
 	}
 	n := binary.LittleEndian.Uint32(data)
 	return int(n), n <= limit.Record
+}
+
+// Append appends the prefix of a payload.
+func Append(dst []byte, length int) []byte {
+	return binary.LittleEndian.AppendUint32(dst, uint32(length))
 }

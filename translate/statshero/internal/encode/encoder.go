@@ -17,18 +17,6 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// Dialect is a statshero.Dialect.
-type Dialect string
-
-// The dialects, and the ways to write a histogram.
-const (
-	Strict  Dialect = "strict"
-	Estatsd Dialect = "estatsd"
-
-	Repeat   = "repeat"
-	Weighted = "weighted"
-)
-
 // defaultMaxPacketSize fits a frame in one Ethernet packet.
 const defaultMaxPacketSize = 1432
 
@@ -42,16 +30,17 @@ type Config struct {
 	Limits                     translate.Limits
 	InitialValue               translate.InitialValue
 	Since                      time.Time
-	Standalone                 bool
+	Standalone, UnixStream     bool
 }
 
-// Encoder writes batches as frames. It is not safe for concurrent use.
+// Encoder writes batches as packets. It is not safe for concurrent use.
 type Encoder struct {
-	cfg    Config
-	series *series.Merger[outSeries]
-	rules  *writeRules
-	staged []*outSeries
-	warned map[string]bool
+	cfg       Config
+	typeNames *[wire.Kinds]string
+	series    *series.Merger[outSeries]
+	rules     *writeRules
+	staged    []*outSeries
+	warned    map[string]bool
 
 	packer  packer
 	sampler sampler
@@ -61,31 +50,31 @@ type Encoder struct {
 
 // outSeries is one outgoing series.
 type outSeries struct {
-	key string
-	// typ follows the temporality that the series began with.
-	typ wire.Kind
+	// tags is a whole field, or empty.
+	key, tags string
 	// carry is the fraction of a meter that has not been sent, and nextCarry what
 	// it will be if the batch is.
 	carry, nextCarry number.Accumulator
 	// sum is that of all samples so far, and sumError what rounding has added to it.
 	sum, sumError   float64
 	staged, rounded bool
+	// typ follows the temporality that the series began with.
+	typ wire.Kind
 }
 
 // New returns an Encoder, or an error that names the setting that is wrong.
 func New(cfg Config) (*Encoder, error) {
 	cfg.Dialect = cmp.Or(cfg.Dialect, Strict)
-	cfg.Histograms = cmp.Or(cfg.Histograms, Repeat)
 	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, defaultMaxPacketSize)
 	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
 	_, err := limit.Resolve(cfg.Limits, limit.TTL)
 	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
-	if cfg.Dialect != Strict && cfg.Dialect != Estatsd {
-		err = errors.Join(err, fmt.Errorf("dialect must be strict or estatsd, not %q", cfg.Dialect))
+	if typeNames[cfg.Dialect] == nil {
+		err = errors.Join(err, fmt.Errorf("dialect must be strict, estatsd, statsd or dogstatsd, not %q", cfg.Dialect))
 	}
-	if cfg.Histograms != Repeat && cfg.Histograms != Weighted {
+	if cfg.Histograms != "" && cfg.Histograms != Repeat && cfg.Histograms != Weighted {
 		err = errors.Join(err, fmt.Errorf("histograms must be repeat or weighted, not %q", cfg.Histograms))
 	}
 	if cfg.MaxPacketSize < 16 || cfg.MaxPacketSize > limit.Record {
@@ -95,7 +84,7 @@ func New(cfg Config) (*Encoder, error) {
 	if err = errors.Join(err, rulesErr); err != nil {
 		return nil, err
 	}
-	e := &Encoder{cfg: cfg, rules: rules, packer: newPacker(cfg.MaxPacketSize), warned: map[string]bool{}}
+	e := &Encoder{cfg: cfg, typeNames: typeNames[cfg.Dialect], rules: rules, packer: newPacker(&cfg), warned: map[string]bool{}}
 	merging := series.Config[outSeries]{
 		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, Standalone: cfg.Standalone, InitialValue: cfg.InitialValue,
 		Source: scopes.Source, Admit: e.claimKey, Accept: e.accept, Increments: e.increments,
@@ -110,7 +99,7 @@ func New(cfg Config) (*Encoder, error) {
 	return e, nil
 }
 
-// Encode returns the frames for a batch. State advances only on Commit.
+// Encode returns the packets for a batch. State advances only on Commit.
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	e.unstage()
 	e.packer.reset()
@@ -127,7 +116,7 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	return e.packer.packets
 }
 
-// Commit says that the frames of the last Encode were sent.
+// Commit says that the packets of the last Encode were sent.
 func (e *Encoder) Commit() {
 	for _, s := range e.staged {
 		s.carry = s.nextCarry
@@ -148,7 +137,7 @@ func (e *Encoder) typeOf(m *translate.Metric) wire.Kind {
 	switch {
 	case m.Kind == translate.Gauge, m.Kind == translate.Sum && !m.Monotonic:
 		return wire.Gauge
-	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect == Estatsd):
+	case m.Kind == translate.Sum && (m.Delta || e.cfg.Dialect != Strict):
 		return wire.Meter
 	case m.Kind == translate.Sum:
 		return wire.MeterReader

@@ -50,7 +50,7 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 		return append(key, "empty"...)
 	}
 	kept := func(r rune) bool {
-		return unicode.IsLetter(r) || unicode.IsDigit(r) || (d == Estatsd && (r == '_' || r == '-'))
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || (d != Strict && (r == '_' || r == '-'))
 	}
 	start, gap, wordless := len(key), false, !strings.ContainsFunc(part, kept)
 	for _, r := range part {
@@ -58,7 +58,7 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 			gap = len(key) > start
 			continue
 		}
-		if gap && d == Estatsd {
+		if gap && d != Strict {
 			key = append(key, '_')
 		}
 		switch {
@@ -83,9 +83,12 @@ func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.R
 		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
 	}
 	ruled, selected := key != "", series.Select(s.Resource, e.cfg.ResourceAttributes)
-	if !ruled {
+	switch {
+	case !ruled && e.cfg.Dialect == Dogstatsd:
+		key = e.cfg.Dialect.key(e.cfg.Prefix, nil, s.Metric.Name, nil)
+	case !ruled:
 		key = e.cfg.Dialect.key(e.cfg.Prefix, selected, s.Metric.Name, s.Attrs)
-	} else if strings.Trim(e.cfg.Prefix, ".") != "" {
+	case strings.Trim(e.cfg.Prefix, ".") != "":
 		key = e.cfg.Dialect.key(e.cfg.Prefix, nil, "", nil) + "." + key
 	}
 	switch {
@@ -98,11 +101,11 @@ func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.R
 }
 
 // incrementsOwner is for meters and samples, which the server adds up. Those of one
-// service share a key whatever their kind of histogram or unit of time, and so do
-// those whose resources name no service.
+// service share a key whatever their kind of histogram, or unit of time if that is converted.
+// So do those whose resources name no service.
 func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) string {
 	unit := s.Metric.Unit
-	if _, isTime := number.ParseTimeUnit(unit); isTime {
+	if _, isTime := number.ParseTimeUnit(unit); isTime && e.cfg.Dialect.inMilliseconds(e.typeOf(s.Metric)) {
 		unit = "ms"
 	}
 	var few [256]byte
@@ -124,11 +127,12 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report 
 		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
 	}
+	s.View.tags = e.tags(o, report)
 	suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
 		if suffix != "" {
 			plain = strings.TrimRight(plain[:min(len(plain), wire.MaxKey-len("X")-len(suffix))], ".")
 		}
-		return []string{series.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ]}
+		return []string{series.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ] + s.View.tags}
 	})
 	s.View.key = series.Suffixed(plain, "X", suffix)
 	if suffix != "" {
@@ -143,6 +147,8 @@ func (e *Encoder) sharedKey(resource translate.Attrs, m *translate.Metric, p *tr
 	if r.key == nil || e.increments(m) {
 		return ""
 	}
-	key, _ := e.rules.key(e.cfg.Dialect, &series.Origin{Resource: resource, Metric: m, Attrs: p.Attrs})
-	return key + "|" + strconv.FormatFloat(cmp.Or(r.Scale, 1), 'g', -1, 64)
+	o := &series.Origin{Resource: resource, Metric: m, Attrs: p.Attrs}
+	key, _ := e.rules.key(e.cfg.Dialect, o)
+	tags := e.tags(o, func(translate.Problem) {}) // claimKey reports the same
+	return key + "|" + strconv.FormatFloat(cmp.Or(r.Scale, 1), 'g', -1, 64) + tags
 }

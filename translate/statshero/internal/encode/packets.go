@@ -3,12 +3,15 @@ package encode
 import (
 	"strconv"
 
+	"github.com/legacybridge/legacybridge/internal/core/lengthprefix"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// packer holds the lines of one batch, a repeated line once, and makes frames
+// packer holds the lines of one batch, a repeated line once, and makes packets
 // of them only as they are sent.
 type packer struct {
+	// header appends what precedes a body of some size.
+	header  func(dst []byte, size int) []byte
 	maxBody int
 	text    []byte
 	lines   []packedLine
@@ -19,17 +22,26 @@ type packedLine struct {
 	times uint64
 }
 
-func newPacker(maxPacket int) packer {
-	body := maxPacket - len("1|\n")
-	for body+len(strconv.Itoa(body))+len("1|\n") > maxPacket {
-		body--
+func newPacker(cfg *Config) packer {
+	p := packer{header: appendFrameHeader, maxBody: cfg.MaxPacketSize}
+	if cfg.Dialect == Dogstatsd && cfg.UnixStream {
+		p.header = lengthprefix.Append
+	} else if cfg.Dialect.plain() {
+		p.header = func(dst []byte, _ int) []byte { return dst }
 	}
-	return packer{maxBody: body}
+	for len(p.header(nil, p.maxBody))+p.maxBody > cfg.MaxPacketSize {
+		p.maxBody--
+	}
+	return p
+}
+
+func appendFrameHeader(dst []byte, size int) []byte {
+	return append(strconv.AppendInt(append(dst, "1|"...), int64(size), 10), '\n')
 }
 
 func (p *packer) reset() { p.text, p.lines = p.text[:0], p.lines[:0] }
 
-// add appends a line, with its line feed. It returns false if no frame can hold it.
+// add appends a line, with its line feed. It returns false if no packet can hold it.
 func (p *packer) add(line []byte, times uint64) bool {
 	if len(line) > p.maxBody {
 		return false
@@ -40,12 +52,11 @@ func (p *packer) add(line []byte, times uint64) bool {
 }
 
 func (p *packer) packets(yield func(translate.Packet) bool) {
-	var body, frame []byte
+	var body, data []byte
 	records, start := 0, 0
 	flush := func() bool {
-		frame = strconv.AppendInt(append(frame[:0], "1|"...), int64(len(body)), 10)
-		frame = append(append(frame, '\n'), body...)
-		packet := translate.Packet{Data: frame, Records: records}
+		data = append(p.header(data[:0], len(body)), body...)
+		packet := translate.Packet{Data: data, Records: records}
 		body, records = body[:0], 0
 		return yield(packet)
 	}

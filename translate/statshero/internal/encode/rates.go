@@ -5,31 +5,39 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+
+	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
-// The most lines that one point is written as. estatsd has no rates, and so needs every sample.
-const (
-	maxRepeats        = 10_000
-	maxEstatsdRepeats = 10_000_000
-)
-
-// weights lists, rising, the numbers 2^a * 5^b up to 10^12. These are the
-// weights whose rate, 1/weight, can be written exactly as a decimal.
+// weights lists, rising, the numbers 2^a * 5^b up to 10^12, whose rate can be written
+// exactly as a decimal, if a server also gets them back from it.
 var weights = sync.OnceValue(func() []uint64 {
 	var all []uint64
 	for five := uint64(1); five <= 1e12; five *= 5 {
 		for w := five; w <= 1e12; w *= 2 {
-			all = append(all, w)
+			if survives(w) {
+				all = append(all, w)
+			}
 		}
 	}
 	slices.Sort(all)
 	return all
 })
 
+// survives reports whether a server that divides by a weight's rate gets the weight. In binary,
+// 1/0.00001 is just below 100,000, which statsd_exporter would count as 99,999.
+func survives(weight uint64) bool { return 1/(1/float64(weight)) == float64(weight) }
+
 // sampleLine is a line that stands for weight samples, written times times.
 type sampleLine struct {
 	value         float64
 	weight, times uint64
+}
+
+// number returns the line's value, which counts units of 10^-decimals.
+func (l sampleLine) number(decimals int) translate.Number {
+	return number.Shift(translate.Float(l.value), -decimals)
 }
 
 func appendRate(dst []byte, weight uint64) []byte {
@@ -39,17 +47,66 @@ func appendRate(dst []byte, weight uint64) []byte {
 	return strconv.AppendFloat(append(dst, "|@"...), 1/float64(weight), 'f', -1, 64)
 }
 
-// appendWeighted appends the few lines whose weights add up to r's count.
-func appendWeighted(lines []sampleLine, r run) []sampleLine {
-	for r.count > 0 {
-		i, exact := slices.BinarySearch(weights(), r.count)
-		if !exact {
-			i--
-		}
-		w := weights()[i]
-		lines = append(lines, sampleLine{r.value, w, r.count / w})
-		r.count %= w
+func appendRepeated(lines []sampleLine, runs []run) []sampleLine {
+	for _, r := range runs {
+		lines = append(lines, sampleLine{r.value, 1, r.count})
 	}
+	return lines
+}
+
+// appendWeighted appends, for each run, the few lines whose weights add up to its count.
+func appendWeighted(lines []sampleLine, runs ...run) []sampleLine {
+	for _, r := range runs {
+		for r.count > 0 {
+			i, exact := slices.BinarySearch(weights(), r.count)
+			if !exact {
+				i--
+			}
+			w := weights()[i]
+			lines = append(lines, sampleLine{r.value, w, r.count / w})
+			r.count %= w
+		}
+	}
+	return lines
+}
+
+// appendShares is appendThinned for values so fine that rounding a mean does not matter, and for so
+// few lines that each must have its share. The one uneven share is in the middle, with any rate that survives.
+func appendShares(lines []sampleLine, runs []run, count, most uint64) []sampleLine {
+	add := func(weight uint64) {
+		var mean float64
+		for left := weight; left > 0; {
+			n := min(left, runs[0].count)
+			mean += runs[0].value * (float64(n) / float64(weight))
+			left -= n
+			runs[0].count -= n
+			if runs[0].count == 0 {
+				runs = runs[1:]
+			}
+		}
+		lines = append(lines, sampleLine{math.Round(mean), weight, 1})
+	}
+	inner := count - 2
+	i, _ := slices.BinarySearch(weights(), (inner-1)/most+1)
+	stride := weights()[min(i, len(weights())-1)]
+	shares := inner / stride
+
+	add(1)
+	for range shares / 2 {
+		add(stride)
+	}
+	for uneven := inner % stride; uneven > 0; {
+		weight := uneven
+		for !survives(weight) {
+			weight--
+		}
+		add(weight)
+		uneven -= weight
+	}
+	for range shares - shares/2 {
+		add(stride)
+	}
+	add(1)
 	return lines
 }
 
@@ -100,8 +157,5 @@ func appendThinned(lines []sampleLine, runs []run, count, most uint64) []sampleL
 	if filled > 0 {
 		uneven = appendEven(uneven, first.value, sum-first.value*float64(filled), filled)
 	}
-	for _, r := range uneven {
-		lines = appendWeighted(lines, r)
-	}
-	return lines
+	return appendWeighted(lines, uneven...)
 }

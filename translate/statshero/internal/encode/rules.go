@@ -138,6 +138,19 @@ func fitsKey(text string) bool {
 		})
 }
 
+// keeps is fitsKey for text that comes from the data. StatsD servers also find tags in keys.
+func (d Dialect) keeps(text string) bool {
+	return fitsKey(text) && (!d.plain() || !strings.ContainsAny(text, ",#;=[]{"))
+}
+
+// spells reports whether the rule puts one of a metric's attributes in its key.
+func (r *writeRule) spells(m *translate.Metric, attribute string) bool {
+	if r.key != nil && attribute == "quantile" && summaryPart(m) == quantilePart {
+		return true
+	}
+	return attribute != "" && slices.ContainsFunc(r.key, func(p keyPart) bool { return p.attribute == attribute })
+}
+
 // find returns a metric's rule, which is noRule if none matches.
 func (s *writeRules) find(m *translate.Metric) *writeRule {
 	if len(s.rules) == 0 {
@@ -169,7 +182,7 @@ func (r *writeRule) scaled(n translate.Number) translate.Number {
 // does. missing is an attribute that the rule needs and the series lacks.
 func (s *writeRules) key(d Dialect, o *series.Origin) (key, missing string) {
 	r := s.find(o.Metric)
-	if r == &noRule && s.preset && len(o.Attrs) == 0 && strings.HasPrefix(o.Metric.Scope, scopes.StatsHero+"/") && fitsKey(o.Metric.Name) {
+	if r == &noRule && s.preset && len(o.Attrs) == 0 && strings.HasPrefix(o.Metric.Scope, scopes.StatsHero+"/") && d.keeps(o.Metric.Name) {
 		return o.Metric.Name, "" // the receiver's preset has no rule for it either
 	}
 	var text []byte
@@ -188,7 +201,7 @@ func (s *writeRules) key(d Dialect, o *series.Origin) (key, missing string) {
 		if !ok {
 			missing = part.attribute
 		}
-		if r.restores && fitsKey(value) {
+		if r.restores && d.keeps(value) {
 			text = append(text, value...)
 		} else {
 			text = d.appendComponent(text, value)
