@@ -16,6 +16,7 @@ func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
 		`chef_api.application.allRequests +sum \(delta\) +6\b`,
 		`chef_api.application.allRequests +histogram \(delta\) +count=6 sum=164 min=0 max=110`,
 		`shop.checkout +histogram \(delta\) +count=3 sum=337`,
+		`dog.shop.orders +sum \(delta\) +3 +region=eu`,
 		`network_I_O.rx +sum +9007199254740993 +By`,
 		`server.request.count +sum +45023`,
 		`shop.orders.region.eu.count +sum +3`,

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"maps"
 	"math"
+	"net"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -20,6 +21,8 @@ import (
 	"github.com/prometheus/common/model"
 	"github.com/prometheus/statsd_exporter/pkg/event"
 	"github.com/prometheus/statsd_exporter/pkg/exporter"
+	"github.com/prometheus/statsd_exporter/pkg/line"
+	"github.com/prometheus/statsd_exporter/pkg/listener"
 	"github.com/prometheus/statsd_exporter/pkg/mapper"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -66,8 +69,22 @@ func startTheirs(t require.TestingT, mappings string) theirBridge {
 	return b
 }
 
+// listen gives the bridge statsd_exporter's own UDP listener, and returns its address.
+func (b theirBridge) listen(t *testing.T) string {
+	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, conn.Close()) })
+	unused := prom.NewCounter(prom.CounterOpts{Name: "a"})
+	go (&listener.StatsDUDPListener{
+		Conn: conn, EventHandler: &event.UnbufferedEventHandler{C: b.events}, Logger: slog.New(slog.DiscardHandler),
+		LineParser: &line.Parser{DogstatsdTagsEnabled: true}, UdpPacketQueue: make(chan []byte, 1000),
+		SampleErrors: *prom.NewCounterVec(prom.CounterOpts{Name: "a"}, []string{"a"}),
+		UDPPackets:   unused, UDPPacketDrops: unused, LinesReceived: unused, SamplesReceived: unused, TagErrors: unused, TagsReceived: unused,
+	}).Listen()
+	return conn.LocalAddr().String()
+}
+
 func (b theirBridge) page(t require.TestingT) []byte {
-	synctest.Wait()
 	families, err := b.registry.Gather()
 	require.NoError(t, err)
 	var page bytes.Buffer
@@ -120,6 +137,7 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 				theirs.events <- theirEvents(lines)
 				ours.ReadDatagram([]byte(strings.Join(lines, "\n")), netip.AddrPort{}, testkit.Ignore)
 				pass(3)
+				synctest.Wait()
 				want, got := samplesOf(t, theirs.page(t)), samplesOf(t, page.Append(nil))
 				require.ElementsMatch(t, slices.Collect(maps.Keys(want)), slices.Collect(maps.Keys(got)), file)
 				for series, v := range want {

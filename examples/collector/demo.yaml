@@ -7,6 +7,9 @@ receivers:
   statshero/back:
     endpoint: ${env:STATSHERO_BACK:-localhost:3345}
     aggregation_interval: 500ms
+  statshero/statsd:
+    endpoint: ${env:STATSD:-localhost:8125}
+    aggregation_interval: 500ms
   seismometer:
     endpoint: ${env:SEISMOMETER:-localhost:24222}
   seismometer/back:
@@ -35,6 +38,9 @@ exporters:
   statshero:
     endpoint: ${env:STATSHERO_BACK:-localhost:3345}
     dialect: estatsd
+  statshero/statsd:
+    endpoint: ${env:STATSHERO_BACK:-localhost:3345}
+    dialect: dogstatsd
   file/in:
     path: ${env:DIR:-.}/in.json
     flush_interval: 100ms
@@ -47,6 +53,9 @@ service:
     metrics/statshero:
       receivers: [statshero]
       exporters: [file/in, statshero]
+    metrics/statsd:
+      receivers: [statshero/statsd]
+      exporters: [file/in, statshero/statsd]
     metrics/seismometer:
       receivers: [seismometer]
       exporters: [file/in, seismometer]

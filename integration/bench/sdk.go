@@ -24,14 +24,20 @@ import (
 	"github.com/legacybridge/legacybridge/exporter/glometric"
 	"github.com/legacybridge/legacybridge/exporter/seismometermetric"
 	"github.com/legacybridge/legacybridge/exporter/statsherometric"
+	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 func sdkTrials() []trial {
 	const series = 10_000
+	inDialect := func(d statshero.Dialect) func(string) (metric.Exporter, error) {
+		return func(address string) (metric.Exporter, error) {
+			return statsherometric.New(statsherometric.WithEndpoint(address), statsherometric.WithTransport("tcp"), statsherometric.WithDialect(d))
+		}
+	}
 	return []trial{
-		{"sdk statshero", series, pushTrial(func(address string) (metric.Exporter, error) {
-			return statsherometric.New(statsherometric.WithEndpoint(address), statsherometric.WithTransport("tcp"))
-		})},
+		{"sdk statshero", series, pushTrial(inDialect(statshero.Strict))},
+		{"sdk statsd", series, pushTrial(inDialect(statshero.StatsD))},
+		{"sdk dogstatsd", series, pushTrial(inDialect(statshero.DogStatsD))},
 		{"sdk seismometer", series, pushTrial(func(address string) (metric.Exporter, error) {
 			return seismometermetric.New(seismometermetric.WithEndpoint(address))
 		})},

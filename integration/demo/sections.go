@@ -19,6 +19,7 @@ type section struct {
 var sections = []section{
 	{"Stats Hero, from the real client's capture", "statshero", []string{"chef_api.application.allRequests", "chef_api.application.byStatusCode.200"}},
 	{"Stats Hero, from examples/statshero", "statshero", []string{"shop.orders.region.eu", "shop.checkout", "shop.queue"}},
+	{"StatsD with tags, from examples/statshero", "statshero", []string{"dog.shop.orders", "dog.shop.checkout", "dog.shop.queue"}},
 	{"Seismometer, from dumb-probe's capture", "seismometer", []string{"network_I_O.rx", "ping.rtt", "ping.lost", "ping.state"}},
 	{"Seismometer, from examples/seismometer", "seismometer", []string{"shop.orders", "shop.checkout", "shop.queue", "shop.queue.state"}},
 	{"Glo, from glo-cpplib's capture", "glo", []string{"server.request.count", "server.request.total_duration", "server.status.last"}},

@@ -26,7 +26,7 @@ type demo struct {
 func (d *demo) play() (err error) {
 	env := []string{"DIR=" + d.dir}
 	for _, name := range []string{
-		"STATSHERO", "STATSHERO_BACK", "SEISMOMETER", "SEISMOMETER_BACK",
+		"STATSHERO", "STATSHERO_BACK", "STATSD", "SEISMOMETER", "SEISMOMETER_BACK",
 		"GLO_CAPTURE", "GLO_SDK", "GLO_BACK", "ARTEDI_CAPTURE", "ARTEDI_SDK", "ARTEDI_BACK",
 	} {
 		if d.addresses[name], err = testkit.FreePort(); err != nil {
@@ -52,6 +52,7 @@ func (d *demo) play() (err error) {
 		d.runExample("seismometer", "LEGACYBRIDGE_SEISMOMETER_ENDPOINT="+d.addresses["SEISMOMETER"]),
 		replay("udp", d.addresses["STATSHERO"], "statshero/client.shp", testkit.SplitFrames),
 		d.runExample("statshero", "LEGACYBRIDGE_STATSHERO_ENDPOINT="+d.addresses["STATSHERO"]),
+		d.runExample("statshero", "LEGACYBRIDGE_STATSHERO_ENDPOINT="+d.addresses["STATSD"], "LEGACYBRIDGE_STATSHERO_DIALECT=dogstatsd", "LEGACYBRIDGE_STATSHERO_PREFIX=dog"),
 	)
 }
 
