@@ -12,5 +12,5 @@
 // Lines with no header are plain StatsD, with its types, tags and other fields.
 //
 // An [Aggregator] collects lines over an interval. An [Encoder]
-// writes batches as frames.
+// writes batches as frames or, by its [Dialect], as StatsD.
 package statshero

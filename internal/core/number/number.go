@@ -184,19 +184,41 @@ func Shift(n translate.Number, exp int) translate.Number {
 	if exp == 0 || !Finite(n) {
 		return n
 	}
-	// A number of 15 digits or fewer, such as a bucket's bound, needs no text. Both
-	// operands of each division are exact, so it rounds only once.
-	const decimals = 9
-	if digits := math.Round(n.Float64() * 1e9); math.Abs(digits) < 1e15 && digits/1e9 == n.Float64() && -decimals <= exp && exp <= decimals {
-		f := digits / math.Pow10(decimals-exp)
-		if f == math.Trunc(f) {
-			return Whole(f)
-		}
-		return translate.Float(f)
+	if shifted, ok := shiftShort(n.Float64(), exp); ok {
+		return shifted
 	}
 	var buf [48]byte
 	shifted, _ := Parse(AppendShifted(buf[:0], n, exp)) // an overflow is infinite
 	return shifted
+}
+
+// ShiftToRound is Shift for a number that will be rounded. It is several times faster for
+// a float with many digits, whose last may then differ.
+func ShiftToRound(n translate.Number, exp int) translate.Number {
+	if !n.IsFloat() {
+		return Shift(n, exp)
+	}
+	if shifted, ok := shiftShort(n.Float64(), exp); ok {
+		return shifted
+	}
+	if exp < 0 {
+		return translate.Float(n.Float64() / math.Pow10(-exp))
+	}
+	return translate.Float(n.Float64() * math.Pow10(exp))
+}
+
+// shiftShort shifts a number of 15 digits or fewer, such as a bucket's bound, with no text.
+// Both operands of each division are exact, so it rounds only once.
+func shiftShort(v float64, exp int) (_ translate.Number, ok bool) {
+	const decimals = 9
+	digits := math.Round(v * 1e9)
+	if !(math.Abs(digits) < 1e15) || digits/1e9 != v || exp < -decimals || exp > decimals {
+		return translate.Number{}, false
+	}
+	if v = digits / math.Pow10(decimals-exp); v == math.Trunc(v) {
+		return Whole(v), true
+	}
+	return translate.Float(v), true
 }
 
 // Accumulator hands out the whole part of a stream of amounts, and carries the

@@ -81,6 +81,7 @@ func TestAShiftedNumberIsTheOneThatItsTextSpells(t *testing.T) {
 			return f
 		}
 		require.Equal(t, spell(exp-point), number.Shift(translate.Float(spell(-point)), exp).Float64())
+		require.InDelta(t, spell(exp-point), number.ShiftToRound(translate.Float(spell(-point)), exp).Float64(), math.Abs(spell(exp-point))*1e-15)
 	})
 	assert.Equal(t, translate.Int(7), number.Shift(translate.Float(0.007), 3))
 }

@@ -43,7 +43,7 @@ func (w *writer) warnOnce(cause string) {
 // converted returns a duration in the dialect's unit, and any value with its rule's scale.
 func (w *writer) converted(n translate.Number) translate.Number {
 	if w.convert {
-		n = w.unit.Convert(n, number.Milliseconds)
+		n = number.ShiftToRound(number.Mul(n, w.unit.Factor), w.unit.Exp-number.Milliseconds)
 	}
 	if w.rule.scale == nil || summaryPart(w.metric) == countPart {
 		return n
