@@ -94,11 +94,11 @@ func (w *writer) begin(rest ...string) {
 		w.buf = append(w.buf, ',')
 	}
 	w.begun = true
-	buf := append(w.buf, w.opening...)
+	w.buf = append(w.buf, w.opening...)
 	for _, part := range rest {
-		buf = append(buf, part...)
+		w.buf = append(w.buf, part...)
 	}
-	w.buf = append(buf, `","value":`...)
+	w.buf = append(w.buf, `","value":`...)
 }
 
 // quote writes a quotation mark in version 1, where every value is a string.
