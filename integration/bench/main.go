@@ -26,8 +26,6 @@ var (
 	profile  = flag.String("cpuprofile", "", "write a profile of the in-process cases to this `file`")
 )
 
-var began = time.Now()
-
 func main() {
 	testing.Init()
 	flag.Parse()
