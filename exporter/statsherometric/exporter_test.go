@@ -134,3 +134,8 @@ func TestKeysAreAsThePackageSays(t *testing.T) {
 		})
 	}
 }
+
+func TestAnEmptyEndpointIsRefused(t *testing.T) {
+	_, err := statsherometric.New(statsherometric.WithEndpoint(""))
+	require.ErrorContains(t, err, "endpoint")
+}

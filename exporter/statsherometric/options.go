@@ -16,6 +16,8 @@ import (
 type config struct {
 	push     sdkshell.PushConfig
 	encoding statshero.EncoderConfig
+	// endpointGiven is set by WithEndpoint, whose empty endpoint is an error and not the default.
+	endpointGiven bool
 }
 
 func usualEndpoint(d statshero.Dialect) string {
@@ -37,7 +39,9 @@ func newConfig(opts []Option) (config, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
-	c.push.Endpoint = cmp.Or(c.push.Endpoint, usualEndpoint(c.encoding.Dialect))
+	if !c.endpointGiven {
+		c.push.Endpoint = cmp.Or(c.push.Endpoint, usualEndpoint(c.encoding.Dialect))
+	}
 	c.encoding.UnixStream = c.push.Transport == transport.Unix
 	if err := env.Err(); err != nil {
 		return c, err
@@ -49,7 +53,9 @@ func newConfig(opts []Option) (config, error) {
 type Option func(*config)
 
 // WithEndpoint sets the server's HOST:PORT, or its path for a Unix socket.
-func WithEndpoint(endpoint string) Option { return func(c *config) { c.push.Endpoint = endpoint } }
+func WithEndpoint(endpoint string) Option {
+	return func(c *config) { c.push.Endpoint, c.endpointGiven = endpoint, true }
+}
 
 // WithTransport selects "udp", the default, "tcp", "unix" or "unixgram".
 func WithTransport(transport string) Option { return func(c *config) { c.push.Transport = transport } }
