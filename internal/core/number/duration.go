@@ -3,8 +3,6 @@ package number
 import (
 	"bytes"
 	"math"
-
-	"github.com/legacybridge/legacybridge/translate"
 )
 
 // TimeUnit is a unit of Factor times 10^Exp seconds.
@@ -39,11 +37,6 @@ func ParseTimeUnit(unit string) (TimeUnit, bool) {
 		return TimeUnit{86400, 0}, true
 	}
 	return TimeUnit{}, false
-}
-
-// Convert returns n, which is in u, in units of 10^exp seconds.
-func (u TimeUnit) Convert(n translate.Number, exp int) translate.Number {
-	return Shift(Mul(n, u.Factor), u.Exp-exp)
 }
 
 // Nanoseconds reads a positive time or duration in units of 10^exp seconds. It
