@@ -87,12 +87,7 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 
 // labels returns a series' own labels and those that it inherits.
 func (p *Page) labels(o *series.Origin, typ familyType, report translate.Reporter) translate.Attrs {
-	all := slices.Clone(o.Attrs)
-	for _, a := range slices.Concat(series.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)) {
-		if _, own := all.Get(a.Key); !own {
-			all = append(all, a)
-		}
-	}
+	all := series.Inherit(o.Attrs, slices.Concat(series.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)))
 	return series.CleanKeys(all, func(key string) string {
 		name := labelName(key)
 		if typ >= histogramType && name == typ.levelLabel() {

@@ -86,6 +86,17 @@ func Select(resource translate.Attrs, keys []string) []translate.Attr {
 	return out
 }
 
+// Inherit returns a copy of a point's own attributes, and then each of the others whose key is not yet there.
+func Inherit(own translate.Attrs, others []translate.Attr) translate.Attrs {
+	all := slices.Clone(own)
+	for _, a := range others {
+		if _, taken := all.Get(a.Key); !taken {
+			all = append(all, a)
+		}
+	}
+	return all
+}
+
 // Consistent reports whether an encoder can rely on p, and reports it if not.
 func Consistent(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	if m.Kind < translate.Histogram || p.NoValue {

@@ -33,12 +33,7 @@ func (e *Encoder) tags(o *series.Origin, report translate.Reporter) string {
 	if e.cfg.Dialect != Dogstatsd {
 		return ""
 	}
-	all := slices.Clone(o.Attrs)
-	for _, a := range series.Select(o.Resource, e.cfg.ResourceAttributes) {
-		if _, own := all.Get(a.Key); !own {
-			all = append(all, a)
-		}
-	}
+	all := series.Inherit(o.Attrs, series.Select(o.Resource, e.cfg.ResourceAttributes))
 	rule := e.rules.find(o.Metric)
 	all = slices.DeleteFunc(all, func(a translate.Attr) bool { return a.Value == "" || rule.spells(o.Metric, a.Key) })
 	var field []byte
