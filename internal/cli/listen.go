@@ -114,7 +114,7 @@ func (l *listenFlags) run(ctx context.Context, c *console, from *pushed) error {
 	}
 	var server listen.Group
 	err = saved.open(l.save, func() (err error) {
-		server, err = listen.StartAll(ctx, l.socket, l.endpoints, in.handler, w.report)
+		server, err = listen.Start(ctx, l.socket, l.endpoints, in.handler, w.report)
 		return err
 	})
 	if server == nil {

@@ -20,7 +20,7 @@ import (
 // collection, it slows TCP and Unix senders and drops UDP messages. It is safe
 // for concurrent use. Bad input goes to otel.Handle.
 type Producer struct {
-	server  *listen.Server
+	server  listen.Group
 	handler *listen.Backlog
 	decoder *seismometer.Decoder
 	report  translate.Reporter
@@ -39,7 +39,7 @@ func New(opts ...Option) (*Producer, error) {
 	decoder, err := seismometer.NewDecoder(c.decoding)
 	if err == nil {
 		p.decoder, p.handler = decoder, listen.NewBacklog(decoder, limit.Series, limit.Series, p.report, func(int) {})
-		p.server, err = listen.Start(context.Background(), c.listen, p.handler, p.report)
+		p.server, err = listen.Start(context.Background(), c.listen, nil, p.handler, p.report)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("seismometerproducer: %w", err)

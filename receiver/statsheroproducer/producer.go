@@ -39,7 +39,7 @@ func New(opts ...Option) (*Producer, error) {
 	}
 	handler := &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}
 	aggregator.Refresh(handler.Report)
-	servers, err := listen.StartAll(context.Background(), c.listen, c.endpoints, handler, handler.Report)
+	servers, err := listen.Start(context.Background(), c.listen, c.endpoints, handler, handler.Report)
 	if err != nil {
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
 	}
@@ -47,7 +47,7 @@ func New(opts ...Option) (*Producer, error) {
 }
 
 // Addr returns the first address that it listens on.
-func (p *Producer) Addr() net.Addr { return (*p.servers)[0].Addr() }
+func (p *Producer) Addr() net.Addr { return p.servers.Addr() }
 
 // Produce returns the interval since the last call. It fails only if ctx has
 // ended, and then loses nothing.

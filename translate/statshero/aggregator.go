@@ -101,7 +101,12 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 // ReadDatagram adds one frame, or plain StatsD if there is no header, and
 // returns the number of lines accepted. from may be zero. data is not kept.
 func (a *Aggregator) ReadDatagram(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
-	return a.reader.ReadDatagram(data, from, report)
+	return a.ReadDatagrams([]translate.Datagram{{Data: data, From: from}}, report)
+}
+
+// ReadDatagrams is ReadDatagram for each of a batch in turn. It is faster when datagrams hold few lines.
+func (a *Aggregator) ReadDatagrams(batch []translate.Datagram, report translate.Reporter) (accepted int) {
+	return a.reader.ReadDatagrams(batch, report)
 }
 
 // ReadStream adds the whole frames, plain StatsD lines and length-prefixed payloads at the

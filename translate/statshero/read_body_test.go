@@ -2,6 +2,7 @@ package statshero_test
 
 import (
 	"fmt"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -82,4 +83,38 @@ func TestAPipelineThatTakesOneBatchAtATimeGetsEverySeries(t *testing.T) {
 	for _, i := range []int{0, 1200, 2499} {
 		assert.EqualValues(t, 3, testkit.Total(got, fmt.Sprint("sum k", i)))
 	}
+}
+
+func TestABatchOfDatagramsIsReadAsEachAlone(t *testing.T) {
+	line := rapid.StringMatching(`|\r|bad|[ab]:[0-9]{1,3}\|(c|g|ms)|[ab]:[+-]1\|g|a:1`)
+	datagram := rapid.Custom(func(t *rapid.T) translate.Datagram {
+		text := strings.Join(rapid.SliceOfN(line, 0, 3).Draw(t, "lines"), "\n")
+		text = rapid.SampledFrom([]string{text, text, text, frame(text), "1|999\n" + text, strings.Repeat("\n", 9000) + text}).Draw(t, "data")
+		return translate.Datagram{Data: []byte(text), From: netip.MustParseAddrPort(rapid.StringMatching(`10\.0\.0\.[12]:[12]`).Draw(t, "from"))}
+	})
+	testkit.Property(t, func(t *rapid.T) {
+		cfg := statshero.AggregatorConfig{SplitBySender: rapid.Bool().Draw(t, "split")}
+		batch := rapid.SliceOfN(datagram, 0, 20).Draw(t, "batch")
+		together, alone := newAggregator(t, cfg), newAggregator(t, cfg)
+		var got, want testkit.Problems
+		accepted := 0
+		for _, d := range batch {
+			accepted += alone.ReadDatagram(d.Data, d.From, want.Report)
+		}
+		require.Equal(t, accepted, together.ReadDatagrams(batch, got.Report))
+		require.Equal(t, want.All(), got.All())
+		require.Equal(t, interval(alone, 1, nil), interval(together, 1, nil))
+	})
+}
+
+func TestABadLineInABatchHasItsOwnSenderAndNumber(t *testing.T) {
+	first, second := netip.MustParseAddrPort("10.0.0.1:1"), netip.MustParseAddrPort("10.0.0.2:2")
+	var problems testkit.Problems
+	accepted := newAggregator(t, statshero.AggregatorConfig{}).ReadDatagrams([]translate.Datagram{
+		{Data: []byte("a:1|c\na:1|c"), From: first}, {Data: []byte("a:1|c\nbad\n"), From: second}, {Data: []byte("a:1|c"), From: first},
+	}, problems.Report)
+	assert.Equal(t, 4, accepted)
+	require.Len(t, problems.All(), 1)
+	assert.Equal(t, "10.0.0.2:2", problems.All()[0].Sender)
+	assert.Equal(t, 2, problems.All()[0].Line)
 }

@@ -53,5 +53,5 @@ func Listen(ctx context.Context, c *ListenerConfig, endpoints []string, relay st
 			return nil, fmt.Errorf("tls: %w", err)
 		}
 	}
-	return listen.StartAll(ctx, cfg, endpoints, handler, report)
+	return listen.Start(ctx, cfg, endpoints, handler, report)
 }

@@ -58,9 +58,11 @@ func (h *Backlog) Release() {
 	h.room.Broadcast()
 }
 
-// Datagram implements Handler.
-func (h *Backlog) Datagram(data []byte, from netip.AddrPort) {
-	h.read(data, from, !from.IsValid()) // only a Unix sender has no address
+// Datagrams implements Handler.
+func (h *Backlog) Datagrams(batch []translate.Datagram) {
+	for _, d := range batch {
+		h.read(d.Data, d.From, !d.From.IsValid()) // only a Unix sender has no address
+	}
 }
 
 // Stream implements Handler.

@@ -33,7 +33,8 @@ type datagramSocket interface {
 // portableSocket reads one datagram at a time.
 type portableSocket struct {
 	net.PacketConn
-	buf []byte
+	buf   []byte
+	batch [1]translate.Datagram
 }
 
 func newPortableSocket(conn net.PacketConn) *portableSocket {
@@ -45,7 +46,7 @@ func newPortableSocket(conn net.PacketConn) *portableSocket {
 	}
 	// A Unix datagram may be as large as the sender's buffer. The spare byte
 	// shows that one was cut short.
-	return &portableSocket{conn, make([]byte, limit.Record+1)}
+	return &portableSocket{PacketConn: conn, buf: make([]byte, limit.Record+1)}
 }
 
 func (s *portableSocket) receive(h Handler, report translate.Reporter) (err error) {
@@ -63,7 +64,8 @@ func (s *portableSocket) receive(h Handler, report translate.Reporter) (err erro
 		p.Uncounted = true
 		report(p)
 	default:
-		h.Datagram(s.buf[:n], unmap(from))
+		s.batch[0] = translate.Datagram{Data: s.buf[:n], From: unmap(from)}
+		h.Datagrams(s.batch[:])
 	}
 	return err
 }

@@ -2,7 +2,6 @@ package listen
 
 import (
 	"net"
-	"net/netip"
 	"strings"
 	"testing"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
 type recorder struct {
@@ -17,8 +17,10 @@ type recorder struct {
 	got []string
 }
 
-func (r *recorder) Datagram(data []byte, from netip.AddrPort) {
-	r.got = append(r.got, from.String()+" "+string(data))
+func (r *recorder) Datagrams(batch []translate.Datagram) {
+	for _, d := range batch {
+		r.got = append(r.got, d.From.String()+" "+string(d.Data))
+	}
 }
 
 func TestTheSystemsUDPReaderAndThePortableOneGetTheSame(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 // Reader is a format that finds its own records, and never has to wait for room.
 // It is safe for concurrent use.
 type Reader interface {
-	ReadDatagram(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int)
+	ReadDatagrams(batch []translate.Datagram, report translate.Reporter) (accepted int)
 	ReadStream(data []byte, final bool, from netip.AddrPort, report translate.Reporter) (consumed, accepted int, ok bool)
 }
 
@@ -21,9 +21,9 @@ type Direct struct {
 	Accepted func(records int)
 }
 
-// Datagram implements Handler.
-func (h *Direct) Datagram(data []byte, from netip.AddrPort) {
-	h.count(h.Reader.ReadDatagram(data, from, h.Report))
+// Datagrams implements Handler.
+func (h *Direct) Datagrams(batch []translate.Datagram) {
+	h.count(h.Reader.ReadDatagrams(batch, h.Report))
 }
 
 // Stream implements Handler.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"strings"
 	"sync"
 
@@ -52,8 +53,8 @@ func Expand(cfg Config, endpoints []string) ([]Config, error) {
 // Group is servers that share one handler.
 type Group []*Server
 
-// StartAll starts a server for each Config that Expand gives, or none.
-func StartAll(ctx context.Context, cfg Config, endpoints []string, handler Handler, report translate.Reporter) (Group, error) {
+// Start starts a server for each Config that Expand gives, or none.
+func Start(ctx context.Context, cfg Config, endpoints []string, handler Handler, report translate.Reporter) (Group, error) {
 	all, err := Expand(cfg, endpoints)
 	if err != nil {
 		return nil, err
@@ -89,6 +90,9 @@ func (g Group) Shutdown() {
 	}
 	stopping.Wait()
 }
+
+// Addr returns the first address that is bound.
+func (g Group) Addr() net.Addr { return g[0].addr }
 
 // String lists the transports and the addresses that are bound.
 func (g Group) String() string {

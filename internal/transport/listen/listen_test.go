@@ -27,11 +27,11 @@ type counter struct {
 	n    atomic.Int64
 }
 
-func (c *counter) Datagram([]byte, netip.AddrPort) {
+func (c *counter) Datagrams(batch []translate.Datagram) {
 	if c.gate != nil {
 		<-c.gate
 	}
-	c.n.Add(1)
+	c.n.Add(int64(len(batch)))
 }
 
 func (c *counter) Stream(netip.AddrPort) listen.Stream {
@@ -41,10 +41,10 @@ func (c *counter) Stream(netip.AddrPort) listen.Stream {
 	}
 }
 
-func start(t *testing.T, transport, address string, h listen.Handler) (*listen.Server, *testkit.Problems) {
+func start(t *testing.T, transport, address string, h listen.Handler) (listen.Group, *testkit.Problems) {
 	t.Helper()
 	problems := new(testkit.Problems)
-	s, err := listen.Start(t.Context(), listen.Config{Transport: transport, Endpoint: address}, h, problems.Report)
+	s, err := listen.Start(t.Context(), listen.Config{Transport: transport, Endpoint: address}, nil, h, problems.Report)
 	require.NoError(t, err)
 	t.Cleanup(s.Shutdown)
 	return s, problems
@@ -94,13 +94,13 @@ func TestOnlyAStaleSocketFileIsReplaced(t *testing.T) {
 	path := testkit.FreeAddress(t, "unixgram")
 	cfg := listen.Config{Transport: "unixgram", Endpoint: path}
 	require.NoError(t, os.WriteFile(path, nil, 0o600))
-	_, err := listen.Start(t.Context(), cfg, new(counter), nil)
+	_, err := listen.Start(t.Context(), cfg, nil, new(counter), nil)
 	require.ErrorContains(t, err, "is not a socket")
 	require.NoError(t, os.Remove(path))
 
 	other, err := new(net.ListenConfig).ListenPacket(t.Context(), "unixgram", path)
 	require.NoError(t, err)
-	_, err = listen.Start(t.Context(), cfg, new(counter), nil)
+	_, err = listen.Start(t.Context(), cfg, nil, new(counter), nil)
 	require.ErrorContains(t, err, "another process")
 	require.NoError(t, other.Close())
 	require.FileExists(t, path)

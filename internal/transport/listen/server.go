@@ -24,7 +24,8 @@ import (
 // Handler reads a format. It is called concurrently and must not keep data. A
 // call that blocks slows the sender, where the transport can do that.
 type Handler interface {
-	Datagram(data []byte, from netip.AddrPort)
+	// Datagrams reads what has arrived together, in order.
+	Datagrams(batch []translate.Datagram)
 	// Stream returns the reader for a new connection.
 	Stream(from netip.AddrPort) Stream
 }
@@ -80,15 +81,6 @@ func (cfg *Config) check() error {
 		transport.CheckPermissions(cfg.Transport, cfg.Permissions))
 }
 
-// Start binds the endpoint and reads from it until Shutdown.
-func Start(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
-	g, err := StartAll(ctx, cfg, nil, handler, report)
-	if err != nil {
-		return nil, err
-	}
-	return g[0], nil
-}
-
 func bindServer(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
 	if _, parallel := handler.(*Direct); parallel {
 		cfg.Readers = cmp.Or(cfg.Readers, min(runtime.GOMAXPROCS(0), 8))
@@ -142,9 +134,6 @@ func (s *Server) bind(ctx context.Context) (err error) {
 	return err
 }
 
-// Addr returns the first address that is bound.
-func (s *Server) Addr() net.Addr { return s.addr }
-
 // Shutdown hands over what the kernel has already received, and closes every
 // socket. It does not wait for idle connections. The handler is not called
 // after it returns, so whatever blocks the handler must be released first.
@@ -171,7 +160,8 @@ func (s *Server) stop() {
 		_ = conn.SetDeadline(wake)
 	}
 	s.mu.Unlock()
-	if s.workers.Wait(); s.relay != nil {
+	s.workers.Wait()
+	if s.relay != nil {
 		s.relay.Close()
 	}
 	if transport.IsUnix(s.cfg.Transport) {

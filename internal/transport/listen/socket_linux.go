@@ -42,6 +42,7 @@ type batchSocket struct {
 	vectors [batchSize]unix.Iovec
 	senders [batchSize][unix.SizeofSockaddrInet6]byte
 	memory  []byte
+	batch   [batchSize]translate.Datagram
 }
 
 type mmsghdr struct {
@@ -112,50 +113,38 @@ func (s *batchSocket) receive(h Handler, _ translate.Reporter) error {
 func (s *batchSocket) handOver(h Handler, n int) {
 	bytes := 0
 	for i := range n {
-		bytes += int(s.headers[i].size)
+		s.batch[i] = translate.Datagram{Data: s.memory[i*datagramBuffer:][:s.headers[i].size], From: sender(&s.senders[i])}
+		bytes += len(s.batch[i].Data)
 	}
 	if s.readers < 2 || n < batchSize || bytes < worthSharing {
-		for i := range n {
-			s.handOverOne(h, i)
-		}
+		h.Datagrams(s.batch[:n])
 		return
 	}
 	var others sync.WaitGroup
 	shares := s.shares()
 	for _, share := range shares[1:] {
-		others.Go(func() { s.handOverEach(h, share) })
+		others.Go(func() { h.Datagrams(share) })
 	}
-	s.handOverEach(h, shares[0])
+	h.Datagrams(shares[0])
 	others.Wait()
 }
 
 // shares divides a full batch by sending host, which keeps a host's datagrams in order
 // whatever ports they come from.
-func (s *batchSocket) shares() (shares [][]int) {
+func (s *batchSocket) shares() (shares [][]translate.Datagram) {
 	shareOf := map[netip.Addr]int{}
-	for i := range batchSize {
-		host := sender(&s.senders[i]).Addr()
-		share, known := shareOf[host]
+	for _, d := range &s.batch {
+		share, known := shareOf[d.From.Addr()]
 		if !known {
 			share = len(shareOf) % s.readers
-			shareOf[host] = share
+			shareOf[d.From.Addr()] = share
 		}
 		if share == len(shares) {
-			shares = append(shares, make([]int, 0, batchSize))
+			shares = append(shares, make([]translate.Datagram, 0, batchSize))
 		}
-		shares[share] = append(shares[share], i)
+		shares[share] = append(shares[share], d)
 	}
 	return shares
-}
-
-func (s *batchSocket) handOverEach(h Handler, share []int) {
-	for _, i := range share {
-		s.handOverOne(h, i)
-	}
-}
-
-func (s *batchSocket) handOverOne(h Handler, i int) {
-	h.Datagram(s.memory[i*datagramBuffer:][:s.headers[i].size], sender(&s.senders[i]))
 }
 
 // sender reads a sockaddr_in or a sockaddr_in6.

@@ -15,11 +15,12 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
 func TestNoOtherProgramCanShareTheUDPPort(t *testing.T) {
 	cfg := Config{Transport: "udp", Endpoint: testkit.FreeAddress(t, "udp"), Readers: 2}
-	s, err := Start(t.Context(), cfg, new(recorder), testkit.Strict(t))
+	s, err := Start(t.Context(), cfg, nil, new(recorder), testkit.Strict(t))
 	require.NoError(t, err)
 	defer s.Shutdown()
 	for _, option := range []int{unix.SO_REUSEPORT, unix.SO_REUSEADDR} {
@@ -32,7 +33,7 @@ func TestNoOtherProgramCanShareTheUDPPort(t *testing.T) {
 	}
 }
 
-// meeting keeps the datagrams of each host. The first of each waits until two hosts are being read.
+// meeting keeps the datagrams of each host. A batch waits until two are being read.
 type meeting struct {
 	Handler
 	both sync.WaitGroup
@@ -40,14 +41,13 @@ type meeting struct {
 	got  map[netip.Addr]string
 }
 
-func (m *meeting) Datagram(data []byte, from netip.AddrPort) {
+func (m *meeting) Datagrams(batch []translate.Datagram) {
+	m.both.Done()
+	m.both.Wait()
 	m.mu.Lock()
-	first := m.got[from.Addr()] == ""
-	m.got[from.Addr()] += string(data)
-	m.mu.Unlock()
-	if first {
-		m.both.Done()
-		m.both.Wait()
+	defer m.mu.Unlock()
+	for _, d := range batch {
+		m.got[d.From.Addr()] += string(d.Data)
 	}
 }
 

@@ -1,6 +1,10 @@
 package listen
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"github.com/legacybridge/legacybridge/translate"
+)
 
 // Tee is a Handler that also gives Copy each datagram, and the whole records of
 // each stream. Copy must not keep them.
@@ -9,10 +13,12 @@ type Tee struct {
 	Copy func(data []byte)
 }
 
-// Datagram implements Handler.
-func (t Tee) Datagram(data []byte, from netip.AddrPort) {
-	t.Copy(data)
-	t.Handler.Datagram(data, from)
+// Datagrams implements Handler.
+func (t Tee) Datagrams(batch []translate.Datagram) {
+	for _, d := range batch {
+		t.Copy(d.Data)
+	}
+	t.Handler.Datagrams(batch)
 }
 
 // Stream implements Handler.

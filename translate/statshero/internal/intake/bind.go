@@ -75,10 +75,10 @@ func (w *worker) bind(key []byte, b *binding) (ok bool, _ *wire.Error) {
 		return err == nil, err
 	}
 	b.Type, b.Scale = target.Type, target.Scale
-	if b.to = w.table.Pin(target, w.problem); b.to == nil {
+	b.to = w.table.Pin(target, w.problem)
+	if b.to == nil {
 		if w.overflow.Dropped == 0 {
-			w.overflow = w.table.Full(0, target.Key)
-			w.overflow.Line = w.line
+			w.overflow = w.placed(w.table.Full(0, target.Key))
 		}
 		w.overflow.Dropped++
 	}

@@ -23,8 +23,8 @@ type shapeCache struct {
 	slots    []uint64
 	cells    []byte
 	bindings []binding
-	// buffers are apart, so that the cells, which every line must read, stay small.
-	buffers []*[cellSamples]float64
+	// samples holds the cells' buffers for this interval. They are apart so that the cells, which every line must read, stay small.
+	samples []float64
 	fetched byte // only keeps early reads from being optimised away
 }
 
@@ -38,15 +38,15 @@ type shape struct {
 // A cell is a header, and then the shape's head and tail.
 const (
 	cellSizes   = 0  // uint64: the context, and the sizes of head and tail
-	cellValue   = 8  // uint64: a meter's sum of whole values, or warmSamples plus a histogram's place in buffers
+	cellValue   = 8  // uint64: a meter's sum of whole values, or where a histogram's buffer is in samples
 	cellBinding = 16 // uint32: its index in bindings
-	cellState   = 20 // unpinned until its first line of an interval, and then its mode
+	cellState   = 20 // unpinned until its first line, and then its mode
 	cellHeld    = 21 // the number of samples or, for a meter, 1 if it has a sum
-	cellHeader  = 22
+	cellRoom    = 22 // the size of the buffer
+	cellHeader  = 23
 
-	cellSamples = 32
-	// warmSamples in one interval earn a cell a buffer, which most keys are too quiet to need.
-	warmSamples = 16
+	// A cell gets the large buffer once it has filled the small one, which most keys are too quiet to do.
+	smallBuffer, largeBuffer = 8, 32
 	// maxCells keeps offsets within 32 bits.
 	maxCells = 1 << 27
 )
@@ -55,7 +55,6 @@ const (
 const (
 	unpinned = iota
 	passes   // to the series at once: gauges must stay in order
-	warms    // passes samples, and counts them in its value
 	adds
 	buffers
 )
@@ -141,15 +140,6 @@ func holds(cell, head, tail []byte, context uint32) bool {
 		string(cell[cellHeader+len(head):][:len(tail)]) == string(tail)
 }
 
-func (c *shapeCache) open(cell uint32) {
-	header := (*[cellHeader]byte)(c.cells[cell:])
-	header[cellState] = c.binding(cell).mode()
-	if header[cellState] == buffers && le.Uint64(header[cellValue:]) < warmSamples {
-		header[cellState] = warms
-		header[cellValue] = 0
-	}
-}
-
 // find returns a shape's cell, or 0.
 func (c *shapeCache) find(s *shape, hash uint32) uint32 {
 	for mask, i := uint32(len(c.slots)-1), hash; c.slots[i&mask] != 0; i++ {
@@ -186,7 +176,7 @@ func (c *shapeCache) put(s *shape, hash uint32, b *binding) uint32 {
 	cell := uint32(len(c.cells))
 	c.place(uint64(hash)<<32 | uint64(cell))
 	c.cells = le.AppendUint64(le.AppendUint64(c.cells, sizes(len(s.head), len(s.tail), s.context)), 0)
-	c.cells = append(append(append(le.AppendUint32(c.cells, uint32(len(c.bindings))), unpinned, 0), s.head...), s.tail...)
+	c.cells = append(append(append(le.AppendUint32(c.cells, uint32(len(c.bindings))), unpinned, 0, 0), s.head...), s.tail...)
 	c.bindings = append(c.bindings, *b)
 	return cell
 }
@@ -199,109 +189,17 @@ func (c *shapeCache) place(slot uint64) {
 	c.slots[i&mask] = slot
 }
 
-// addAll adds the values of the lines whose cells take them, and returns the other lines.
-func (c *shapeCache) addAll(group []wire.Scanned) (rest wire.List) {
-	var counts, samples wire.List
-	for i := range group {
-		state := c.cells[group[i].Cell+cellState]
-		counts.AddIf(state == adds, i)
-		samples.AddIf(state == buffers, i)
-		rest.AddIf(state < adds, i)
-	}
-	for _, i := range counts.At[:counts.N] {
-		c.addCount(group[i].Cell, group[i].Value)
-	}
-	for _, i := range samples.At[:samples.N] {
-		c.addSample(group[i].Cell, group[i].Value)
-	}
-	return rest
+func (c *shapeCache) header(cell uint32) *[cellHeader]byte {
+	return (*[cellHeader]byte)(c.cells[cell:])
 }
 
-// add offers a cell a value from 0 to 10^15, and reports whether it took it.
-func (c *shapeCache) add(cell uint32, v float64) bool {
-	header := (*[cellHeader]byte)(c.cells[cell:])
-	switch header[cellState] {
-	case adds:
-		c.addCount(cell, v)
-		return true
-	case buffers:
-		c.addSample(cell, v)
-		return true
-	case warms:
-		header[cellValue]++
-		if header[cellValue] == warmSamples {
-			le.PutUint64(header[cellValue:], uint64(warmSamples+len(c.buffers)))
-			c.buffers = append(c.buffers, new([cellSamples]float64))
-			header[cellState] = buffers
+// pinned yields the cells that have a mode.
+func (c *shapeCache) pinned(yield func(cell uint32) bool) {
+	for cell := uint32(cellHeader); int(cell) < len(c.cells); {
+		if c.cells[cell+cellState] != unpinned && !yield(cell) {
+			return
 		}
-	}
-	return false
-}
-
-func (c *shapeCache) addCount(cell uint32, v float64) {
-	header, whole := (*[cellHeader]byte)(c.cells[cell:]), int64(v)
-	if float64(whole) != v {
-		c.binding(cell).fractions += v
-		return
-	}
-	sum := le.Uint64(header[cellValue:]) + uint64(whole)
-	le.PutUint64(header[cellValue:], sum)
-	if header[cellHeld] = 1; sum >= 1<<62 {
-		c.empty(cell)
-	}
-}
-
-func (c *shapeCache) addSample(cell uint32, v float64) {
-	header := (*[cellHeader]byte)(c.cells[cell:])
-	held := header[cellHeld]
-	c.buffers[le.Uint64(header[cellValue:])-warmSamples][held%cellSamples] = v
-	if header[cellHeld] = held + 1; held+1 == cellSamples {
-		c.empty(cell)
-	}
-}
-
-// empty moves what a cell holds into its series.
-func (c *shapeCache) empty(cell uint32) {
-	header, b := (*[cellHeader]byte)(c.cells[cell:]), c.binding(cell)
-	held, value := header[cellHeld], le.Uint64(header[cellValue:])
-	if held == 0 && b.fractions == 0 {
-		return
-	}
-	header[cellHeld] = 0
-	if header[cellState] == buffers {
-		b.to.AddSamples(&b.Feed, c.buffers[value-warmSamples][:held])
-		return
-	}
-	b.to.AddCounts(&b.Feed, int64(value), b.fractions)
-	b.fractions = 0
-	clear(header[cellValue:][:8])
-}
-
-func (c *shapeCache) all(yield func(cell uint32) bool) {
-	for cell := uint32(cellHeader); int(cell) < len(c.cells) && yield(cell); {
 		s := c.shape(cell)
 		cell += uint32(cellHeader + len(s.head) + len(s.tail))
-	}
-}
-
-// drain empties and unpins every cell. With forget, it drops those that were not pinned.
-func (c *shapeCache) drain(forget bool) {
-	var kept shapeCache
-	if forget {
-		kept = newShapeCache()
-	}
-	for cell := range c.all {
-		if c.cells[cell+cellState] == unpinned {
-			continue
-		}
-		c.empty(cell)
-		c.cells[cell+cellState] = unpinned
-		if c.binding(cell).unpin(); forget {
-			s := c.shape(cell)
-			kept.put(&s, kept.hash(s.head, s.tail, s.context), c.binding(cell))
-		}
-	}
-	if forget {
-		*c = kept
 	}
 }

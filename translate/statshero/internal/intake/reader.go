@@ -51,28 +51,17 @@ func (a *Reader) Drain(removals int) {
 	}
 }
 
-// ReadDatagram is statshero.Aggregator's.
-func (a *Reader) ReadDatagram(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
-	w := a.acquire(from, report)
-	if !wire.HasHeader(data) {
-		w.readLines(data, false, false)
-	} else if body, err := wire.DatagramBody(data); err != nil {
-		w.refuse(err, data, false)
-	} else {
-		w.readBody(body)
-	}
-	return w.release()
-}
-
 // ReadStream is statshero.Aggregator's.
 func (a *Reader) ReadStream(data []byte, final bool, from netip.AddrPort, report translate.Reporter) (consumed, accepted int, ok bool) {
 	w := a.acquire(from, report)
+	w.begin(from)
 	rest, err := w.readRecords(data, final)
 	if err == nil && final && len(rest) > 0 {
 		err = &wire.Error{Reason: translate.BadFrame, Cause: "the stream ended inside a frame"}
 	}
 	if err != nil {
-		if w.refuse(err, rest, !final); final {
+		w.refuse(err, rest, !final)
+		if final {
 			rest = nil
 		}
 	}

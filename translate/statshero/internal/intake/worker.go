@@ -37,6 +37,9 @@ type worker struct {
 	report                   translate.Reporter
 	line, accepted, filtered int
 	overflow                 translate.Problem
+	// joined is the text of several datagrams while they are read as one, and parts lists them.
+	joined []byte
+	parts  []part
 
 	group    [wire.GroupSize]wire.Scanned
 	gzip     wire.Inflater
@@ -57,18 +60,28 @@ func (a *Reader) acquire(from netip.AddrPort, report translate.Reporter) *worker
 	if w.owner.Load() != owner {
 		w.owner.Store(owner)
 	}
-	w.from, w.report, w.sender, w.line, w.accepted, w.filtered, w.overflow.Dropped = from, report, 0, 0, 0, 0, 0
+	w.report = report
+	w.accepted, w.filtered, w.overflow.Dropped = 0, 0, 0
 	if w.rules != rules || len(w.senders) >= maxSenders {
-		w.cache.drain(false)
-		w.cache, w.rules, w.senders = newShapeCache(), rules, map[netip.Addr]uint32{}
-	}
-	if a.cfg.SplitBySender {
-		if w.sender = w.senders[from.Addr()]; w.sender == 0 {
-			w.sender = uint32(len(w.senders) + 1)
-			w.senders[from.Addr()] = w.sender
-		}
+		w.cache.release()
+		w.cache = newShapeCache()
+		w.rules = rules
+		w.senders = map[netip.Addr]uint32{}
 	}
 	return w
+}
+
+// begin prepares for the first line of some input.
+func (w *worker) begin(from netip.AddrPort) {
+	w.from, w.line = from, 0
+	if !w.cfg.SplitBySender {
+		return
+	}
+	w.sender = w.senders[from.Addr()]
+	if w.sender == 0 {
+		w.sender = uint32(len(w.senders) + 1)
+		w.senders[from.Addr()] = w.sender
+	}
 }
 
 // freeWorker prefers the sender's last worker, and then the first that is free.
@@ -103,17 +116,21 @@ func (w *worker) release() int {
 		w.report(translate.Problem{Reason: translate.Filtered, Dropped: w.filtered, Cause: "dropped by a rule"})
 	}
 	if w.overflow.Dropped > 0 {
-		w.line = w.overflow.Line
-		w.problem(w.overflow)
+		w.report(w.overflow)
 	}
 	return w.accepted
 }
 
-func (w *worker) problem(p translate.Problem) {
-	if p.Line = w.line; w.from.IsValid() {
-		p.Sender = w.from.String()
+func (w *worker) problem(p translate.Problem) { w.report(w.placed(p)) }
+
+// placed returns p with the number and the sender of the line being read.
+func (w *worker) placed(p translate.Problem) translate.Problem {
+	from, line := w.place()
+	p.Line = line
+	if from.IsValid() {
+		p.Sender = from.String()
 	}
-	w.report(p)
+	return p
 }
 
 // refuse reports a frame. uncounted is set if data is not all that is lost.
@@ -135,8 +152,10 @@ func (w *worker) drain(removed int) {
 	defer w.draining.Store(false)
 	w.busy.Lock()
 	defer w.busy.Unlock()
-	forget := w.cacheFull() || removed-w.removed > len(w.cache.bindings)/4
-	if w.cache.drain(forget); forget {
+	if w.cacheFull() || removed-w.removed > len(w.cache.bindings)/4 {
+		w.cache = w.cache.release()
 		w.removed = removed
+	} else {
+		w.cache.drain()
 	}
 }
