@@ -101,6 +101,7 @@ func statsdJob(program, dir, mapping, settings string) (cost, error) {
 		return cost{}, err
 	}
 	defer p.Kill()
+	time.Sleep(2 * time.Second) // or each scrape would begin during one of our flushes
 
 	var sent totals
 	sending := make(chan error, 1)

@@ -90,15 +90,17 @@ func (w *writer) open(key string) {
 
 // begin writes an item up to its value. The rest of its key needs no escapes.
 func (w *writer) begin(rest ...string) {
+	buf := w.buf
 	if w.begun {
-		w.buf = append(w.buf, ',')
+		buf = append(buf, ',')
 	}
 	w.begun = true
-	w.buf = append(w.buf, w.opening...)
+	buf = append(buf, w.opening...)
 	for _, part := range rest {
-		w.buf = append(w.buf, part...)
+		buf = append(buf, part...)
 	}
-	w.buf = append(w.buf, `","value":`...)
+	buf = append(buf, `","value":`...)
+	w.buf = buf
 }
 
 // quote writes a quotation mark in version 1, where every value is a string.

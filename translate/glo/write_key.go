@@ -115,8 +115,10 @@ func (p *Page) nameToKey(m *translate.Metric, duration bool) (path string, t tag
 	default:
 		t = "current"
 	}
+	var few [128]byte
+	text := few[:0]
 	for _, part := range parts {
-		path += "/" + component(part)
+		text = appendComponent(text, part)
 	}
-	return path, t
+	return string(text), t
 }

@@ -72,7 +72,7 @@ func TestAllStateGoesAfterSeriesTTLAndNoTotalCountsTwice(t *testing.T) {
 	assert.EqualValues(t, 502, merge(1, 60*time.Second, 8))
 
 	g.Merge(nil, began.Add(2*time.Minute), nil)
-	assert.Equal(t, [5]int{}, [5]int{len(g.table.slots), len(g.writers), len(g.families), g.extra, g.familyBytes})
+	assert.Equal(t, [5]int{}, [5]int{g.table.index.len(), len(g.writers), len(g.families), g.extra, g.familyBytes})
 }
 
 func TestDeadStreamsGiveWayWhenRoomIsShort(t *testing.T) {

@@ -14,12 +14,15 @@ import (
 type Names struct {
 	// held goes by a name's hash. Two names with one hash would only cost the second a suffix.
 	held map[uint64]claim
+	// seriesAt returns the series at a place in its table, or nil. Only ClaimFor needs it.
+	seriesAt func(place int32) *Series
 }
 
+// claim has no pointer, for the reason given at index.
 type claim struct {
-	series *Series
-	owner  uint32 // a hash
-	refs   int32
+	place int32  // of the series that claimed the name last
+	owner uint32 // a hash
+	refs  int32
 }
 
 // Claims are some names that have been claimed.
@@ -29,43 +32,48 @@ type Claims []uint64
 // the suffix that made them free, which is empty if the plain names were.
 // One owner may claim a name many times, and must release it as often.
 func (n *Names) Claim(claims *Claims, owner string, spell func(suffix string) []string) (suffix string) {
-	suffix, _ = n.claim(nil, claims, owner, spell)
+	suffix, _ = n.claim(0, claims, owner, spell)
 	return suffix
 }
 
 // ClaimFor is Claim for a series. If there is a suffix, rival is the series that
 // last claimed the plain name, unless that series has gone.
 func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
-	return n.claim(series, &series.claims, owner, spell)
+	suffix, contested := n.claim(series.place, &series.claims, owner, spell)
+	if suffix == "" {
+		return "", nil
+	}
+	if holder := n.seriesAt(n.held[contested].place); holder != nil && slices.Contains(holder.claims, contested) {
+		rival = holder.origin()
+	}
+	return suffix, rival
 }
 
-func (n *Names) claim(series *Series, claims *Claims, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
+// claim returns, beside any suffix, the hash of a plain name that was taken.
+func (n *Names) claim(place int32, claims *Claims, owner string, spell func(suffix string) []string) (suffix string, contested uint64) {
 	if n.held == nil {
 		n.held = map[uint64]claim{}
 	}
 	id := uint32(maphash.String(seed, owner))
 	taken := func(name string) bool {
 		h, held := n.held[maphash.String(seed, name)]
-		if !held || h.owner == id {
-			return false
-		}
-		if suffix == "" && h.series != nil && h.series.family != nil {
-			rival = h.series.origin()
-		}
-		return true
+		return held && h.owner != id
 	}
 	names := spell("")
-	for try := 0; slices.ContainsFunc(names, taken); try++ {
-		suffix = Hash(owner + strconv.Itoa(try))
-		names = spell(suffix)
+	if i := slices.IndexFunc(names, taken); i >= 0 {
+		contested = maphash.String(seed, names[i])
+		for try := 0; slices.ContainsFunc(names, taken); try++ {
+			suffix = Hash(owner + strconv.Itoa(try))
+			names = spell(suffix)
+		}
 	}
 	*claims = append(make(Claims, 0, len(*claims)+len(names)), *claims...)
 	for _, name := range names {
 		hash := maphash.String(seed, name)
-		n.held[hash] = claim{series, id, n.held[hash].refs + 1}
+		n.held[hash] = claim{place, id, n.held[hash].refs + 1}
 		*claims = append(*claims, hash)
 	}
-	return suffix, rival
+	return suffix, contested
 }
 
 // Release undoes each Claim that added to claims.

@@ -133,6 +133,14 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V]) {
 		writers: map[string]*writer{}, families: map[string]*family{},
 		batch: batch{warned: map[string]bool{}},
 	}
+	g.Names.seriesAt = g.seriesAt
+}
+
+func (g *pipeline[V]) seriesAt(place int32) *Series {
+	if e := g.table.at(place); e != nil {
+		return &e.Series
+	}
+	return nil
 }
 
 // tick sets the clock: to now or, for a file, to the latest time so far.
@@ -229,7 +237,7 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
-		e.Series = Series{family: f, key: g.table.LastKey(), increments: increments}
+		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.last.place, increments: increments}
 		e.state = state{kind: newKind(in.metric, in.source.agent() && !in.delta, increments), touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)

@@ -19,6 +19,8 @@ type Series struct {
 	// claims are the names that the format has claimed. They are released when the series ends.
 	claims Claims
 	state
+	// place is where the series is in its table.
+	place int32
 	// increments is set if the series goes out as increments, and not as a current value.
 	increments bool
 	// named is set while the series holds its claims.

@@ -2,9 +2,6 @@ package series
 
 import (
 	"iter"
-	"slices"
-	"sort"
-	"strings"
 	"sync"
 	"time"
 
@@ -22,26 +19,17 @@ type Store[V any] struct {
 	// OnUpdate, if set, is called with each new value of a series.
 	OnUpdate func(e *Entry[V], p translate.Point, now time.Time)
 
-	// entries is in order. Unless sorted is set, it lacks series or has some that have gone.
-	entries []position[V]
-	sorted  bool
+	order order[V]
 	// suffixed counts the series with a suffix, and vacated holds when those that
 	// may have left them a name were last updated.
 	suffixed int
 	vacated  map[string]int64
 }
 
-// position keeps its order even if the series goes.
-type position[V any] struct {
-	order string
-	entry *Entry[V]
-}
-
 // NewStore returns an empty store.
 func NewStore[V any](cfg Config[V]) *Store[V] {
 	s, admit := &Store[V]{vacated: map[string]int64{}}, cfg.Admit
 	cfg.Admit = func(e *Entry[V], o *Origin, report translate.Reporter) {
-		s.sorted = false
 		admit(e, o, func(p translate.Problem) {
 			e.suffixed = e.suffixed || p.Reason == translate.Collision
 			report(p)
@@ -49,6 +37,7 @@ func NewStore[V any](cfg Config[V]) *Store[V] {
 		if e.suffixed {
 			s.suffixed++
 		}
+		s.order.add(e)
 	}
 	s.init(cfg, limit.PageTTL, s)
 	return s
@@ -72,7 +61,7 @@ func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ 
 func (*Store[V]) added(*Entry[V], *stream, *stream, bool) {}
 
 func (s *Store[V]) released(e *Entry[V]) {
-	s.sorted = false
+	s.order.stale = true
 	if e.suffixed {
 		e.suffixed = false
 		s.suffixed--
@@ -85,6 +74,9 @@ func (s *Store[V]) released(e *Entry[V]) {
 func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report translate.Reporter) (accepted int) {
 	s.read(batch, now, report)
 	s.passOnNames()
+	if len(s.order.arrivals) > 2*s.table.index.len() { // nobody is reading the page
+		s.order.settle()
+	}
 	return s.accepted
 }
 
@@ -162,22 +154,23 @@ func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write fu
 		s.tick(nil, now)
 		s.sweepIfDue()
 		s.passOnNames()
-		s.sort()
+		s.order.settle()
 		lock.Unlock()
 		piece := append(make([]byte, 0, pieceSize+pieceSize/4), head...)
 		for after := ""; ; piece = piece[:0] {
 			lock.Lock()
-			i := sort.Search(len(s.entries), func(i int) bool { return s.entries[i].order > after })
-			for ; i < len(s.entries) && len(piece) < pieceSize; i++ {
-				at := s.entries[i]
-				if at.entry.Order != at.order {
+			sorted := s.order.sorted
+			i := firstAfter(sorted, after)
+			for ; i < len(sorted) && len(piece) < pieceSize; i++ {
+				at := sorted[i]
+				if at.gone() {
 					continue
 				}
 				if p, ok := s.shown(at.entry); ok {
 					piece, after = write(piece, at.entry, p), at.order
 				}
 			}
-			last := i == len(s.entries)
+			last := i == len(sorted)
 			lock.Unlock()
 			if last {
 				yield(append(piece, tail...))
@@ -188,18 +181,4 @@ func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write fu
 			}
 		}
 	}
-}
-
-func (s *Store[V]) sort() {
-	if s.sorted {
-		return
-	}
-	clear(s.entries)
-	s.entries, s.sorted = s.entries[:0], true
-	for e := range s.table.All {
-		if e.named {
-			s.entries = append(s.entries, position[V]{e.Order, e})
-		}
-	}
-	slices.SortFunc(s.entries, func(a, b position[V]) int { return strings.Compare(a.order, b.order) })
 }

@@ -18,7 +18,7 @@ const keyAllowance = 1024
 // safe for concurrent use.
 type Table[V any] struct {
 	limits       translate.Limits
-	slots        map[string]*slot[V]
+	index        index[V]
 	last         *slot[V]
 	fullCause    string
 	keyBytes     int
@@ -32,13 +32,14 @@ type slot[V any] struct {
 	key   string // empty once removed
 	next  *slot[V]
 	used  int64
+	place int32
 	value V
 }
 
 // NewTable returns an empty table. It calls forget, if not nil, with each
 // value that it removes.
 func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
-	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, slots: map[string]*slot[V]{}, forget: forget}
+	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, index: newIndex[V](), forget: forget}
 }
 
 // Advance sets the table's clock, and removes expired entries if it has not
@@ -60,7 +61,7 @@ func (t *Table[V]) DeleteFunc(del func(*V) bool) {
 }
 
 func (t *Table[V]) remove(del func(*slot[V]) bool) {
-	for _, s := range t.slots {
+	for s := range t.index.all {
 		if del(s) {
 			t.delete(s)
 		}
@@ -68,7 +69,7 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 }
 
 func (t *Table[V]) delete(s *slot[V]) {
-	delete(t.slots, s.key)
+	t.index.remove(s)
 	t.keyBytes -= len(s.key)
 	s.key, s.next = "", nil
 	if t.forget != nil {
@@ -79,7 +80,7 @@ func (t *Table[V]) delete(s *slot[V]) {
 
 // All yields every entry.
 func (t *Table[V]) All(yield func(*V) bool) {
-	for _, s := range t.slots {
+	for s := range t.index.all {
 		if !yield(&s.value) {
 			return
 		}
@@ -98,12 +99,12 @@ func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
 		slot *slot[V]
 	}
 	var candidates []candidate
-	for _, s := range t.slots {
+	for s := range t.index.all {
 		if used, ok := spare(&s.value); ok {
 			candidates = append(candidates, candidate{used, s})
 		}
 	}
-	most := len(t.slots)/16 + 1
+	most := t.index.len()/16 + 1
 	if len(candidates) < most {
 		t.nextEviction = now + int64(time.Second)
 	}
@@ -119,11 +120,10 @@ func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
 func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 	s := t.find(key)
 	if s == nil {
-		if len(t.slots) >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
+		if t.index.len() >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
 			return nil, false
 		}
-		s, added = &slot[V]{key: string(key)}, true
-		t.slots[s.key] = s
+		s, added = t.index.add(string(key)), true
 		t.keyBytes += len(key)
 	}
 	if s != t.last {
@@ -139,6 +139,14 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 // LastKey returns the table's own copy of the key that Get last found or added.
 func (t *Table[V]) LastKey() string { return t.last.key }
 
+// at returns the entry at a slot's place, or nil.
+func (t *Table[V]) at(place int32) *V {
+	if s := t.index.slots[place]; s != nil {
+		return &s.value
+	}
+	return nil
+}
+
 // find first tries the key that followed the last one the time before. Pages
 // and probes repeat their series in order, and that spares the map's cache misses.
 func (t *Table[V]) find(key []byte) *slot[V] {
@@ -147,12 +155,12 @@ func (t *Table[V]) find(key []byte) *slot[V] {
 			return next
 		}
 	}
-	return t.slots[string(key)]
+	return t.index.find(key)
 }
 
 // Peek returns the entry for key, or nil.
 func (t *Table[V]) Peek(key []byte) *V {
-	if s := t.slots[string(key)]; s != nil {
+	if s := t.index.find(key); s != nil {
 		return &s.value
 	}
 	return nil

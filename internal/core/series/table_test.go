@@ -2,6 +2,7 @@ package series_test
 
 import (
 	"maps"
+	"strconv"
 	"testing"
 	"time"
 
@@ -42,4 +43,20 @@ func TestLongKeysFillATableEarly(t *testing.T) {
 	require.True(t, added)
 	v, _ := table.Get([]byte("next"))
 	require.Nil(t, v)
+}
+
+// With 32-bit hashes, about 19 pairs of 400,000 keys collide.
+func TestKeysWithOneHashStayApart(t *testing.T) {
+	const keys = 400_000
+	table := series.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, nil)
+	for i := range keys {
+		v, _ := table.Get(strconv.AppendInt(nil, int64(i), 10))
+		*v = i
+	}
+	table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })
+	for i := range keys {
+		if v := table.Peek(strconv.AppendInt(nil, int64(i), 10)); (v == nil) != (i%2 == 0) || (v != nil && *v != i) {
+			require.Failf(t, "wrong entry", "key %d has %v", i, v)
+		}
+	}
 }

@@ -42,11 +42,6 @@ type delivery struct {
 	answered  bool
 	begun     bool
 	deadline  time.Time // for pacing
-
-	// The packets waiting for the next write: their bytes, and each one's
-	// size and number of records.
-	chunk   []byte
-	waiting []packetSize
 }
 
 type packetSize struct{ size, records int }
@@ -70,6 +65,7 @@ var errReturned = errors.New("the batch went back to the caller")
 func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 	defer func() { <-d.busy }()
 	defer d.progress.answered()
+	d.chunk, d.waiting = d.chunk[:0], d.waiting[:0]
 	stream := d.cfg.Writer != nil || !transport.IsDatagram(d.cfg.Transport)
 	var err error
 	unsent := 0

@@ -67,6 +67,11 @@ type Sender struct {
 	progress progress
 	stdout   io.Closer
 
+	// The packets waiting for the next write: their bytes, and each one's size and
+	// number of records. They belong to the delivery that holds busy.
+	chunk   []byte
+	waiting []packetSize
+
 	mu         sync.Mutex
 	connection connection
 }

@@ -71,6 +71,7 @@ func (a *Table) closeInterval(now time.Time, drain func(removals int)) (end int6
 	defer a.mu.Unlock()
 	a.opened = max(now.UnixNano(), a.opened+1) // intervals abut even if the clock steps back
 	refused, removed := 0, false
+	due = make([]*Series, 0, len(a.order))
 	for _, s := range a.order {
 		s.mu.Lock()
 		if a.expired(s) {

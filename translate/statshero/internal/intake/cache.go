@@ -173,12 +173,22 @@ func (c *shapeCache) put(s *shape, hash uint32, b *binding) uint32 {
 			}
 		}
 	}
+	c.cells = doubled(c.cells, cellHeader+len(s.head)+len(s.tail))
+	c.bindings = doubled(c.bindings, 1)
 	cell := uint32(len(c.cells))
 	c.place(uint64(hash)<<32 | uint64(cell))
 	c.cells = le.AppendUint64(le.AppendUint64(c.cells, sizes(len(s.head), len(s.tail), s.context)), 0)
 	c.cells = append(append(append(le.AppendUint32(c.cells, uint32(len(c.bindings))), unpinned, 0, 0), s.head...), s.tail...)
 	c.bindings = append(c.bindings, *b)
 	return cell
+}
+
+// doubled returns s with room for n more. A large slice that append grows is copied five times over.
+func doubled[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, 2*len(s)+n), s...)
 }
 
 func (c *shapeCache) place(slot uint64) {

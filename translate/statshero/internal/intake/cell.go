@@ -1,10 +1,6 @@
 package intake
 
-import (
-	"slices"
-
-	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
-)
+import "github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 
 // open makes an empty cell, whose series is pinned, ready for values.
 func (c *shapeCache) open(cell uint32) {
@@ -20,7 +16,7 @@ func (c *shapeCache) open(cell uint32) {
 func (c *shapeCache) giveBuffer(header *[cellHeader]byte, size int) {
 	le.PutUint64(header[cellValue:], uint64(len(c.samples)))
 	header[cellRoom] = byte(size)
-	c.samples = slices.Grow(c.samples, size)[:len(c.samples)+size]
+	c.samples = doubled(c.samples, size)[:len(c.samples)+size]
 }
 
 // addAll adds the values of the lines whose cells take them, and returns the other lines.
