@@ -21,3 +21,6 @@ groups:
       - alert: BridgeQueueIsFilling
         expr: otelcol_exporter_queue_size / otelcol_exporter_queue_capacity > 0.5
         for: 5m
+      - alert: BridgeIsNearMaxSeries
+        expr: otelcol_legacybridge_live_series / otelcol_legacybridge_max_series > 0.8
+        for: 5m

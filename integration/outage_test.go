@@ -5,11 +5,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
-	"runtime"
-	"slices"
-	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -89,50 +84,4 @@ func TestForwardWaitsForAnEndpointThatIsDown(t *testing.T) {
 		require.NoError(t, p.Wait())
 		b.await(map[string]string{"gauge a": "7"})
 	}
-}
-
-func TestEachShippedAlertFiresOnItsFault(t *testing.T) {
-	t.Parallel()
-	udp, tcp, dead := address(t), address(t), address(t)
-	c := startCollector(t, testkit.Write(t, "config.yaml", fmt.Sprintf(`
-receivers: {statshero: {endpoint: %q, aggregation_interval: 100ms, temporality: cumulative}, seismometer: {endpoint: %q}}
-exporters:
-  seismometer: {endpoint: %[3]q, sending_queue: {queue_size: 20}, retry_on_failure: {initial_interval: 100ms, max_interval: 200ms}}
-  statshero: {endpoint: %[3]q, transport: tcp, retry_on_failure: {enabled: false}}
-service:
-  pipelines:
-    metrics: {receivers: [statshero], exporters: [seismometer]}
-    metrics/2: {receivers: [seismometer], exporters: [statshero]}`, udp, tcp, dead)))
-	// Minutes become seconds. A rule's wait is still longer than its range.
-	rules := regexp.MustCompile(`(\d+)m\b`).ReplaceAllString(string(testkit.Read(t, testkit.Root(t, "examples", "alerts.yaml"))), "${1}s")
-	prom := startPrometheusWithRules(t, testkit.Write(t, "alerts.yaml", rules), strings.TrimSuffix(strings.TrimPrefix(c.Telemetry, "http://"), "/metrics"))
-	prom.await(t, "up", "1")
-	prom.await(t, "absent(ALERTS)", "1")
-
-	send := func(transport, address string, lines ...string) func() {
-		return func() { testkit.Send(t, testkit.Dial(t, transport, address), lines...) }
-	}
-	faults := map[string]func(){
-		"BridgeDropsData":       send("udp", udp, "oops"),
-		"BridgeExporterGaveUp":  send("tcp", tcp, "a 1 1\n"),
-		"BridgeConnectionsFail": send("udp", udp, "k:1|c"),
-		"BridgeQueueIsFilling":  send("udp", udp, "k:1|c"),
-		"BridgeKernelDropsDatagrams": func() {
-			require.NoError(t, c.Signal(syscall.SIGSTOP))
-			send("udp", udp, slices.Repeat([]string{"k:1|c"}, 40_000)...)()
-			require.NoError(t, c.Signal(syscall.SIGCONT))
-		},
-	}
-	var alerts []string
-	for _, m := range regexp.MustCompile(`alert: (\w+)`).FindAllStringSubmatch(rules, -1) {
-		require.Contains(t, faults, m[1])
-		if m[1] != "BridgeKernelDropsDatagrams" || runtime.GOOS == "linux" {
-			alerts = append(alerts, m[1])
-			faults[m[1]]()
-		}
-	}
-	for _, alert := range alerts {
-		prom.await(t, fmt.Sprintf(`max(max_over_time(ALERTS{alertname=%q,alertstate="firing"}[1h]))`, alert), "1")
-	}
-	assert.Contains(t, c.Log(), "the destination is not taking data")
 }

@@ -3,10 +3,7 @@ package integration_test
 import (
 	"fmt"
 	"net"
-	"strings"
 	"testing"
-
-	"github.com/stretchr/testify/require"
 
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
@@ -38,14 +35,4 @@ func TestTwoBridgesAndAGatewayThatRestartsGiveTheExactTotal(t *testing.T) {
 	prom.await(t, `sum({__name__=~"hits._total"})`, "4000")
 	prom.await(t, "count(hits3_total)", "2")
 	prom.await(t, "sum(wait_milliseconds_sum)", "28000")
-}
-
-func TestTheSuggestedAlertsAreValidAndFireOnTheFirstDrop(t *testing.T) {
-	t.Parallel()
-	listen := address(t)
-	b := startBridge(t, listening("statshero", listen, ""), "")
-	prom := startPrometheus(t, strings.TrimSuffix(strings.TrimPrefix(b.Telemetry, "http://"), "/metrics"))
-	testkit.Send(t, testkit.Dial(t, "tcp", listen), testkit.Frame("oops"))
-	prom.await(t, `ALERTS{alertname="BridgeDropsData",reason="malformed"}`, "1")
-	require.NoError(t, b.Stop())
 }

@@ -97,3 +97,32 @@ func TestMemoryLevelsOffWhileReplicasComeAndGo(t *testing.T) {
 		}
 	})
 }
+
+// An idle total is kept, but gives way to a new series, so it must not make a component look full.
+func TestIdleSeriesAreNotLive(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		limits := translate.Limits{MaxSeries: 2}
+		a, err := statshero.NewAggregator(statshero.AggregatorConfig{Limits: limits}, time.Now())
+		require.NoError(t, err)
+		page, err := artedi.NewPage(artedi.PageConfig{Limits: limits})
+		require.NoError(t, err)
+		messages, err := seismometer.NewDecoder(seismometer.DecoderConfig{Limits: limits})
+		require.NoError(t, err)
+		step := func(statsD, plain string) (live [3]int) {
+			a.ReadDatagram([]byte(statsD), netip.AddrPort{}, testkit.Strict(t))
+			a.Flush(time.Now(), func(batch []translate.Resource) bool { return page.Update(batch, testkit.Strict(t)) > 0 })
+			if plain != "" {
+				messages.Read([]byte(plain), netip.AddrPort{}, testkit.Strict(t))
+			}
+			messages.Take()
+			live[0], _ = a.LiveSeries()
+			live[1], _ = page.LiveSeries()
+			live[2], _ = messages.LiveSeries()
+			return live
+		}
+		assert.Equal(t, [3]int{2, 2, 2}, step("a:1|c\nb:1|c", "a 1 1\nb 1 1"))
+		time.Sleep(2 * time.Hour)
+		assert.Equal(t, [3]int{0, 0, 0}, step("", ""))
+		assert.Equal(t, [3]int{1, 1, 1}, step("c:1|c", "c 1 1"))
+	})
+}

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"strings"
 	"time"
 
 	"go.opentelemetry.io/collector/pdata/pmetric"
@@ -30,6 +31,11 @@ type Collector struct {
 	*Process
 	// Telemetry is the URL of its own metrics.
 	Telemetry string
+}
+
+// TelemetryAddress returns the HOST:PORT of its own metrics.
+func (c *Collector) TelemetryAddress() string {
+	return strings.TrimSuffix(strings.TrimPrefix(c.Telemetry, "http://"), "/metrics")
 }
 
 // StartCollector runs a Collector and waits until it is ready. Its own metrics

@@ -124,3 +124,10 @@ func (d *detectingDecoder) Decode(page []byte, now time.Time, report translate.R
 	}
 	return d.decoder.Decode(page, now, report)
 }
+
+func (d *detectingDecoder) LiveSeries() (live, most int) {
+	if d.decoder == nil {
+		return 0, d.in.limits.MaxSeries
+	}
+	return d.decoder.LiveSeries()
+}

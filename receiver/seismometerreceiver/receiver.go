@@ -67,7 +67,7 @@ func (r *messageReceiver) listen(ctx context.Context) error {
 	running, stop := context.WithCancel(context.Background())
 	r.stop = stop
 	r.flusher.Go(func() { r.flush(running) })
-	return nil
+	return r.pipeline.WatchSeries(decoder)
 }
 
 // flush takes nothing more while a pipeline refuses, which fills the handler

@@ -46,7 +46,7 @@ func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err e
 	r.state.discard(ctx)
 	r.stop = make(chan struct{})
 	r.flusher.Go(r.flushEachInterval)
-	return nil
+	return r.pipeline.WatchSeries(r.aggregator)
 }
 
 func (r *metricsReceiver) flushEachInterval() {

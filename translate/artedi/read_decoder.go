@@ -68,6 +68,9 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	return &Decoder{limits: limits, series: series.NewTable[entry](limits, nil), byName: map[string]*family{}}, nil
 }
 
+// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+
 // Decode returns a page's metrics at the time now. It reports and skips a bad
 // line. It fails if the page is HTML, has nothing but bad lines, or stops inside
 // a line, where "12" may be the start of "1234". page is not kept.

@@ -61,6 +61,9 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	return d, nil
 }
 
+// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+
 // Decode returns a page's metrics, at the page's own time or else at now. It
 // reports and skips a bad item, and fails if the page as a whole is bad. page
 // is not kept. The metrics and their points are reused by the next Decode.

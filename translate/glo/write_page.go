@@ -83,6 +83,13 @@ func (p *Page) Update(batch []translate.Resource, report translate.Reporter) (ac
 	return p.store.Update(batch, p.updated, report) - removals
 }
 
+// LiveSeries returns how many series have had a point within series_ttl, and max_series.
+func (p *Page) LiveSeries() (live, most int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.store.LiveSeries(time.Now())
+}
+
 // Replace is Update for a whole collection from the SDK. It also removes the
 // SDK's cumulative series and gauges that the batch no longer has.
 func (p *Page) Replace(batch []translate.Resource, report translate.Reporter) {

@@ -149,8 +149,12 @@ func (d *Decoder) report(p translate.Problem) {
 // one more for each KiB of a long message.
 func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) + d.bulk }
 
+// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+
 // Take returns what has been read since the last Take.
 func (d *Decoder) Take() ([]translate.Resource, []Event) {
+	d.series.Advance(time.Now()) // series expire even if nothing is read
 	events := d.events
 	d.events, d.bulk = nil, 0
 	return d.out.take(), events

@@ -139,6 +139,9 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	}
 }
 
+// LiveSeries returns how many series have had a point within series_ttl, and max_series. It is safe for concurrent use.
+func (e *Encoder) LiveSeries() (live, most int) { return e.series.LiveSeries(time.Now()) }
+
 // Commit says that the messages of the last Encode were sent.
 func (e *Encoder) Commit() {
 	e.commits = true

@@ -135,6 +135,9 @@ func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resourc
 	return a.table.Flush(now, a.reader.Drain, deliver)
 }
 
+// LiveSeries returns how many series had had a line within series_ttl at the last Flush, and max_series.
+func (a *Aggregator) LiveSeries() (live, most int) { return a.table.LiveSeries(), a.table.MaxSeries() }
+
 // State returns what no later line could rebuild: each gauge, and each counter that has
 // been decremented. Call it after the last Flush, and give the result to [Aggregator.Restore].
 func (a *Aggregator) State() []translate.Metric { return a.table.State() }

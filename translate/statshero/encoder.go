@@ -102,3 +102,6 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 
 // Commit says that the packets of the last Encode were sent.
 func (e *Encoder) Commit() { e.encoder.Commit() }
+
+// LiveSeries returns how many series have had a point within series_ttl, and max_series. It is safe for concurrent use.
+func (e *Encoder) LiveSeries() (live, most int) { return e.encoder.LiveSeries() }

@@ -26,14 +26,16 @@ func (g *pipeline[V]) streamLimit() int {
 
 // getEntry is Table.Get for g.key. If need be, it gives up series that have ended or are idle.
 func (g *pipeline[V]) getEntry(f *family) (e *Entry[V], added bool) {
-	get := func() {
-		if f.series > 0 || g.familyBytes/keyAllowance < g.table.limits.MaxSeries {
-			e, added = g.table.Get(g.key)
+	get := func() (*Entry[V], bool) {
+		if f.series == 0 && g.familyBytes/keyAllowance >= g.table.limits.MaxSeries {
+			return nil, false
 		}
+		return g.table.Get(g.key)
 	}
 	spare := func(e *Entry[V]) (int64, bool) { return e.touched, g.idle(&e.Series) }
-	if get(); e == nil && g.table.Evict(g.now, spare) {
-		get()
+	e, added = get()
+	if e == nil && g.table.Evict(g.now, spare) {
+		return get()
 	}
 	return e, added
 }
@@ -93,12 +95,28 @@ func (g *pipeline[V]) forget(e *Entry[V]) {
 	}
 }
 
-func (g *pipeline[V]) idle(s *Series) bool {
-	silence := time.Duration(g.now - s.touched)
+func (g *pipeline[V]) idle(s *Series) bool { return g.idleAt(s, g.now) }
+
+func (g *pipeline[V]) idleAt(s *Series, now int64) bool {
+	silence := time.Duration(now - s.touched)
 	if s.Expiry != nil {
 		silence -= s.Expiry.Period
 	}
 	return silence > g.ttl
+}
+
+// LiveSeries returns how many series would not give up their room to a new one, and max_series.
+func (g *pipeline[V]) LiveSeries(now time.Time) (live, most int) {
+	at := now.UnixNano()
+	if g.cfg.Standalone {
+		at = g.now
+	}
+	for e := range g.table.All {
+		if !g.idleAt(&e.Series, at) {
+			live++
+		}
+	}
+	return live, g.table.limits.MaxSeries
 }
 
 // lasts is the rule for when a series goes: once it is idle. Unless series_ttl is set,

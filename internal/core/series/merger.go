@@ -2,15 +2,18 @@ package series
 
 import (
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Merger turns batches into the points that a push format writes. It is not safe for concurrent use.
+// Merger turns batches into the points that a push format writes. Only LiveSeries is safe for concurrent use.
 type Merger[V any] struct {
 	pipeline[V]
+	// merging keeps LiveSeries out of Merge.
+	merging sync.Mutex
 	outputs []Output[V]
 	// begun is the streams that the last batch added.
 	begun []begun[V]
@@ -41,11 +44,20 @@ func NewMerger[V any](cfg Config[V]) *Merger[V] {
 // Merge returns the points to write for a batch, valid until the next call. It
 // first undoes the last batch, unless Commit was called for it.
 func (g *Merger[V]) Merge(batch []translate.Resource, now time.Time, report translate.Reporter) []Output[V] {
+	g.merging.Lock()
+	defer g.merging.Unlock()
 	g.undo()
 	clear(g.outputs)
 	g.outputs = g.outputs[:0]
 	g.read(batch, now, report)
 	return g.outputs
+}
+
+// LiveSeries returns how many series would not give up their room to a new one, and max_series.
+func (g *Merger[V]) LiveSeries(now time.Time) (live, most int) {
+	g.merging.Lock()
+	defer g.merging.Unlock()
+	return g.pipeline.LiveSeries(now)
 }
 
 // Commit keeps the changes of the last Merge.

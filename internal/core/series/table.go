@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
@@ -14,11 +15,12 @@ import (
 // max_series keys of a megabyte each would be within the limit.
 const keyAllowance = 1024
 
-// Table maps identities to state, within max_series and series_ttl. It is not
-// safe for concurrent use.
+// Table maps identities to state, within max_series and series_ttl. Only
+// Len is safe for concurrent use.
 type Table[V any] struct {
 	limits       translate.Limits
 	index        index[V]
+	size         atomic.Int64
 	last         *slot[V]
 	fullCause    string
 	keyBytes     int
@@ -41,6 +43,9 @@ type slot[V any] struct {
 func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
 	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, index: newIndex[V](), forget: forget}
 }
+
+// Len returns how many entries the table holds, and how many it may.
+func (t *Table[V]) Len() (held, most int) { return int(t.size.Load()), t.limits.MaxSeries }
 
 // Advance sets the table's clock, and removes expired entries if it has not
 // looked for them in an eighth of series_ttl.
@@ -70,6 +75,7 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 
 func (t *Table[V]) delete(s *slot[V]) {
 	t.index.remove(s)
+	t.size.Add(-1)
 	t.keyBytes -= len(s.key)
 	s.key, s.next = "", nil
 	if t.forget != nil {
@@ -124,6 +130,7 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 			return nil, false
 		}
 		s, added = t.index.add(string(key)), true
+		t.size.Add(1)
 		t.keyBytes += len(key)
 	}
 	if s != t.last {

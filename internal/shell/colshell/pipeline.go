@@ -90,9 +90,9 @@ func (o *Pipeline) settle(err error, size int) (settled bool) {
 }
 
 // Finally repeats an offer while a receiver stops, and counts the points that
-// are left as dropped if the pipeline goes on refusing. It then logs the losses.
+// are left as dropped if the pipeline goes on refusing. It then closes the telemetry.
 func (o *Pipeline) Finally(ctx context.Context, offer func() (left int)) {
-	defer o.LogLosses()
+	defer o.Close()
 	o.Totals = false // there is no next batch
 	const grace = 2 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, grace)

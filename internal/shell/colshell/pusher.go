@@ -19,6 +19,12 @@ import (
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
 
+// Encoder is the sending half of a push format, with its state.
+type Encoder interface {
+	send.Encoder
+	SeriesKeeper
+}
+
 type pusher struct {
 	exporter.Metrics
 	cfg *SenderConfig
@@ -29,7 +35,7 @@ type pusher struct {
 	health  health
 	// stopWatch is nil unless the destination is standard output.
 	stopWatch func() error
-	encoder   send.Encoder
+	encoder   Encoder
 	telemetry *Telemetry
 	sender    *send.Sender
 	queue     queueLevel
@@ -41,7 +47,7 @@ type pusher struct {
 }
 
 // NewPushExporter returns an exporter that queues, encodes and sends batches.
-func NewPushExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg *SenderConfig, encoder send.Encoder) (_ exporter.Metrics, err error) {
+func NewPushExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg *SenderConfig, encoder Encoder) (_ exporter.Metrics, err error) {
 	p := &pusher{id: set.ID, cfg: cfg, encoder: encoder, queue: queueLevel{cfg: cfg.Queue}}
 	if p.telemetry, err = ExporterTelemetry(set); err != nil {
 		return nil, err
@@ -75,7 +81,7 @@ func (p *pusher) start(ctx context.Context, host component.Host) (err error) {
 	if cfg.Transport == transport.Stdout {
 		p.stopWatch = p.health.watchStdout()
 	}
-	return p.keepOrder(ctx, host)
+	return errors.Join(p.telemetry.WatchSeries(p.encoder), p.keepOrder(ctx, host))
 }
 
 // keepOrder sets p.order for a queue on disk, or warns if the queue's settings rule that out.
@@ -172,6 +178,6 @@ func (p *pusher) Shutdown(ctx context.Context) error {
 	if unsent := p.unsent.Load(); unsent > 0 && p.storage == nil {
 		p.telemetry.Report(translate.Problem{Reason: translate.Shutdown, Dropped: int(unsent), Cause: "points were still queued at shutdown, or had run out of retries"})
 	}
-	p.telemetry.LogLosses()
+	p.telemetry.Close()
 	return err
 }

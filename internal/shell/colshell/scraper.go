@@ -63,6 +63,7 @@ type scrapers struct {
 	cfg         Scraper
 	settings    component.TelemetrySettings
 	telemetry   *Telemetry
+	targets     []*scrape.Target
 	controllers []receiver.Metrics
 	started     int
 	names       prometheusNames
@@ -79,7 +80,7 @@ func (c Scraper) NewReceiver(set receiver.Settings, next consumer.Metrics) (rece
 	if err != nil {
 		return nil, err
 	}
-	s := &scrapers{cfg: c, settings: set.TelemetrySettings, pipelineContext: newPipelineContext()}
+	s := &scrapers{cfg: c, targets: targets, settings: set.TelemetrySettings, pipelineContext: newPipelineContext()}
 	if s.telemetry, err = ReceiverTelemetry(set); err != nil {
 		return nil, err
 	}
@@ -143,13 +144,23 @@ func (s *scrapers) Start(ctx context.Context, host component.Host) (err error) {
 		}
 		s.started++
 	}
-	return nil
+	return s.telemetry.WatchSeries(s)
+}
+
+// LiveSeries returns the series of the fullest endpoint, since max_series applies to each.
+func (s *scrapers) LiveSeries() (live, most int) {
+	for _, target := range s.targets {
+		n, room := target.LiveSeries()
+		live = max(live, n)
+		most = room
+	}
+	return live, most
 }
 
 func (s *scrapers) Shutdown(ctx context.Context) (err error) {
 	s.stop()
 	defer s.Stopping(ctx)()
-	defer s.telemetry.LogLosses()
+	defer s.telemetry.Close()
 	for ; s.started > 0; s.started-- { // a controller panics if it is shut down twice
 		err = errors.Join(err, s.controllers[s.started-1].Shutdown(ctx))
 	}

@@ -39,6 +39,12 @@ func CheckServer(c *confighttp.ServerConfig) error {
 	return transport.Check(transport.TCP, c.NetAddr.Endpoint, false)
 }
 
+// Page is the state of a pull format.
+type Page interface {
+	serve.Page
+	SeriesKeeper
+}
+
 type server struct {
 	cfg      confighttp.ServerConfig
 	settings component.TelemetrySettings
@@ -49,7 +55,7 @@ type server struct {
 
 // NewPullExporter returns an exporter that keeps page current and serves it.
 func NewPullExporter(ctx context.Context, set exporter.Settings, full component.Config, cfg confighttp.ServerConfig,
-	page serve.Page, handler http.Handler,
+	page Page, handler http.Handler,
 ) (exporter.Metrics, error) {
 	telemetry, err := ExporterTelemetry(set)
 	if err != nil {
@@ -60,11 +66,14 @@ func NewPullExporter(ctx context.Context, set exporter.Settings, full component.
 		telemetry.Records(page.Update(collectordata.FromMetrics(md, telemetry.Report), telemetry.Report))
 		return nil
 	}
+	start := func(ctx context.Context, host component.Host) error {
+		return errors.Join(telemetry.WatchSeries(page), s.start(ctx, host))
+	}
 	shutdown := func(ctx context.Context) error {
-		telemetry.LogLosses()
+		telemetry.Close()
 		return s.shutdown(ctx)
 	}
-	return exporterhelper.NewMetrics(ctx, set, full, update, exporterhelper.WithStart(s.start), exporterhelper.WithShutdown(shutdown))
+	return exporterhelper.NewMetrics(ctx, set, full, update, exporterhelper.WithStart(start), exporterhelper.WithShutdown(shutdown))
 }
 
 func (s *server) start(ctx context.Context, host component.Host) (err error) {

@@ -21,8 +21,10 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
+const metricPrefix = "otelcol_legacybridge_"
+
 // Telemetry counts and logs what one component carries and loses. All
-// components share four metrics, so that one alert covers every format.
+// components share the same metrics, so that one alert covers every format.
 type Telemetry struct {
 	logger   *zap.Logger
 	id       attribute.KeyValue
@@ -31,8 +33,18 @@ type Telemetry struct {
 
 	records, dropped, warnings, kernel metric.Int64Counter
 
+	meter                 metric.Meter
+	liveSeries, maxSeries metric.Int64ObservableGauge
+	// watch is nil until WatchSeries.
+	watch metric.Registration
+
 	mu     sync.Mutex
 	losses map[translate.Reason]int
+}
+
+// SeriesKeeper is the state of a component. LiveSeries must be safe for concurrent use.
+type SeriesKeeper interface {
+	LiveSeries() (live, most int)
 }
 
 // ReceiverTelemetry returns the telemetry of a receiver.
@@ -47,13 +59,20 @@ func ExporterTelemetry(set exporter.Settings) (*Telemetry, error) {
 
 func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Telemetry, error) {
 	t := &Telemetry{logger: set.Logger, id: id, losses: map[translate.Reason]int{}, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
-	meter := set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
+	t.meter = set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
 	var errs error
 	counter := func(name, unit, description string) metric.Int64Counter {
-		c, err := meter.Int64Counter("otelcol_legacybridge_"+name, metric.WithUnit(unit), metric.WithDescription(description))
+		c, err := t.meter.Int64Counter(metricPrefix+name, metric.WithUnit(unit), metric.WithDescription(description))
 		errs = errors.Join(errs, err)
 		return c
 	}
+	gauge := func(name, description string) metric.Int64ObservableGauge {
+		g, err := t.meter.Int64ObservableGauge(metricPrefix+name, metric.WithUnit("{series}"), metric.WithDescription(description))
+		errs = errors.Join(errs, err)
+		return g
+	}
+	t.liveSeries = gauge("live_series", "Series that count towards max_series. For a scraping receiver, those of its fullest endpoint.")
+	t.maxSeries = gauge("max_series", "The number of live series at which new ones are dropped.")
 	t.records = counter("records", "{record}", "Lines, values or points that a receiver accepted or an exporter wrote.")
 	t.dropped = counter("dropped", "{record}", "Lines, values or points that were lost, by reason.")
 	t.warnings = counter("warnings", "{warning}", "Problems that lost no known number of records, by reason.")
@@ -66,9 +85,25 @@ func (t *Telemetry) Records(n int) {
 	t.records.Add(context.Background(), int64(n), t.labelled...)
 }
 
-// LogLosses logs all that was dropped since the start. It is for shutdown, when
-// nobody will scrape the counters again, and other lines may have been held back.
-func (t *Telemetry) LogLosses() {
+// WatchSeries reports how full a component is, until Close.
+func (t *Telemetry) WatchSeries(state SeriesKeeper) (err error) {
+	t.watch, err = t.meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+		live, most := state.LiveSeries()
+		o.ObserveInt64(t.liveSeries, int64(live), metric.WithAttributes(t.id))
+		o.ObserveInt64(t.maxSeries, int64(most), metric.WithAttributes(t.id))
+		return nil
+	}, t.liveSeries, t.maxSeries)
+	return err
+}
+
+// Close ends the gauges, and logs all that was dropped since the start: nobody will
+// scrape the counters again, and other lines may have been held back.
+func (t *Telemetry) Close() {
+	if t.watch != nil {
+		if err := t.watch.Unregister(); err != nil {
+			t.logger.Warn("The gauges of series could not be ended", zap.Error(err))
+		}
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	var fields []zap.Field

@@ -178,5 +178,17 @@ func (r *Rig) Count(name string, reason translate.Reason) int64 {
 	return total
 }
 
+// Gauge returns the values of the gauge otelcol_legacybridge_NAME, which are none unless it is being reported.
+func (r *Rig) Gauge(name string) (values []int64) {
+	m, err := r.telemetry.GetMetric("otelcol_legacybridge_" + name)
+	if err != nil {
+		return nil
+	}
+	for _, dp := range m.Data.(metricdata.Gauge[int64]).DataPoints {
+		values = append(values, dp.Value)
+	}
+	return values
+}
+
 // ErrBusy is a refusal that may pass, as the memory limiter's does.
 var ErrBusy = errors.New("busy")

@@ -27,6 +27,8 @@ const DefaultTimeout = 10 * time.Second
 // Decoder reads successive pages of one endpoint. It may reuse the metrics of the last.
 type Decoder interface {
 	Decode(page []byte, now time.Time, report translate.Reporter) ([]translate.Metric, error)
+	// LiveSeries returns how many series are remembered, and max_series.
+	LiveSeries() (live, most int)
 }
 
 // Format is what scraping needs to know of a format.
@@ -151,6 +153,9 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 	})
 	return res, err
 }
+
+// LiveSeries is the decoder's, and is safe for concurrent use if that is.
+func (t *Target) LiveSeries() (live, most int) { return t.decoder.LiveSeries() }
 
 // WithEnded returns a scrape's result, after a point with no value for each
 // series that has gone since the last call. Without one, a back end would go on

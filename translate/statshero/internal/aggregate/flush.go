@@ -70,7 +70,7 @@ func (a *Table) closeInterval(now time.Time, drain func(removals int)) (end int6
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.opened = max(now.UnixNano(), a.opened+1) // intervals abut even if the clock steps back
-	refused, removed := 0, false
+	refused, live, removed := 0, 0, false
 	due = make([]*Series, 0, len(a.order))
 	for _, s := range a.order {
 		s.mu.Lock()
@@ -81,8 +81,12 @@ func (a *Table) closeInterval(now time.Time, drain func(removals int)) (end int6
 			due = append(due, s)
 			refused += max(int(s.offered)-assuredTimed, 0)
 		}
+		if !s.removed && !a.idle(s, a.limits.SeriesTTL) {
+			live++
+		}
 		s.mu.Unlock()
 	}
+	a.live.Store(int64(live))
 	a.timed.Store(int64(refused))
 	if removed {
 		a.dropRemoved()

@@ -23,6 +23,8 @@ type Table struct {
 	keepTotals bool
 	// members counts those of all sets, and timed the points that series hold beyond what each is assured.
 	members, timed atomic.Int64
+	// live counts the series that were not idle when the last interval closed.
+	live atomic.Int64
 
 	flushing sync.Mutex
 	// mu is taken after a reader's own lock, and before a series'.
@@ -61,6 +63,9 @@ func NewTable(cfg Config, now time.Time) (*Table, error) {
 
 // MaxSeries returns how many series there is room for.
 func (a *Table) MaxSeries() int { return a.limits.MaxSeries }
+
+// LiveSeries returns how many series would not have given up their room at the last Flush.
+func (a *Table) LiveSeries() int { return int(a.live.Load()) }
 
 // Full describes lines that Pin had no room for.
 func (a *Table) Full(lines int, key []byte) translate.Problem {

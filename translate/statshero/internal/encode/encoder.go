@@ -116,6 +116,9 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	return e.packer.packets
 }
 
+// LiveSeries returns how many series have had a point within series_ttl, and max_series. It is safe for concurrent use.
+func (e *Encoder) LiveSeries() (live, most int) { return e.series.LiveSeries(time.Now()) }
+
 // Commit says that the packets of the last Encode were sent.
 func (e *Encoder) Commit() {
 	for _, s := range e.staged {
