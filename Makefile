@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration cross-vet release compat bench fuzz dist generate clean
+.PHONY: build demo test lint unit integration cross-vet release compat bench fuzz dist image collector-sources generate clean
 
 build: dist/legacybridge dist/otelcol-legacy
 
@@ -56,10 +56,16 @@ fuzz:
 
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 RELEASE_DIR ?= dist/release
-dist: .tools/builder .tools/nfpm
+dist: collector-sources .tools/nfpm
+	packaging/dist.sh $(VERSION) $(RELEASE_DIR) $(TARGETS)
+
+IMAGE ?= legacybridge:latest
+image: collector-sources
+	packaging/image.sh $(VERSION) $(IMAGE)
+
+collector-sources: .tools/builder
 	mkdir -p dist
 	env dist.version=$(VERSION) .tools/builder --config builder-config.yaml --skip-compilation
-	packaging/dist.sh $(VERSION) $(RELEASE_DIR) $(TARGETS)
 
 generate: .tools/mdatagen
 	go generate ./...

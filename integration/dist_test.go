@@ -4,6 +4,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,10 +14,21 @@ import (
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
+// collectorSources guards dist/collector, which each release target writes anew.
+var collectorSources sync.Mutex
+
+// makeRelease makes a target with the version 1.2.3.
+func makeRelease(t *testing.T, env []string, args ...string) {
+	t.Helper()
+	collectorSources.Lock()
+	defer collectorSources.Unlock()
+	run(t, testkit.Root(t), env, "make", append(args, "VERSION=1.2.3")...)
+}
+
 func TestTheArchiveAndThePackageRunTheMainJob(t *testing.T) {
 	t.Parallel()
 	dpkg, out, unpacked := need(t, "dpkg-deb", "run this on Debian"), t.TempDir(), t.TempDir()
-	run(t, testkit.Root(t), nil, "make", "dist", "VERSION=1.2.3", "RELEASE_DIR="+out, "TARGETS=linux/"+runtime.GOARCH)
+	makeRelease(t, nil, "dist", "RELEASE_DIR="+out, "TARGETS=linux/"+runtime.GOARCH)
 	archive, deb := "legacybridge_1.2.3_linux_"+runtime.GOARCH, "legacybridge_1.2.3_"+runtime.GOARCH+".deb"
 	assert.Equal(t, archive+".tar.gz: OK\n"+deb+": OK\n", run(t, out, []string{"LC_ALL=C"}, "sha256sum", "--check", "legacybridge_1.2.3_checksums.txt"))
 	run(t, out, nil, "tar", "-C", unpacked, "-xzf", archive+".tar.gz")

@@ -17,10 +17,9 @@ for target in "$@"; do
   name=legacybridge_${version}_${os}_${arch}
   dir=$stage/$name
   mkdir -p "$dir/examples"
-  GOOS=$os GOARCH=$arch go build -ldflags "-s -w -X main.version=$version" -o "$dir/legacybridge" ./cmd/legacybridge
-  GOOS=$os GOARCH=$arch go -C dist/collector build -ldflags '-s -w' -o "$dir/otelcol-legacy" .
+  packaging/programs.sh "$version" "$dir" "$target"
   cp -R LICENSE README.md docs packaging/config.yaml "$dir"
-  cp -R examples/collector examples/alerts.yaml "$dir/examples"
+  cp -R examples/collector examples/kubernetes examples/alerts.yaml examples/dashboard.json "$dir/examples"
   tar -C "$stage" -czf "$out/$name.tar.gz" "$name"
   files+=("$name.tar.gz")
 

@@ -18,6 +18,8 @@ contents:
   - {src: docs, dst: /usr/share/doc/legacybridge/docs, type: tree}
   - {src: examples/collector, dst: /usr/share/doc/legacybridge/examples/collector, type: tree}
   - {src: examples/alerts.yaml, dst: /usr/share/doc/legacybridge/examples/alerts.yaml}
+  - {src: examples/dashboard.json, dst: /usr/share/doc/legacybridge/examples/dashboard.json}
+  - {src: examples/kubernetes, dst: /usr/share/doc/legacybridge/examples/kubernetes, type: tree}
 scripts:
   postinstall: packaging/postinstall.sh
   preremove: packaging/preremove.sh
