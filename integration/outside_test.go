@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -67,9 +68,15 @@ func TestTheREADMEWorksOutsideTheCheckout(t *testing.T) {
 	s.shell(readme(t, "cmd/builder"))
 	listen, serve := address(t), address(t)
 	c, err := harness.StartCollector(filepath.Join(s.dir, "build", "otelcol-mine"), testkit.Write(t, "config.yaml",
-		strings.NewReplacer("localhost:3344", listen, "5s", "100ms", "localhost:8881", serve).Replace(readme(t, "pipelines:"))))
+		strings.NewReplacer("localhost:8125", listen, "5s", "100ms", "localhost:9102", serve).Replace(readme(t, "pipelines:"))))
 	require.NoError(t, err)
 	t.Cleanup(c.Kill)
+
+	line := regexp.MustCompile(`(?s)echo '(.*?)'.*/metrics # (.*)`).FindStringSubmatch(readme(t, "/metrics"))
+	testkit.Send(t, testkit.Dial(t, "udp", listen), line[1]+"\n")
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.Contains(c, testkit.Get(t, "http://"+serve+"/metrics").Body, "\n"+line[2])
+	})
 
 	// A new module exports through the SDK, to that Collector.
 	require.NoError(t, os.Mkdir(filepath.Join(s.dir, "app"), 0o700))

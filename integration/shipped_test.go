@@ -39,7 +39,7 @@ func (d *deployment) address(name string) string {
 // start runs a configuration with free addresses and short intervals. If dead is
 // set, each pipeline also gets an exporter whose queue is full after one batch.
 func (d *deployment) start(text string) {
-	text = regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:\d+|localhost:(3344|8881)\b`).ReplaceAllStringFunc(text, func(s string) string {
+	text = regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:\d+|localhost:(8125|9102)\b`).ReplaceAllStringFunc(text, func(s string) string {
 		if name, rest, ok := strings.Cut(strings.TrimPrefix(s, "${env:"), ":-"); ok {
 			return "${env:UNSET:-" + strings.SplitN(rest, "localhost", 2)[0] + d.address(name)
 		}
@@ -193,9 +193,9 @@ func TestEveryShippedConfigurationGivesTheValuesSent(t *testing.T) {
 			d.expect(prom, statsHeroResults, seismometerResults)
 		},
 		"the README's": func(d *deployment) {
-			prom := startPrometheus(d.T, d.address("localhost:8881"))
+			prom := startPrometheus(d.T, d.address("localhost:9102"))
 			d.start(readme(d.T, "service:"))
-			d.sendStatsHero("localhost:3344")
+			d.sendStatsHero("localhost:8125")
 			d.expect(prom, statsHeroResults)
 		},
 		"defaults through deltatocumulative": func(d *deployment) {
