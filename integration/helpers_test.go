@@ -43,7 +43,9 @@ func run(t *testing.T, dir string, env []string, program string, args ...string)
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), program, args...)
 	var stderr strings.Builder
-	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(os.Environ(), env...), &stderr
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), env...)
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	require.NoError(t, err, "%s %v\n%s%s", program, args, out, &stderr)
 	return string(out)
@@ -58,7 +60,8 @@ func startCollector(t *testing.T, config string, env ...string) *harness.Collect
 	c, err := harness.StartCollector(harness.Distribution(), config, env...)
 	require.NoError(t, err, "has `make build` been run?")
 	t.Cleanup(func() {
-		if c.Kill(); t.Failed() {
+		c.Kill()
+		if t.Failed() {
 			t.Log(c.Log())
 		}
 	})

@@ -66,7 +66,7 @@ func TestTheImageTakesEachFormatAndServesAPage(t *testing.T) {
 	}
 	p, err := harness.Start(env, buildah, slices.Concat(args, []string{container}, config.Entrypoint, config.Cmd)...)
 	require.NoError(t, err)
-	t.Cleanup(p.Kill)
+	t.Cleanup(func() { assert.NoError(t, p.Stop()) }) // Buildah passes SIGTERM on, while SIGKILL would leave the container running
 	require.NoError(t, p.AwaitLog(harness.Ready, 1))
 
 	for _, transport := range []string{"udp", "tcp"} {

@@ -114,7 +114,8 @@ func TestSeriesThatKeepChanging(t *testing.T) {
 		var early float64
 		for round := 1; round <= rounds; round++ {
 			testkit.Send(t, conn, increments(format, 0, 1), increments(format, round*size, round*size+size-1))
-			if b.awaitAccounted(round * size); round == rounds/4 {
+			b.awaitAccounted(round * size)
+			if round == rounds/4 {
 				early = b.memory("VmRSS")
 			}
 			time.Sleep(25 * time.Millisecond)

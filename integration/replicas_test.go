@@ -51,7 +51,11 @@ func runReplica(ctx context.Context) error {
 
 func TestARollingDeployGivesOneExactSeriesInEveryFormat(t *testing.T) {
 	t.Parallel()
-	otlp, artedi, glo, estatsd, seismometer := address(t), address(t), address(t), address(t), address(t)
+	otlp := address(t)
+	artedi := address(t)
+	glo := address(t)
+	estatsd := address(t)
+	seismometer := address(t)
 	meters, messages := testkit.NewSink(t, "udp", estatsd, nil), testkit.NewSink(t, "tcp", seismometer, nil)
 	prom := startPrometheus(t, artedi)
 	collector := startCollector(t, testkit.Write(t, "config.yaml", fmt.Sprintf(`

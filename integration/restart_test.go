@@ -80,7 +80,11 @@ func (b *bridge) reload() {
 func TestWithAutoARestartReplaysNoHistoryAndLowersNoLevel(t *testing.T) {
 	t.Parallel()
 	const history, perReport = 8_640_000, 10
-	otlp, artedi, glo, statsHero, seismometer := address(t), address(t), address(t), address(t), address(t)
+	otlp := address(t)
+	artedi := address(t)
+	glo := address(t)
+	statsHero := address(t)
+	seismometer := address(t)
 	lines, messages := testkit.NewSink(t, "udp", statsHero, nil), testkit.NewSink(t, "tcp", seismometer, nil)
 	prom := startPrometheus(t, artedi)
 	b := &bridge{t: t, config: testkit.Write(t, "config.yaml", fmt.Sprintf(`

@@ -48,7 +48,10 @@ func theirSeries(t require.TestingT, mappings string, lines []string) map[string
 	if m.FSM != nil {
 		m.FSM.BacktrackingNeeded = true // without ordering it may otherwise miss a match
 	}
-	out, counts, help, bounds := map[string]observed{}, map[string][]uint64{}, map[string]string{}, map[string][]float64{}
+	out := map[string]observed{}
+	counts := map[string][]uint64{}
+	help := map[string]string{}
+	bounds := map[string][]float64{}
 	for _, e := range theirEvents(lines) {
 		mapping, added, found := m.GetMapping(e.MetricName(), e.MetricType())
 		if !found {
@@ -80,7 +83,8 @@ func theirSeries(t require.TestingT, mappings string, lines []string) map[string
 		if g, ok := e.(*event.GaugeEvent); ok && !g.GRelative {
 			s.value = 0
 		}
-		if s.value += v; kind == "histogram" {
+		s.value += v
+		if kind == "histogram" {
 			s.count++
 		}
 		if i, _ := slices.BinarySearch(bounds[label], v); counts[label] != nil {
@@ -102,7 +106,9 @@ func ourSeries(t require.TestingT, path string, lines []string) map[string]obser
 			for _, p := range m.Points {
 				s, d := observed{value: p.Value.Float64()}, new(translate.Distribution)
 				if p.Dist != nil {
-					d, s.count, s.value = p.Dist, float64(p.Dist.Count), p.Dist.Sum
+					d = p.Dist
+					s.count = float64(p.Dist.Count)
+					s.value = p.Dist.Sum
 				}
 				s.text = fmt.Sprint(m.Description, d.Bounds, d.Counts)
 				out[testkit.Label(strings.TrimPrefix(m.Kind.String(), "exponential "), m.Name, p.Attrs)] = s

@@ -65,7 +65,9 @@ func now() int64 { return time.Now().UnixNano() }
 func (f *fleet) startExporter() {
 	time.Sleep(time.Millisecond)
 	f.end, f.since = f.start(f, f.initial), now()
-	f.want, f.sent, f.quiet = tally{}, nil, 0
+	f.want = tally{}
+	f.sent = nil
+	f.quiet = 0
 	for _, p := range f.running {
 		p.arrived = nil
 	}
@@ -90,14 +92,22 @@ func (f *fleet) work(p *process) {
 		news["errors"] = 1
 	}
 	change := rapid.Int64Range(-p.open, 9).Draw(f.T, "change")
-	p.done, p.open, p.waits = maps.Clone(p.done), p.open+change, append(p.waits, wait)
+	p.done = maps.Clone(p.done)
+	p.open += change
+	p.waits = append(p.waits, wait)
 	for name, n := range news {
 		p.done[name] += n
 	}
 
-	from, counts, waits, open := p.start, p.done, p.waits, p.open
+	from := p.start
+	counts := p.done
+	waits := p.waits
+	open := p.open
 	if p.delta {
-		from, counts, waits, open = p.last, news, []float64{wait}, change
+		from = p.last
+		counts = news
+		waits = []float64{wait}
+		open = change
 	}
 	metrics := []translate.Metric{level(0, 0, open), testkit.Histogram("wait", f.bounds, waits...)}
 	for _, name := range []string{"errors", "req"} {
@@ -107,7 +117,9 @@ func (f *fleet) work(p *process) {
 	}
 	p.last = now()
 	for i := range metrics {
-		metrics[i].Delta, metrics[i].Points[0].Start, metrics[i].Points[0].Time = p.delta, from, p.last
+		metrics[i].Delta = p.delta
+		metrics[i].Points[0].Start = from
+		metrics[i].Points[0].Time = p.last
 	}
 	version := testkit.Gauge("version", translate.Int(p.start/1e6%1000))
 	version.Points[0].Time = p.last

@@ -44,7 +44,11 @@ func TestScopesOfOneNameAreSeparateStreams(t *testing.T) {
 		end, now := start(t, ""), future/1e9
 		for i := range int64(3) {
 			a, b, c := total("req", now, now+1+i, 1000+i), total("req", now, now+1+i, 10+i), total("req", now, now+1+i, 100+i)
-			a.Scope, b.Scope, c.Scope, b.ScopeVersion, c.ScopeAttrs = "db", "db", "db", "2", testkit.Attrs("pool", "b")
+			a.Scope = "db"
+			b.Scope = "db"
+			c.Scope = "db"
+			b.ScopeVersion = "2"
+			c.ScopeAttrs = testkit.Attrs("pool", "b")
 			end.send(shop("", a, b, c), testkit.Strict(t))
 			assert.Equal(t, map[string]float64{"req": float64(1110 + 3*i)}, end.values, name)
 		}

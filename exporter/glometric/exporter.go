@@ -31,7 +31,8 @@ func New(opts ...Option) (*Exporter, error) {
 		opt(&c)
 	}
 	page, err := glo.NewPage(c.page)
-	if err = errors.Join(err, env.Err()); err != nil {
+	err = errors.Join(err, env.Err())
+	if err != nil {
 		return nil, fmt.Errorf("glometric: %w", err)
 	}
 	reader, handler := sdkshell.Pull("glo", page, c.producers)

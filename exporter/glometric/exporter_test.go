@@ -32,7 +32,8 @@ func TestEachRequestCollects(t *testing.T) {
 	provider := metric.NewMeterProvider(metric.WithReader(exporter))
 	var calls int64
 	_, err = provider.Meter("").Int64ObservableGauge("calls", api.WithInt64Callback(func(_ context.Context, o api.Int64Observer) error {
-		if calls++; calls > 2 {
+		calls++
+		if calls > 2 {
 			return errors.New("broken")
 		}
 		o.Observe(calls)

@@ -20,7 +20,8 @@ func startBareLoop(address string) (receiver, error) {
 		return receiver{}, err
 	}
 	return receiver{p, func() (t totals, err error) {
-		if err = p.Signal(syscall.SIGTERM); err == nil {
+		err = p.Signal(syscall.SIGTERM)
+		if err == nil {
 			err = p.AwaitLog("datagrams", 1)
 		}
 		if err == nil {

@@ -68,7 +68,8 @@ func compareReceivers(selected *regexp.Regexp, r results) error {
 	for i, s := range all {
 		all[i].programs = slices.DeleteFunc(slices.Clone(s.programs), func(p string) bool { return !selected.MatchString(s.name + " " + p) })
 	}
-	if all = slices.DeleteFunc(all, func(s scenario) bool { return len(s.programs) == 0 }); len(all) == 0 {
+	all = slices.DeleteFunc(all, func(s scenario) bool { return len(s.programs) == 0 })
+	if len(all) == 0 {
 		return nil
 	}
 	for round := range *rounds {

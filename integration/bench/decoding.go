@@ -50,7 +50,8 @@ func aggregate(t traffic, full bool) func(int) (func() error, error) {
 		blocks := inBlocks(t.packets())
 		var cfg statshero.AggregatorConfig
 		for i := 0; full && i < 100; i++ {
-			cfg.MaxSeries, cfg.Rules = 1, append(cfg.Rules, statshero.Rule{Match: fmt.Sprintf("**.svc%d.*", i), Name: "$1"})
+			cfg.MaxSeries = 1
+			cfg.Rules = append(cfg.Rules, statshero.Rule{Match: fmt.Sprintf("**.svc%d.*", i), Name: "$1"})
 		}
 		a, err := statshero.NewAggregator(cfg, time.Now())
 		job := func() error {

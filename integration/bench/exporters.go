@@ -59,7 +59,8 @@ func (f fleet) export(exporter string) (cost, error) {
 	defer c.Kill()
 	started := time.Now().UnixNano()
 	for report := 0; report < f.reports && err == nil; report++ {
-		if err = f.report("http://"+in+"/v1/metrics", report, started); err == nil && page {
+		err = f.report("http://"+in+"/v1/metrics", report, started)
+		if err == nil && page {
 			_, err = exchange(http.MethodGet, "http://"+out+"/metrics", nil)
 		}
 	}

@@ -118,7 +118,8 @@ func statsdJob(program, dir, mapping, settings string) (cost, error) {
 		<-scrapes.C
 		got, err = pageTotals(web)
 	}
-	if err = errors.Join(err, <-sending); err != nil {
+	err = errors.Join(err, <-sending)
+	if err != nil {
 		return cost{}, err
 	}
 	if !got.equal(sent) {

@@ -68,7 +68,8 @@ func receive(format, exporter string, series int) (cost, error) {
 		page = artediPage(series, "")
 	}
 	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, _ = io.Copy(io.Discard, r.Body); r.Method == http.MethodGet {
+		_, _ = io.Copy(io.Discard, r.Body)
+		if r.Method == http.MethodGet {
 			_, _ = w.Write(page) // a failure shows in the Collector's counts
 		}
 	}))
@@ -99,10 +100,12 @@ func receive(format, exporter string, series int) (cost, error) {
 			return cost{}, err
 		}
 		_, err = conn.Write(everySeries(format, series, report))
-		if err = errors.Join(err, conn.Close()); err != nil {
+		err = errors.Join(err, conn.Close())
+		if err != nil {
 			return cost{}, err
 		}
-		if time.Sleep(period); exporter == "artedi" {
+		time.Sleep(period)
+		if exporter == "artedi" {
 			if _, err := exchange(http.MethodGet, "http://"+out+"/metrics", nil); err != nil {
 				return cost{}, err
 			}

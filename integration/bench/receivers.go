@@ -46,7 +46,9 @@ func startReceiver(program, dir, transport, address, settings string) (receiver,
 	}
 	binary, name, output := harness.Distribution(), "statshero", filepath.Join(dir, "out.json")
 	if program == statsdReceiver {
-		binary, name, settings = "../dist/peer/otelcol-statsd", "statsd", "timer_histogram_mapping: [{statsd_type: timing, observer_type: histogram}]"
+		binary = "../dist/peer/otelcol-statsd"
+		name = "statsd"
+		settings = "timer_histogram_mapping: [{statsd_type: timing, observer_type: histogram}]"
 	}
 	c, err := harness.StartCollector(binary, pipeline(name,
 		fmt.Sprintf("endpoint: %q, transport: %s, aggregation_interval: %s, %s", address, transport, interval, settings), "file", fmt.Sprintf("path: %q", output)))
@@ -62,8 +64,10 @@ func startReceiver(program, dir, transport, address, settings string) (receiver,
 		for _, res := range batch {
 			for _, m := range res.Metrics {
 				for _, p := range m.Points {
-					if t.events += p.Value.Int64(); p.Dist != nil {
-						t.events, t.sum = t.events+int64(p.Dist.Count), t.sum+p.Dist.Sum
+					t.events += p.Value.Int64()
+					if p.Dist != nil {
+						t.events += int64(p.Dist.Count)
+						t.sum += p.Dist.Sum
 					}
 				}
 			}
@@ -132,7 +136,9 @@ func awaitIdle(pid int) error {
 			return err
 		}
 		ticks, _ := strconv.ParseFloat(strings.Fields(string(stat))[13], 64) // user time, in hundredths
-		if last, ticks = ticks, ticks-last; ticks > 5 {
+		used := ticks - last
+		last = ticks
+		if used > 5 {
 			return errors.New("it is still busy")
 		}
 		return nil

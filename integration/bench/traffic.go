@@ -75,14 +75,20 @@ func (t traffic) packets() []packet {
 }
 
 func (t traffic) addLine(p *packet, k int, ms float64) {
-	s, weight, counter, timer, decimals := t.shape, int64(1), "c", "ms", 6
+	s := t.shape
+	weight := int64(1)
+	counter := "c"
+	timer := "ms"
+	decimals := 6
 	if s == mixed {
 		s = shape(k / 2 % 4)
 	}
 	name, fields := key(k), ""
 	switch s {
 	case framed:
-		counter, timer, decimals = "m", "h", 0
+		counter = "m"
+		timer = "h"
+		decimals = 0
 	case whole:
 		decimals = 0
 	case rated:
@@ -92,13 +98,16 @@ func (t traffic) addLine(p *packet, k int, ms float64) {
 		fields = fmt.Sprintf("|#env:prod,region:eu-west-%d,route:/items/%d", k/100%5, k/500%5)
 	default:
 	}
-	if p.lines, p.events = p.lines+1, p.events+weight; k%2 == 0 {
+	p.lines++
+	p.events += weight
+	if k%2 == 0 {
 		p.data = fmt.Appendf(p.data, "%s:1|%s%s\n", name, counter, fields)
 		return
 	}
 	unit := math.Pow10(min(decimals, 3))
 	ms = math.Floor(ms*unit) / unit
-	p.data, p.sum = fmt.Appendf(p.data, "%s:%.*f|%s%s\n", name, decimals, ms, timer, fields), p.sum+ms*float64(weight)
+	p.data = fmt.Appendf(p.data, "%s:%.*f|%s%s\n", name, decimals, ms, timer, fields)
+	p.sum += ms * float64(weight)
 }
 
 func inBlocks(packets []packet) []packet {

@@ -55,14 +55,16 @@ func (all formats) sniff(r io.Reader) (head []byte, found detection, err error) 
 	for {
 		n, err := r.Read(head[len(head):cap(head)])
 		head = head[:len(head)+n]
-		if found = all.detect(head, err != nil); found.format != nil || err != nil || len(head) == cap(head) {
+		found = all.detect(head, err != nil)
+		if found.format != nil || err != nil || len(head) == cap(head) {
 			return head, found, ignoreEOF(err)
 		}
 	}
 }
 
 func unknownFormat(head []byte) error {
-	switch head = bytes.TrimSpace(head); {
+	head = bytes.TrimSpace(head)
+	switch {
 	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		return errors.New("the input is compressed; pipe it through gunzip")
 	case bytes.HasPrefix(head, []byte("<")):

@@ -26,7 +26,9 @@ func artediFormat() *format {
 			cmd.Flags().BoolVar(&page.BucketSuffix, "bucket-suffix", false, "artedi output: write NAME_bucket")
 		},
 		newSink: func(out output, o sinkOptions) (sink, error) {
-			page.ResourceAttributes, page.Limits, page.Standalone = o.resourceAttributes, o.pageLimits(), !o.live
+			page.ResourceAttributes = o.resourceAttributes
+			page.Limits = o.pageLimits()
+			page.Standalone = !o.live
 			p, err := artedi.NewPage(page)
 			return pageSink{out, p, "", o.live}, err
 		},

@@ -32,7 +32,9 @@ func gloFormat() *format {
 			cmd.Flags().BoolVar(&page.OmitBuckets, "omit-buckets", false, "Glo output: write only a histogram's count, total and maximum")
 		},
 		newSink: func(out output, o sinkOptions) (sink, error) {
-			page.ResourceAttributes, page.Limits, page.Standalone = o.resourceAttributes, o.pageLimits(), !o.live
+			page.ResourceAttributes = o.resourceAttributes
+			page.Limits = o.pageLimits()
+			page.Standalone = !o.live
 			p, err := glo.NewPage(page)
 			return pageSink{out, p, "\n", o.live}, err
 		},

@@ -43,13 +43,15 @@ func seismometerFormat() *format {
 				return batch
 			}
 			readMessage := func(record []byte, line int) error {
-				if decoder.Read(record, netip.AddrPort{}, r.at(line)); decoder.Pending() < r.gather {
+				decoder.Read(record, netip.AddrPort{}, r.at(line))
+				if decoder.Pending() < r.gather {
 					return nil
 				}
 				return r.write(take(), line, r.gather > 0)
 			}
 			return func(in source) error {
-				if r.gathered = take; in.signature == yaml {
+				r.gathered = take
+				if in.signature == yaml {
 					return yamlReader{r, readMessage}.read(in.Reader)
 				}
 				return splitRecords(in.Reader, limit.Record, readMessage, r.report)

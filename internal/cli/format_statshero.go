@@ -27,10 +27,12 @@ func statsHeroFormat() *format {
 				return nil, fmt.Errorf("--rules %s: %w", rules, err)
 			}
 		}
-		if cfg.Preset = cmp.Or(preset, cfg.Preset); buckets != nil {
+		cfg.Preset = cmp.Or(preset, cfg.Preset)
+		if buckets != nil {
 			cfg.Histogram.Buckets = buckets
 		}
-		if cfg.MappingFile = cmp.Or(mappingFile, cfg.MappingFile); !keyTags {
+		cfg.MappingFile = cmp.Or(mappingFile, cfg.MappingFile)
+		if !keyTags {
 			cfg.KeyTags = &keyTags
 		}
 		if !relativeGauges {
@@ -91,8 +93,11 @@ func (s *statsHeroOutput) newSink(out output, o sinkOptions) (sink, error) {
 			return nil, fmt.Errorf("--output-rules %s: %w", s.rules, err)
 		}
 	}
-	cfg.Dialect, cfg.Histograms = cmp.Or(statshero.Dialect(s.dialect), cfg.Dialect), cmp.Or(statshero.HistogramMode(s.histograms), cfg.Histograms)
-	if cfg.Prefix, cfg.Preset = cmp.Or(s.prefix, cfg.Prefix), cmp.Or(s.preset, cfg.Preset); o.resourceAttributes != nil {
+	cfg.Dialect = cmp.Or(statshero.Dialect(s.dialect), cfg.Dialect)
+	cfg.Histograms = cmp.Or(statshero.HistogramMode(s.histograms), cfg.Histograms)
+	cfg.Prefix = cmp.Or(s.prefix, cfg.Prefix)
+	cfg.Preset = cmp.Or(s.preset, cfg.Preset)
+	if o.resourceAttributes != nil {
 		cfg.ResourceAttributes = o.resourceAttributes
 	}
 	e, err := statshero.NewEncoder(cfg)

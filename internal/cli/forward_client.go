@@ -111,7 +111,8 @@ func newOTLPExporter(ctx context.Context, protocol, endpoint string) (metric.Exp
 	}
 	// The specification's default is plain HTTP on localhost, but the exporters' is HTTPS.
 	plain := given == "" && otlpEnv("CERTIFICATE") == "" && otlpEnv("INSECURE") == ""
-	switch protocol = cmp.Or(protocol, otlpEnv("PROTOCOL"), protocolHTTP); protocol {
+	protocol = cmp.Or(protocol, otlpEnv("PROTOCOL"), protocolHTTP)
+	switch protocol {
 	case protocolHTTP:
 		client, err := newHTTPClient(ctx)
 		if err != nil {

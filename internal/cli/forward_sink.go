@@ -70,7 +70,8 @@ func (s *otlpSink) Write(batch []translate.Resource, _ translate.Reporter) error
 					s.held = append(s.held, translate.Resource{Attrs: s.withEnv(res.Attrs)})
 				}
 				m.Points = points
-				s.held[i].Metrics, s.points = append(s.held[i].Metrics, m), s.points+len(points)
+				s.held[i].Metrics = append(s.held[i].Metrics, m)
+				s.points += len(points)
 			}
 		}
 	}

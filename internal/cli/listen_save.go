@@ -23,10 +23,12 @@ type recording struct {
 func (r *recording) open(path string, bind func() error) (err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if err = bind(); err != nil || path == "" {
+	err = bind()
+	if err != nil || path == "" {
 		return err
 	}
-	if r.file, err = os.Create(path); err == nil {
+	r.file, err = os.Create(path)
+	if err == nil {
 		r.buf = bufio.NewWriterSize(r.file, 256<<10)
 	}
 	return saveError(err)

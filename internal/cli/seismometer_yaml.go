@@ -27,7 +27,8 @@ func (r yamlReader) read(in *bufio.Reader) error {
 	var document, line []byte
 	for number, start := 1, 1; ; number++ {
 		var err error
-		if line, err = readLine(in, line); ignoreEOF(err) != nil {
+		line, err = readLine(in, line)
+		if ignoreEOF(err) != nil {
 			return err
 		}
 		marker := documentMarker.Find(line)
@@ -40,7 +41,8 @@ func (r yamlReader) read(in *bufio.Reader) error {
 		if e := r.readDocument(document, start); e != nil || err != nil {
 			return e
 		}
-		document, start = append(document[:0], line[len(marker):]...), number
+		document = append(document[:0], line[len(marker):]...)
+		start = number
 	}
 }
 
@@ -81,10 +83,12 @@ func messages(nodes []*yaml.Node) (out []*yaml.Node) {
 			var seen map[string]bool
 			for pair := range slices.Chunk(n.Content, 2) {
 				if seen == nil || seen[pair[0].Value] {
-					out, seen = append(out, &yaml.Node{Kind: yaml.MappingNode, Line: pair[0].Line}), map[string]bool{}
+					out = append(out, &yaml.Node{Kind: yaml.MappingNode, Line: pair[0].Line})
+					seen = map[string]bool{}
 				}
 				last := out[len(out)-1]
-				last.Content, seen[pair[0].Value] = append(last.Content, pair...), true
+				last.Content = append(last.Content, pair...)
+				seen[pair[0].Value] = true
 			}
 		default:
 			out = append(out, n)

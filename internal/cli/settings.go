@@ -33,7 +33,8 @@ func loadSettings[T any](path, section string, cfg *T) error {
 	}
 	conf := confmap.NewFromStringMap(settings)
 	if conf.IsSet("receivers") || conf.IsSet("exporters") {
-		if conf, err = conf.Sub(section); err != nil || len(conf.AllKeys()) == 0 {
+		conf, err = conf.Sub(section)
+		if err != nil || len(conf.AllKeys()) == 0 {
 			return errors.Join(errors.New("the Collector configuration has no settings under "+section), err)
 		}
 	}

@@ -36,7 +36,8 @@ func splitRecords(in *bufio.Reader, size int, each func(record []byte, line int)
 			continue
 		}
 		line, depth := s.line, 0
-		if s.record = append(s.record[:0], c); c == '{' {
+		s.record = append(s.record[:0], c)
+		if c == '{' {
 			depth, err = s.object()
 		} else {
 			err = s.restOfLine()
@@ -100,7 +101,8 @@ func (s *splitter) object() (deepest int, _ error) {
 		switch {
 		case c == '\n':
 			spread = spread || (s.line == first && len(bytes.TrimSpace(s.record)) == 1)
-			if s.line++; inString {
+			s.line++
+			if inString {
 				return deepest, nil
 			}
 			// Inside a pretty-printed object, an unindented brace follows only "[" or ",".

@@ -127,7 +127,9 @@ func (f *frameReader) readSaved(saved []byte) error {
 	switch {
 	case h != nil:
 		f.closeFrame()
-		f.framed, f.start, f.version = true, f.number, append(f.version[:0], h[1]...)
+		f.framed = true
+		f.start = f.number
+		f.version = append(f.version[:0], h[1]...)
 		f.length, _ = strconv.Atoi(string(h[2])) // 18 digits fit
 		if magic, _ := f.in.Peek(2); string(magic) == "\x1f\x8b" && f.length <= limit.Record {
 			return f.readCompressed()
@@ -159,7 +161,8 @@ func (f *frameReader) addLine(line []byte, savedSize int) {
 	if len(line) == 0 {
 		f.blanks++
 	}
-	f.body, f.savedSize = append(append(f.body, line...), '\n'), f.savedSize+savedSize
+	f.body = append(append(f.body, line...), '\n')
+	f.savedSize += savedSize
 	// On a pipe, a finished frame must not wait for the next.
 	if over := len(f.body) - f.blanks - f.length; over == 0 || over == 1 || len(f.body) > 2*limit.Record {
 		f.closeFrame()
@@ -175,5 +178,8 @@ func (f *frameReader) closeFrame() {
 		length = len(f.body)
 	}
 	f.add(fmt.Appendf(nil, "%s|%d\n%s", f.version, length, f.body), f.start)
-	f.start, f.body, f.blanks, f.savedSize = 0, f.body[:0], 0, 0
+	f.start = 0
+	f.body = f.body[:0]
+	f.blanks = 0
+	f.savedSize = 0
 }

@@ -118,7 +118,8 @@ func Points(batch []translate.Resource, want string) []translate.Point {
 func Total(batch []translate.Resource, want string) int64 {
 	var total int64
 	for _, p := range Points(batch, want) {
-		if total += p.Value.Int64(); p.Dist != nil {
+		total += p.Value.Int64()
+		if p.Dist != nil {
 			total += int64(p.Dist.Count)
 		}
 	}

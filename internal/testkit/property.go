@@ -68,7 +68,9 @@ func AnyBatch() *rapid.Generator[[]translate.Resource] {
 		m := Gauge("", AnyNumber().Draw(t, "value"))
 		switch rapid.IntRange(0, 3).Draw(t, "kind") {
 		case 1:
-			m.Kind, m.Monotonic, m.Delta = translate.Sum, rapid.Bool().Draw(t, "monotonic"), rapid.Bool().Draw(t, "delta")
+			m.Kind = translate.Sum
+			m.Monotonic = rapid.Bool().Draw(t, "monotonic")
+			m.Delta = rapid.Bool().Draw(t, "delta")
 		case 2:
 			m = AnyHistogram().Draw(t, "histogram")
 			m.Delta = rapid.Bool().Draw(t, "delta")
@@ -77,7 +79,9 @@ func AnyBatch() *rapid.Generator[[]translate.Resource] {
 				Count: 3, Sum: 4.5, HasSum: true, Quantiles: []translate.Quantile{{Quantile: 0.999, Value: 2}},
 			})
 		}
-		m.Name, m.Description, m.Points[0].Attrs = Text().Draw(t, "name"), Text().Draw(t, "description"), attrs.Draw(t, "attrs")
+		m.Name = Text().Draw(t, "name")
+		m.Description = Text().Draw(t, "description")
+		m.Points[0].Attrs = attrs.Draw(t, "attrs")
 		return During(1, 2, m)
 	})
 	return rapid.SliceOfN(rapid.Custom(func(t *rapid.T) translate.Resource {

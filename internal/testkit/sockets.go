@@ -111,7 +111,8 @@ func NewSink(t testing.TB, transport, address string, cfg *tls.Config) *Sink {
 func (s *Sink) own(c io.Closer, work func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.open = append(s.open, c); s.closed {
+	s.open = append(s.open, c)
+	if s.closed {
 		_ = c.Close()
 	}
 	s.workers.Go(func() { work(); _ = c.Close() })

@@ -107,7 +107,8 @@ func (r *messageReceiver) offer() (left int) {
 
 func (r *messageReceiver) Shutdown(ctx context.Context) error {
 	r.shutdown.Do(func() {
-		if r.forget(); r.server == nil {
+		r.forget()
+		if r.server == nil {
 			return
 		}
 		defer r.pipeline.Stopping(ctx)()
@@ -117,7 +118,8 @@ func (r *messageReceiver) Shutdown(ctx context.Context) error {
 		r.stop()
 		r.flusher.Wait()
 		batch, events := r.decoder.Take()
-		r.batch, r.events = append(r.batch, batch...), append(r.events, events...)
+		r.batch = append(r.batch, batch...)
+		r.events = append(r.events, events...)
 		r.pipeline.Finally(ctx, r.offer)
 	})
 	return nil

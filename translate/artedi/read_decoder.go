@@ -86,11 +86,14 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	defer d.release()
 	d.series.Advance(now)
 	d.round++
-	d.report, d.rest, d.lineNumber = report, page, 0
+	d.report = report
+	d.rest = page
+	d.lineNumber = 0
 	bad := false
 	for len(d.rest) > 0 {
 		from := skipBlanks(d.rest)
-		switch d.nextLine(from); {
+		d.nextLine(from)
+		switch {
 		case len(d.line) == 0:
 		case d.line[0] == '#':
 			d.comment(d.line[1:])
@@ -120,8 +123,14 @@ func (d *Decoder) typed() bool {
 func (d *Decoder) release() {
 	clear(d.byName)
 	clear(d.families)
-	d.families, d.current, d.last, d.lastFamily = d.families[:0], nil, nil, nil
-	d.report, d.rest, d.line, d.parser = nil, nil, nil, labelParser{}
+	d.families = d.families[:0]
+	d.current = nil
+	d.last = nil
+	d.lastFamily = nil
+	d.report = nil
+	d.rest = nil
+	d.line = nil
+	d.parser = labelParser{}
 }
 
 func (d *Decoder) nextLine(from []byte) {
@@ -178,7 +187,8 @@ func (d *Decoder) sample(from []byte) error {
 	case part == partLevel:
 		text, _ := d.parser.take(f.typ.levelLabel())
 		var ok bool
-		if at, ok = parseNumber(text); !ok || math.IsNaN(at.Float64()) {
+		at, ok = parseNumber(text)
+		if !ok || math.IsNaN(at.Float64()) {
 			return fmt.Errorf("the line needs a number as its label %q", f.typ.levelLabel())
 		}
 	}
@@ -230,7 +240,10 @@ func (d *Decoder) entry(f *family) (*entry, error) {
 		}
 	}
 	if e.round != d.round {
-		e.round, e.lineNumber, e.has, e.levels = d.round, d.lineNumber, [partSum + 1]bool{}, e.levels[:0]
+		e.round = d.round
+		e.lineNumber = d.lineNumber
+		e.has = [partSum + 1]bool{}
+		e.levels = e.levels[:0]
 		f.members = append(f.members, e)
 	}
 	return e, nil

@@ -95,9 +95,11 @@ func (d *Decoder) familyOf(name []byte) (*family, part) {
 
 // declare makes a family current, and adds it if it is new and there is room.
 func (d *Decoder) declare(name []byte) *family {
-	if d.current = d.byName[string(name)]; d.current == nil && len(d.families) < limit.PageItems(d.limits) {
+	d.current = d.byName[string(name)]
+	if d.current == nil && len(d.families) < limit.PageItems(d.limits) {
 		d.current = &family{name: string(name)}
-		d.byName[d.current.name], d.families = d.current, append(d.families, d.current)
+		d.byName[d.current.name] = d.current
+		d.families = append(d.families, d.current)
 	}
 	return d.current
 }
@@ -113,9 +115,11 @@ func (d *Decoder) comment(text []byte) {
 		return
 	}
 	f := d.current
-	if text = skipBlanks(text); string(keyword) == "HELP" {
+	text = skipBlanks(text)
+	if string(keyword) == "HELP" {
 		d.key = appendUnescaped(d.key[:0], text, false)
-		if f.help = strings.ToValidUTF8(string(d.key), "\uFFFD"); f.help != string(d.key) {
+		f.help = strings.ToValidUTF8(string(d.key), "\uFFFD")
+		if f.help != string(d.key) {
 			d.problem(problem.New(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 		}
 		return

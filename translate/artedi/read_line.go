@@ -57,7 +57,8 @@ func skipBlanks(text []byte) []byte {
 }
 
 func cutByte(text []byte, c byte) ([]byte, bool) {
-	if text = skipBlanks(text); len(text) > 0 && text[0] == c {
+	text = skipBlanks(text)
+	if len(text) > 0 && text[0] == c {
 		return text[1:], true
 	}
 	return text, false
@@ -73,7 +74,8 @@ type labelParser struct {
 // make no sense as escaped text it takes them as they stand, because artedi 1.x
 // escapes nothing on any line.
 func (p *labelParser) parse(text []byte) (rest []byte, err error) {
-	if rest, err = p.parseWith(text, false); errors.Is(err, errLabels) {
+	rest, err = p.parseWith(text, false)
+	if errors.Is(err, errLabels) {
 		return p.parseWith(text, true)
 	}
 	return rest, err
@@ -100,11 +102,14 @@ func (p *labelParser) parseWith(text []byte, raw bool) (rest []byte, err error) 
 		if len(l.name) == 0 || !assigned || !quoted || !closed {
 			return nil, errLabels
 		}
-		if p.labels = append(p.labels, l); len(p.labels) > limit.Attributes+1 { // and "le"
+		p.labels = append(p.labels, l)
+		if len(p.labels) > limit.Attributes+1 { // and "le"
 			return nil, errManyLabels
 		}
-		if text, more = cutByte(text, ','); !more {
-			if text, closed = cutByte(text, '}'); !closed {
+		text, more = cutByte(text, ',')
+		if !more {
+			text, closed = cutByte(text, '}')
+			if !closed {
 				return nil, errLabels
 			}
 		}
@@ -127,7 +132,8 @@ func (p *labelParser) cutValue(text []byte) (value, rest []byte, closed bool) {
 			escaped = true
 			i++
 		case '"':
-			if value = text[:i]; escaped {
+			value = text[:i]
+			if escaped {
 				from := len(p.unescaped)
 				p.unescaped = appendUnescaped(p.unescaped, value, true)
 				value = p.unescaped[from:]
@@ -156,9 +162,11 @@ func appendUnescaped(dst, text []byte, quotes bool) []byte {
 		if c == '\\' && i+1 < len(text) {
 			switch next := text[i+1]; {
 			case next == 'n':
-				c, i = '\n', i+1
+				c = '\n'
+				i++
 			case next == '\\', next == '"' && quotes:
-				c, i = next, i+1
+				c = next
+				i++
 			}
 		}
 		dst = append(dst, c)

@@ -29,7 +29,8 @@ func (d *Decoder) metrics(now int64) []translate.Metric {
 				p.Value = e.numbers[partValue]
 				p.Start, p.Time = e.clock.Scraped(now, p.Value)
 			default:
-				if p.Dist = d.distribution(f, e); cap(e.levels) > 512 {
+				p.Dist = d.distribution(f, e)
+				if cap(e.levels) > 512 {
 					e.levels = nil // too large to keep until the series expires
 				}
 				if p.Dist == nil {

@@ -56,7 +56,8 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 	// claim reserves name, or the nearest free one, for what spell makes of it.
 	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
 		suffix, rival := p.store.Names.ClaimFor(&e.Series, owner, func(suffix string) []string { return spell(series.Suffixed(name, "_", suffix)) })
-		if name = series.Suffixed(name, "_", suffix); suffix != "" {
+		name = series.Suffixed(name, "_", suffix)
+		if suffix != "" {
 			report(o.Collision(rival, name))
 		}
 		return suffix != ""

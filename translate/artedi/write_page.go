@@ -49,7 +49,9 @@ type Page struct {
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
 func NewPage(cfg PageConfig) (*Page, error) {
-	cfg.ConstLabels, cfg.GaugeExpiry, cfg.ResourceAttributes = maps.Clone(cfg.ConstLabels), maps.Clone(cfg.GaugeExpiry), slices.Clone(cfg.ResourceAttributes)
+	cfg.ConstLabels = maps.Clone(cfg.ConstLabels)
+	cfg.GaugeExpiry = maps.Clone(cfg.GaugeExpiry)
+	cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes)
 	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
 	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
 	for name := range cfg.ConstLabels {
@@ -58,7 +60,8 @@ func NewPage(cfg PageConfig) (*Page, error) {
 		}
 	}
 	for name, x := range cfg.GaugeExpiry {
-		if x.Period = cmp.Or(x.Period, 300*time.Second); x.Period < 0 {
+		x.Period = cmp.Or(x.Period, 300*time.Second)
+		if x.Period < 0 {
 			err = errors.Join(err, fmt.Errorf("gauge_expiry::%s::period must be positive, not %s", name, x.Period))
 		}
 		cfg.GaugeExpiry[name] = x

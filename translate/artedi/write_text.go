@@ -40,7 +40,9 @@ type writer struct {
 
 func (w *writer) append(dst []byte, e *series.Entry[view], point translate.Point) []byte {
 	m, family := e.Metric(), w.name
-	w.name, w.labels, w.typ = e.Order[:e.View.nameSize], e.Order[e.View.nameSize+1:], e.View.typ
+	w.name = e.Order[:e.View.nameSize]
+	w.labels = e.Order[e.View.nameSize+1:]
+	w.typ = e.View.typ
 	if w.name != family {
 		help := helpEscaper.Replace(strings.ToValidUTF8(m.Description, "\uFFFD"))
 		for _, s := range [...]string{"# HELP ", w.name, " ", help, "\n# TYPE ", w.name, " ", typeNames[w.typ], "\n"} {
@@ -71,7 +73,8 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	if w.bucketSuffix && w.typ == histogramType {
 		suffix = "_bucket"
 	}
-	if w.head = w.begin(w.head[:0], suffix); w.labels != "" {
+	w.head = w.begin(w.head[:0], suffix)
+	if w.labels != "" {
 		w.head = append(w.head, ',')
 	}
 	w.head = append(append(w.head, w.typ.levelLabel()...), `="`...)
@@ -86,7 +89,8 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	for _, q := range d.Quantiles {
 		dst = appendValue(append(number.Append(append(dst, w.head...), translate.Float(q.Quantile)), '"'), translate.Float(q.Value))
 	}
-	if dst = appendValue(w.begin(dst, "_count"), number.FromUint(d.Count)); d.HasSum {
+	dst = appendValue(w.begin(dst, "_count"), number.FromUint(d.Count))
+	if d.HasSum {
 		dst = appendValue(w.begin(dst, "_sum"), translate.Float(d.Sum))
 	}
 	return dst

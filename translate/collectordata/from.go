@@ -22,7 +22,8 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 			for _, in := range sm.Metrics().All() {
 				m, temporality := r.fromMetric(sm.Scope().Name(), in)
 				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
-				if m.Delta = temporality == pmetric.AggregationTemporalityDelta; m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
+				m.Delta = temporality == pmetric.AggregationTemporalityDelta
+				if m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)
 				} else {
 					report(problem.New(translate.Malformed, len(m.Points), "the metric is neither delta nor cumulative", m.Name))
@@ -70,7 +71,9 @@ func (r *reader) fromMetric(scope string, in pmetric.Metric) (translate.Metric, 
 		m.Points = fromPoints(r, in.Gauge().DataPoints(), fromNumber)
 	case pmetric.MetricTypeSum:
 		s := in.Sum()
-		m.Kind, temporality, m.Monotonic = translate.Sum, s.AggregationTemporality(), s.IsMonotonic()
+		m.Kind = translate.Sum
+		temporality = s.AggregationTemporality()
+		m.Monotonic = s.IsMonotonic()
 		m.Points = fromPoints(r, s.DataPoints(), fromNumber)
 	case pmetric.MetricTypeHistogram:
 		h := in.Histogram()
@@ -149,8 +152,13 @@ func fromNumber(dp pmetric.NumberDataPoint, p *translate.Point) {
 
 func fromTotals[P histogramPoint](r *reader, dp P) *translate.Distribution {
 	d := &r.dists.take(1)[0]
-	d.Count, d.Sum, d.Min, d.Max = dp.Count(), dp.Sum(), dp.Min(), dp.Max()
-	d.HasSum, d.HasMin, d.HasMax = dp.HasSum(), dp.HasMin(), dp.HasMax()
+	d.Count = dp.Count()
+	d.Sum = dp.Sum()
+	d.Min = dp.Min()
+	d.Max = dp.Max()
+	d.HasSum = dp.HasSum()
+	d.HasMin = dp.HasMin()
+	d.HasMax = dp.HasMax()
 	return d
 }
 
@@ -187,7 +195,9 @@ func (r *reader) hasBounds(bounds pcommon.Float64Slice) bool {
 
 func (r *reader) fromExponential(dp pmetric.ExponentialHistogramDataPoint, p *translate.Point) {
 	d := fromTotals(r, dp)
-	d.Scale, d.ZeroCount, d.ZeroThreshold = dp.Scale(), dp.ZeroCount(), dp.ZeroThreshold()
+	d.Scale = dp.Scale()
+	d.ZeroCount = dp.ZeroCount()
+	d.ZeroThreshold = dp.ZeroThreshold()
 	d.Positive = translate.Buckets{Offset: dp.Positive().Offset(), Counts: r.fromCounts(dp.Positive().BucketCounts())}
 	d.Negative = translate.Buckets{Offset: dp.Negative().Offset(), Counts: r.fromCounts(dp.Negative().BucketCounts())}
 	p.Dist = d

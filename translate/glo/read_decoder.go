@@ -79,7 +79,9 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	}
 	d.series.Advance(now)
 	d.round++
-	d.report, d.line, d.lineAt = report, 1, 0
+	d.report = report
+	d.line = 1
+	d.lineAt = 0
 	if d.scanner.Mended {
 		report(translate.Problem{Reason: translate.Encoding, Cause: "bytes that are not UTF-8 were replaced"})
 	}
@@ -88,7 +90,8 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	}
 	var ok bool
 	if d.time, ok = number.Nanoseconds(d.doc.timestamp.Text, clockUnit(d.doc.version)); !ok {
-		if d.time = now.UnixNano(); d.doc.timestamp.Set() {
+		d.time = now.UnixNano()
+		if d.doc.timestamp.Set() {
 			report(problem.New(translate.Lossy, 0, "the page's timestamp is not in its version's unit, so the time of reading is used", d.doc.timestamp.Text))
 		}
 	}
@@ -111,7 +114,9 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 func (d *Decoder) release() {
 	clear(d.doc.items)
 	d.scanner.Reset(nil)
-	d.json, d.doc.timestamp, d.report = nil, jsonscan.Value{}, nil
+	d.json = nil
+	d.doc.timestamp = jsonscan.Value{}
+	d.report = nil
 }
 
 func (d *Decoder) problem(it *item, p translate.Problem) {

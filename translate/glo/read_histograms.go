@@ -96,12 +96,15 @@ func (d *Decoder) restore(path string, byKey map[string]*item, fieldItems []*ite
 	add := func(name string, it *item, exp int) {
 		if it != nil {
 			v, ok := it.shifted(exp)
-			fields, members, valid = append(fields, histogram.Field{Name: name, Value: v}), append(members, it), valid && ok && !it.used
+			fields = append(fields, histogram.Field{Name: name, Value: v})
+			members = append(members, it)
+			valid = valid && ok && !it.used
 		}
 	}
 	for _, it := range fieldItems {
 		if name, _ := splitKey(string(it.key[len(path)+len(fieldMark):])); name == fieldUnit {
-			unit, members = string(it.value.Text), append(members, it)
+			unit = string(it.value.Text)
+			members = append(members, it)
 		} else {
 			add(name, it, 0)
 		}
@@ -141,7 +144,9 @@ func (d *Decoder) combine(path string, count *item, byKey map[string]*item) {
 	keep(total, metaTotalDesc, metaTotalLevel)
 	if most != nil && !most.used {
 		if v, ok := most.shifted(0); ok {
-			dist.Max, dist.HasMax, members = v.Float64(), true, append(members, most)
+			dist.Max = v.Float64()
+			dist.HasMax = true
+			members = append(members, most)
 			keep(most, metaMaxDesc, metaMaxLevel)
 		}
 	}
@@ -158,7 +163,10 @@ func (d *Decoder) addHistogram(path string, count *item, members []*item, typ st
 		return
 	}
 	m := e.describe(count, typ)
-	m.Scope, m.Kind, m.Unit, m.Metadata = distributionScope, shape.Kind, shape.Unit, slices.Concat(m.Metadata, shape.Metadata)
+	m.Scope = distributionScope
+	m.Kind = shape.Kind
+	m.Unit = shape.Unit
+	m.Metadata = slices.Concat(m.Metadata, shape.Metadata)
 	m.Metadata.Sort()
 	p := translate.Point{Dist: dist}
 	p.Start, p.Time = e.clock.Scraped(d.timeOf(count), number.FromUint(dist.Count))

@@ -37,7 +37,8 @@ var callback = regexp.MustCompile(`^(/\*\*/\s*)?[\w$.]+\s*\(`)
 // unwrap returns the JSON of a page that may be JSONP.
 func unwrap(page []byte) ([]byte, error) {
 	text, err := limit.CheckPage(page)
-	if text = bytes.TrimSpace(text); err != nil || bytes.HasPrefix(text, []byte("{")) {
+	text = bytes.TrimSpace(text)
+	if err != nil || bytes.HasPrefix(text, []byte("{")) {
 		return text, err
 	}
 	opening := callback.Find(text[:min(len(text), 512)])
@@ -90,7 +91,8 @@ func (doc *document) parse(s *jsonscan.Scanner, room int) error {
 	}
 	if version.Set() {
 		n, ok := number.Parse(version.Text)
-		if doc.version = int(n.Int64()); !ok || float64(doc.version) != n.Float64() || doc.version < 0 || doc.version > 5 {
+		doc.version = int(n.Int64())
+		if !ok || float64(doc.version) != n.Float64() || doc.version < 0 || doc.version > 5 {
 			return fmt.Errorf("version %.20q is not supported, only 0 to 5", version.Text)
 		}
 	}

@@ -46,13 +46,16 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 			namespace = distributionScope
 		}
 		suffix := d.names.Claim(&e.claims, e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
-		if e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative(); suffix != "" {
+		e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative()
+		if suffix != "" {
 			d.problem(it, series.Collided(e.name))
 		}
 	}
 	if added || e.version != d.doc.version {
 		_, t := splitKey(e.key)
-		e.version, e.unit, e.metadata = d.doc.version, t.unit(d.doc.version), nil
+		e.version = d.doc.version
+		e.unit = t.unit(d.doc.version)
+		e.metadata = nil
 	}
 	e.round = d.round
 	return e
@@ -66,14 +69,16 @@ func (e *entry) describe(it *item, typ string) translate.Metric {
 		if it.level >= 0 {
 			e.metadata = append(e.metadata, translate.Attr{Key: metaLevel, Value: strconv.Itoa(int(it.level))})
 		}
-		if e.metadata = append(e.metadata, translate.Attr{Key: metaName, Value: e.name}); typ != "" {
+		e.metadata = append(e.metadata, translate.Attr{Key: metaName, Value: e.name})
+		if typ != "" {
 			e.metadata = append(e.metadata, translate.Attr{Key: metaType, Value: typ})
 		}
 		e.metadata = append(e.metadata, translate.Attr{Key: metaVersion, Value: strconv.Itoa(e.version)})
 	}
 	desc := e.desc
 	if desc != string(it.desc) {
-		if desc = string(it.desc); len(desc) <= maxKept {
+		desc = string(it.desc)
+		if len(desc) <= maxKept {
 			e.desc = desc
 		}
 	}

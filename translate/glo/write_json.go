@@ -47,7 +47,8 @@ func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 		// A reader divides by the change in time, so that moves only with the values.
 		p.mu.Lock()
 		stamp := p.updated
-		if p.mu.Unlock(); even || w.now.Sub(stamp) >= longestRamp {
+		p.mu.Unlock()
+		if even || w.now.Sub(stamp) >= longestRamp {
 			stamp = w.now
 		}
 		head := fmt.Appendf(nil, `%s{"version":%d,"timestamp":`, prefix, p.cfg.Version)
@@ -61,7 +62,8 @@ func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 }
 
 func (w *writer) append(dst []byte, e *series.Entry[view], p translate.Point) []byte {
-	if w.buf = dst; p.Dist != nil {
+	w.buf = dst
+	if p.Dist != nil {
 		w.distribution(e, p)
 	} else {
 		w.scalar(e, p)
@@ -125,7 +127,8 @@ func (w *writer) appendEnd(dst []byte, desc string, level int, at int64) []byte 
 	} else {
 		dst = append(dst, `,"level":`...)
 	}
-	if dst = strconv.AppendInt(dst, int64(level), 10); w.cfg.Version == 5 && at > 0 {
+	dst = strconv.AppendInt(dst, int64(level), 10)
+	if w.cfg.Version == 5 && at > 0 {
 		dst = number.AppendShifted(append(dst, `,"timestamp":`...), translate.Int(at), -9)
 	}
 	return append(dst, '}')

@@ -30,7 +30,9 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 	m, version := o.Metric, p.cfg.Version
 	v := view{factor: 1}
 	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
-		v.duration, v.factor, v.shift = true, unit.Factor, int8(unit.Exp-durationUnit(version))
+		v.duration = true
+		v.factor = unit.Factor
+		v.shift = int8(unit.Exp - durationUnit(version))
 	}
 	var path string
 	var t tag

@@ -47,7 +47,9 @@ type Page struct {
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
 func NewPage(cfg PageConfig) (*Page, error) {
-	cfg.Version, cfg.Levels, cfg.ResourceAttributes = cmp.Or(cfg.Version, 1), maps.Clone(cfg.Levels), slices.Clone(cfg.ResourceAttributes)
+	cfg.Version = cmp.Or(cfg.Version, 1)
+	cfg.Levels = maps.Clone(cfg.Levels)
+	cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes)
 	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
 	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
 	if cfg.Version != 1 && cfg.Version != 4 && cfg.Version != 5 {

@@ -55,7 +55,9 @@ func fill[N int64 | float64](m *translate.Metric, data metricdata.Aggregation) b
 	case metricdata.Gauge[N]:
 		m.Points = convert(data.DataPoints, fromNumber)
 	case metricdata.Sum[N]:
-		m.Kind, m.Delta, m.Monotonic = translate.Sum, data.Temporality == delta, data.IsMonotonic
+		m.Kind = translate.Sum
+		m.Delta = data.Temporality == delta
+		m.Monotonic = data.IsMonotonic
 		m.Points = convert(data.DataPoints, fromNumber)
 	case metricdata.Histogram[N]:
 		m.Kind, m.Delta = translate.Histogram, data.Temporality == delta
@@ -124,7 +126,9 @@ func fromExplicit[N int64 | float64](dp *metricdata.HistogramDataPoint[N], bound
 
 func fromExponential[N int64 | float64](dp *metricdata.ExponentialHistogramDataPoint[N]) translate.Point {
 	d := fromTotals(dp.Count, dp.Sum, dp.Min, dp.Max)
-	d.Scale, d.ZeroCount, d.ZeroThreshold = dp.Scale, dp.ZeroCount, dp.ZeroThreshold
+	d.Scale = dp.Scale
+	d.ZeroCount = dp.ZeroCount
+	d.ZeroThreshold = dp.ZeroThreshold
 	d.Positive = translate.Buckets{Offset: dp.PositiveBucket.Offset, Counts: slices.Clone(dp.PositiveBucket.Counts)}
 	d.Negative = translate.Buckets{Offset: dp.NegativeBucket.Offset, Counts: slices.Clone(dp.NegativeBucket.Counts)}
 	return fromPoint(&dp.Attributes, dp.StartTime, dp.Time, d)

@@ -166,7 +166,8 @@ func (b *builder) describe(t **template, d descriptor) {
 	if *t != nil && (*t).descriptor == d {
 		return
 	}
-	if *t = b.templates[d]; *t == nil {
+	*t = b.templates[d]
+	if *t == nil {
 		if len(b.templates) >= maxShared {
 			clear(b.templates)
 		}
@@ -212,7 +213,8 @@ func (b *builder) add(t *template, last *int, p translate.Point) {
 
 func (b *builder) take() []translate.Resource {
 	clear(b.repeats)
-	if b.inUse = (storage{}); len(b.points) == 0 {
+	b.inUse = (storage{})
+	if len(b.points) == 0 {
 		return nil
 	}
 	batch := make([]translate.Resource, len(b.resources))
@@ -238,6 +240,8 @@ func (b *builder) take() []translate.Resource {
 	clear(b.metrics)
 	clear(b.byHost)
 	clear(b.byMetric)
-	b.resources, b.metrics, b.points = b.resources[:0], b.metrics[:0], b.points[:0]
+	b.resources = b.resources[:0]
+	b.metrics = b.metrics[:0]
+	b.points = b.points[:0]
 	return batch
 }

@@ -90,13 +90,18 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 // values and given states accepted. from may be zero. data is not kept.
 func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Reporter) (accepted int) {
 	now := time.Now()
-	if d.series.Advance(now); d.tags != nil {
+	d.series.Advance(now)
+	if d.tags != nil {
 		d.tags.Refresh(now, report)
 	}
-	d.now, d.from, d.reporter, d.number = now.UnixNano(), from, report, 0
+	d.now = now.UnixNano()
+	d.from = from
+	d.reporter = report
+	d.number = 0
 	for line := range bytes.Lines(data) {
 		d.number++
-		if d.line = bytes.TrimSpace(line); len(d.line) == 0 {
+		d.line = bytes.TrimSpace(line)
+		if len(d.line) == 0 {
 			continue
 		}
 		switch err := d.parse(); {
@@ -139,7 +144,8 @@ func (d *Decoder) drop(reason translate.Reason, cause string) {
 }
 
 func (d *Decoder) report(p translate.Problem) {
-	if p.Line = d.number; d.from.IsValid() {
+	p.Line = d.number
+	if d.from.IsValid() {
 		p.Sender = d.from.String()
 	}
 	d.reporter(p)

@@ -68,7 +68,8 @@ func (m *message) parseLocation(s *jsonscan.Scanner) bool {
 	for key := []byte(nil); s.Member(&key); {
 		// A number or a bool is taken as text: a port, say.
 		v := s.Value()
-		if ok = ok && v.Kind != jsonscan.Nested && len(key) > 0; v.Set() {
+		ok = ok && v.Kind != jsonscan.Nested && len(key) > 0
+		if v.Set() {
 			m.location = append(m.location, pair{key, v.Text})
 		}
 	}
@@ -95,7 +96,8 @@ func (m *message) parseEvent(s *jsonscan.Scanner) {
 		case "comment":
 			m.comment = text(s)
 		case "threshold_kept":
-			if m.kept = text(s); len(m.kept) > maxWord {
+			m.kept = text(s)
+			if len(m.kept) > maxWord {
 				m.kept, m.stateErr = nil, errState
 			}
 		case "interval":
@@ -171,11 +173,13 @@ func (m *message) parseValue(s *jsonscan.Scanner, v *value) error {
 	}
 	var ok bool
 	v.null = reading.Kind == jsonscan.Null
-	if v.number, ok = reading.Number(); !ok && !v.null {
+	v.number, ok = reading.Number()
+	if !ok && !v.null {
 		return errValue
 	}
 	if unit.Set() {
-		if v.unit = unit.Text; unit.Kind != jsonscan.String || len(v.unit) > maxWord {
+		v.unit = unit.Text
+		if unit.Kind != jsonscan.String || len(v.unit) > maxWord {
 			return errUnit
 		}
 	}

@@ -32,12 +32,14 @@ func (m *message) parsePlain(line []byte, tags *tagFile, host string) error {
 	var ok bool
 	if len(fields) == 4 {
 		m.state = fields[1]
-		if m.severity, ok = parseSeverity(string(fields[2])); !ok || !isWord(string(m.state)) || len(m.state) > maxWord {
+		m.severity, ok = parseSeverity(string(fields[2]))
+		if !ok || !isWord(string(m.state)) || len(m.state) > maxWord {
 			return errPlainState
 		}
 	} else {
 		v := value{name: []byte(defaultValueName), null: string(fields[1]) == "U"}
-		if v.number, ok = number.Parse(fields[1]); !ok && !v.null {
+		v.number, ok = number.Parse(fields[1])
+		if !ok && !v.null {
 			return errPlainValue
 		}
 		m.values = append(m.values, v)

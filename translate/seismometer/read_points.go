@@ -28,7 +28,8 @@ func (d *Decoder) addMessage() (accepted int) {
 	d.messageMetadata = messageMetadata{repeat: d.out.repeat(d.key, m.time, single), partial: m.doubtful()}
 
 	var whole bool
-	if accepted, whole = d.addDistribution(); !whole {
+	accepted, whole = d.addDistribution()
+	if !whole {
 		for i := range m.values {
 			if d.addValue(&m.values[i]) {
 				accepted++
@@ -80,13 +81,15 @@ func (d *Decoder) withMetadata(t *template, n messageMetadata, at int64) *templa
 // is what only grows.
 func (d *Decoder) stamp(e *entry, typ valueType, p *translate.Point, total translate.Number) (late bool) {
 	if typ == differential {
-		if p.Time = believable(d.msg.time, d.now); !p.NoValue {
+		p.Time = believable(d.msg.time, d.now)
+		if !p.NoValue {
 			d.stampIncrement(e, p)
 		}
 		return false
 	}
 	counts := typ == accumulative && !p.NoValue
-	if p.Time, late = d.place(e, counts && e.clock.Rose(total), false); counts {
+	p.Time, late = d.place(e, counts && e.clock.Rose(total), false)
+	if counts {
 		p.Start = e.clock.Cumulative(p.Time, total)
 	}
 	return late
@@ -94,7 +97,8 @@ func (d *Decoder) stamp(e *entry, typ valueType, p *translate.Point, total trans
 
 func (d *Decoder) place(e *entry, newer, worse bool) (at int64, late bool) {
 	backwards := d.msg.time < e.timeline.sent
-	if at, late = e.timeline.place(d.msg.time, d.now, newer, worse); backwards {
+	at, late = e.timeline.place(d.msg.time, d.now, newer, worse)
+	if backwards {
 		d.report(series.Backwards(e.name))
 	} else if d.msg.time-d.now > series.MaxAhead {
 		d.report(series.Ahead(e.name))
@@ -111,7 +115,8 @@ func (d *Decoder) stampIncrement(e *entry, p *translate.Point) {
 		d.report(problem.New(translate.Lossy, 0, "a negative differential value is a separate, non-monotonic series", e.name))
 	}
 	var backwards bool
-	if p.Start, p.Time, backwards = clock.Delta(p.Time, interval); backwards {
+	p.Start, p.Time, backwards = clock.Delta(p.Time, interval)
+	if backwards {
 		d.report(series.Backwards(e.name))
 	}
 }
@@ -130,7 +135,9 @@ func (d *Decoder) addValue(v *value) bool {
 	}
 	desc := d.describe(e, roleValue, v.unit)
 	if v.typ != direct {
-		desc.kind, desc.delta, desc.monotonic = translate.Sum, v.typ == differential, !number.Negative(v.number)
+		desc.kind = translate.Sum
+		desc.delta = v.typ == differential
+		desc.monotonic = !number.Negative(v.number)
 	}
 	p := translate.Point{Attrs: e.attrs, Value: v.number, NoValue: v.null}
 	late := d.stamp(e, v.typ, &p, v.number)
@@ -206,7 +213,9 @@ func (d *Decoder) addState(derived bool) bool {
 	}
 	d.emitSide(e, translate.Point{Attrs: state, Time: at, Value: translate.Int(1)})
 	if !late {
-		e.state, e.stateName, e.severity = state, state.Value(roleState), m.severity
+		e.state = state
+		e.stateName = state.Value(roleState)
+		e.severity = m.severity
 	} else if e.stateName != string(m.state) {
 		d.emitSide(e, translate.Point{Attrs: state, Time: e.timeline.placed}) // it has ended since
 	}
@@ -231,7 +240,8 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 		if v.err != nil || v.null {
 			return 0, false
 		}
-		if fields[i] = (histogram.Field{Name: string(v.name), Value: v.number}); fields[i].Name == histogram.FieldCount {
+		fields[i] = (histogram.Field{Name: string(v.name), Value: v.number})
+		if fields[i].Name == histogram.FieldCount {
 			typ = v.typ
 		} else if fields[i].InUnit() {
 			unit = v.unit

@@ -80,7 +80,8 @@ func (d *Decoder) claim(e *entry, name, role, valueName string) string {
 		// Distributions have a scope, and so names, of their own.
 		return []string{strconv.FormatBool(role == roleFields) + series.Suffixed(name, "_", suffix)}
 	})
-	if name = series.Suffixed(name, "_", suffix); suffix != "" {
+	name = series.Suffixed(name, "_", suffix)
+	if suffix != "" {
 		d.report(series.Collided(name))
 	}
 	return d.out.intern(name)

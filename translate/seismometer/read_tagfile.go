@@ -136,7 +136,8 @@ func (p *tagParser) expected(what string) error {
 }
 
 func (p *tagParser) statement(text string) error {
-	if p.rest = text; !p.take(tokenDefine) {
+	p.rest = text
+	if !p.take(tokenDefine) {
 		return p.pattern()
 	}
 	set := new(wordSet)
@@ -180,7 +181,8 @@ func (p *tagParser) pattern() error {
 		if p.take(tokenKey) {
 			f.key = p.last
 		}
-		switch fields = append(fields, f); {
+		fields = append(fields, f)
+		switch {
 		case p.rest == "":
 			p.tags.patterns = append(p.tags.patterns, fields)
 			return nil

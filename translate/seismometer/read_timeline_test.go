@@ -45,7 +45,8 @@ func TestNoClockHidesTheCurrentStateOrSplitsAMessage(t *testing.T) {
 				assert.Equal(t, parse(t, []string{line}), parse(t, encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), batch)), name)
 				for _, label := range []string{"gauge a.severity", "gauge a.state{state=ok}", "gauge a.state{state=down}"} {
 					for _, p := range testkit.Points(batch, label) {
-						if assert.LessOrEqual(t, p.Time, time.Now().Add(time.Minute).UnixNano()); p.Time >= shown[label].Time {
+						assert.LessOrEqual(t, p.Time, time.Now().Add(time.Minute).UnixNano())
+						if p.Time >= shown[label].Time {
 							shown[label] = p
 						}
 					}

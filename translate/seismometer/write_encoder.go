@@ -76,12 +76,14 @@ type outSeries struct {
 
 // NewEncoder returns an Encoder, or an error that names the setting that is wrong.
 func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
-	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+	cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes)
+	if cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
 	_, limitsErr := limit.Resolve(cfg.Limits, limit.TTL)
 	thresholdSets, err := compileThresholds(cfg.Thresholds)
-	if err = errors.Join(err, limitsErr, series.CheckInitialValue(cfg.InitialValue)); err != nil {
+	err = errors.Join(err, limitsErr, series.CheckInitialValue(cfg.InitialValue))
+	if err != nil {
 		return nil, err
 	}
 	e := &Encoder{cfg: cfg, thresholdSets: thresholdSets}
@@ -99,7 +101,9 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 // [Encoder.Commit] in between, gives the same messages.
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	now := time.Now()
-	e.report, e.now, e.text = report, now.UnixNano(), e.text[:0]
+	e.report = report
+	e.now = now.UnixNano()
+	e.text = e.text[:0]
 	clear(e.packets)
 	e.packets = e.packets[:0]
 	var id int64
@@ -109,7 +113,8 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 			restore := cameFromSeismometer(m)
 			for j := range m.Points {
 				p := &m.Points[j]
-				if id = id*31 + p.Start + p.Time + p.Value.Int64(); restore && series.Consistent(m, p, report) {
+				id = id*31 + p.Start + p.Time + p.Value.Int64()
+				if restore && series.Consistent(m, p, report) {
 					e.restore(res.Attrs, m, p)
 				}
 			}
@@ -164,7 +169,8 @@ func (e *Encoder) pack(m outMessage) {
 	if e.cfg.Datagrams {
 		size = maxDatagram
 	}
-	if e.text = m.appendJSON(e.text); len(e.text)-start <= size {
+	e.text = m.appendJSON(e.text)
+	if len(e.text)-start <= size {
 		e.packets = append(e.packets, timedPacket{translate.Packet{Data: e.text[start:], Records: m.records()}, cmp.Or(m.order, m.time), m.repeat})
 		return
 	}
@@ -177,7 +183,9 @@ func (e *Encoder) pack(m outMessage) {
 		e.pack(first)
 	case len(m.values) > 1 && !m.indivisible:
 		half := len(m.values) / 2
-		first.values, second.values, second.comment = m.values[:half], m.values[half:], ""
+		first.values = m.values[:half]
+		second.values = m.values[half:]
+		second.comment = ""
 		e.pack(first)
 		e.pack(second)
 	default:

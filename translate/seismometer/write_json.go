@@ -118,7 +118,8 @@ func appendThresholds(dst []byte, opening string, thresholds []outThreshold, low
 // appendNumber writes a whole float as "2.0", so that it is read back as a float.
 func appendNumber(dst []byte, n translate.Number) []byte {
 	before := len(dst)
-	if dst = number.Append(dst, n); n.IsFloat() && !bytes.ContainsAny(dst[before:], ".e") {
+	dst = number.Append(dst, n)
+	if n.IsFloat() && !bytes.ContainsAny(dst[before:], ".e") {
 		dst = append(dst, ".0"...)
 	}
 	return dst

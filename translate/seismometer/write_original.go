@@ -48,7 +48,8 @@ func (s *valueSets) message(part partID) (_ *outMessage, added bool) {
 	}
 	n := s.seen[part]
 	s.seen[part]++
-	if added = n == len(s.messages[part.setID]); added {
+	added = n == len(s.messages[part.setID])
+	if added {
 		s.messages[part.setID] = append(s.messages[part.setID], &outMessage{aspect: part.aspect, location: part.location, time: part.time, repeat: part.repeat})
 	}
 	return s.messages[part.setID][n], added
@@ -76,7 +77,8 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 	part := partID{role: meta.Value(metaRole), value: meta.Value(metaValue)}
 	switch part.role {
 	case roleState:
-		if attrs = attrs.Without(roleState); p.Value.Float64() != 1 {
+		attrs = attrs.Without(roleState)
+		if p.Value.Float64() != 1 {
 			return // the end of the previous state
 		}
 	case roleThreshold:
@@ -97,7 +99,8 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 	part.setID = setID{meta.Value(metaAspect), location, sent / microsecond * microsecond, repeat, part.role == roleFields}
 	out, added := e.sets.message(part)
 	if added {
-		out.order, e.messages = e.timeOf(p)/microsecond*microsecond, append(e.messages, out)
+		out.order = e.timeOf(p) / microsecond * microsecond
+		e.messages = append(e.messages, out)
 	}
 	interval, _ := number.Nanoseconds([]byte(meta.Value(metaInterval)), number.Seconds)
 	out.interval = cmp.Or(out.interval, interval)

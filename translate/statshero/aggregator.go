@@ -86,7 +86,8 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 		specs[i] = mapping.Spec(r)
 	}
 	rules, rulesErr := mapping.NewSource(specs, cfg.Preset, cfg.MappingFile)
-	if err = errors.Join(err, rulesErr); err != nil {
+	err = errors.Join(err, rulesErr)
+	if err != nil {
 		return nil, err
 	}
 	reading := intake.Config{

@@ -145,7 +145,8 @@ func TestThePresetCountsEachRequestOnceInEachMetric(t *testing.T) {
 	for _, m := range batch[0].Metrics {
 		for _, p := range m.Points {
 			name := strings.TrimPrefix(m.Name, "stats_hero.") + p.Attrs.Value("upstream")
-			if totals[name] += p.Value.Int64(); p.Dist != nil {
+			totals[name] += p.Value.Int64()
+			if p.Dist != nil {
 				totals[name] += int64(p.Dist.Count)
 			}
 		}

@@ -143,7 +143,8 @@ func TestEachQuantileIsWithinTwoPercent(t *testing.T) {
 		for second := range rapid.IntRange(1, 4).Draw(t, "intervals") {
 			var lines []string
 			for _, v := range rapid.SliceOfN(value, 1, 200).Draw(t, "values") {
-				all, lines = append(all, v), append(lines, fmt.Sprintf("t:%v|ms", v))
+				all = append(all, v)
+				lines = append(lines, fmt.Sprintf("t:%v|ms", v))
 			}
 			batch = interval(a, 100*(second+1), testkit.Strict(t), strings.Join(lines, "\n"))
 		}

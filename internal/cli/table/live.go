@@ -132,7 +132,8 @@ func (s *liveSeries) add(p translate.Point) {
 		return
 	case m.Delta:
 		s.events.total += amount(&p).Float64()
-		if p.Value = p.Value.Add(last.Value); p.Dist != nil && last.Dist != nil {
+		p.Value = p.Value.Add(last.Value)
+		if p.Dist != nil && last.Dist != nil {
 			p.Dist = histogram.Add(m.Kind, last.Dist, p.Dist)
 		}
 	case p.NoValue || last.NoValue || !s.hasRate():

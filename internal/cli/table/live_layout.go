@@ -156,7 +156,8 @@ func (r liveRow) appendTo(lines []string, widths [liveColumns]int, name string) 
 			line += fmt.Sprintf("  %-*s", w, shorten(r[column], w))
 		}
 	}
-	if lines = append(lines, strings.TrimRight(line, " ")); below != "" {
+	lines = append(lines, strings.TrimRight(line, " "))
+	if below != "" {
 		lines = append(lines, strings.Repeat(" ", widths[rateColumn]+3)+below)
 	}
 	return lines

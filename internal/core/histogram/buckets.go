@@ -48,7 +48,8 @@ func appendBuckets(dst []Bucket, kind translate.Kind, d *translate.Distribution,
 	lo, rest := math.Inf(-1), d.Count
 	for i, hi := range d.Bounds {
 		dst = append(dst, Bucket{Lo: lo, Hi: hi, Count: d.Counts[i]})
-		lo, rest = hi, rest-d.Counts[i]
+		lo = hi
+		rest -= d.Counts[i]
 	}
 	return append(dst, Bucket{Lo: lo, Hi: math.Inf(1), Count: rest})
 }
@@ -137,7 +138,8 @@ func checkTotal(count uint64, groups ...[]uint64) error {
 	var total, carry uint64
 	for _, counts := range groups {
 		for _, n := range counts {
-			if total, carry = bits.Add64(total, n, 0); carry != 0 {
+			total, carry = bits.Add64(total, n, 0)
+			if carry != 0 {
 				return errors.New("the buckets hold more than 2^64 values")
 			}
 		}

@@ -125,10 +125,13 @@ func Align(all ...*translate.Distribution) []*translate.Distribution {
 		neg = neg.union(spanOf(d.Negative).shift(d.Scale - scale))
 	}
 	by := max(pos.excess(size), neg.excess(size))
-	if size = max(size, fineBuckets); scale-by < fineScale {
+	size = max(size, fineBuckets)
+	if scale-by < fineScale {
 		by = max(scale-fineScale, pos.excess(size), neg.excess(size))
 	}
-	scale, pos, neg = scale-by, pos.shift(by), neg.shift(by)
+	scale -= by
+	pos = pos.shift(by)
+	neg = neg.shift(by)
 
 	out := make([]*translate.Distribution, len(all))
 	for i, d := range all {
@@ -153,6 +156,8 @@ func AtScale(d *translate.Distribution, scale int32) *translate.Distribution {
 		return d
 	}
 	c := *d
-	c.Scale, c.Positive, c.Negative = scale, spread(d.Positive, by, spanOf(d.Positive).shift(by)), spread(d.Negative, by, spanOf(d.Negative).shift(by))
+	c.Scale = scale
+	c.Positive = spread(d.Positive, by, spanOf(d.Positive).shift(by))
+	c.Negative = spread(d.Negative, by, spanOf(d.Negative).shift(by))
 	return &c
 }

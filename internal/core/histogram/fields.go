@@ -132,7 +132,9 @@ func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) 
 		case FieldMax:
 			d.Max, d.HasMax = v, true
 		case "exp_scale":
-			d.Scale, hasScale, ok = int32(v), true, float64(int32(v)) == v
+			d.Scale = int32(v)
+			hasScale = true
+			ok = float64(int32(v)) == v
 		case "exp_zero":
 			d.ZeroCount, ok = number.Count(f.Value)
 		case "exp_threshold":
@@ -142,7 +144,8 @@ func FromFields(fields []Field) (translate.Kind, *translate.Distribution, bool) 
 			for _, prefix := range [...]string{"le_", "exp_pos_", "exp_neg_", "quantile_"} {
 				if rest, found := strings.CutPrefix(f.Name, prefix); found {
 					at, err := strconv.ParseFloat(unspell.Replace(rest), 64)
-					levels[prefix], ok = append(levels[prefix], Level{at, f.Value}), err == nil && !math.IsNaN(at)
+					levels[prefix] = append(levels[prefix], Level{at, f.Value})
+					ok = err == nil && !math.IsNaN(at)
 				}
 			}
 		}

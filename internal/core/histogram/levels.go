@@ -32,7 +32,9 @@ func FromCumulative(d *translate.Distribution, levels []Level) bool {
 			return false
 		}
 		if !math.IsInf(l.At, 1) {
-			bounds, counts, below = append(bounds, l.At), append(counts, n-below), n
+			bounds = append(bounds, l.At)
+			counts = append(counts, n-below)
+			below = n
 		}
 	}
 	if CheckBounds(bounds) != nil {

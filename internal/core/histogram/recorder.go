@@ -26,7 +26,8 @@ type Recorder struct {
 
 // SetBounds makes an empty recorder explicit if there are any bounds, and otherwise exponential.
 func (r *Recorder) SetBounds(bounds []float64) {
-	if *r = (Recorder{}); len(bounds) > 0 {
+	*r = Recorder{}
+	if len(bounds) > 0 {
 		r.bounds, r.positive.counts = bounds, make([]uint16, len(bounds)+1)
 	}
 }
@@ -42,9 +43,12 @@ func (r *Recorder) Rebound(bounds []float64) {
 	for _, b := range AppendFilled(nil, kind, d) {
 		r.Record(min(b.Hi, d.Max), b.Count)
 	}
-	if d = totals(d); d.Count > 0 {
+	d = totals(d)
+	if d.Count > 0 {
 		r.earlier = r.Take()
-		r.earlier.Sum, r.earlier.Min, r.earlier.Max = d.Sum, d.Min, d.Max
+		r.earlier.Sum = d.Sum
+		r.earlier.Min = d.Min
+		r.earlier.Max = d.Max
 	}
 }
 
@@ -70,7 +74,9 @@ func (r *Recorder) RecordAll(values []float64, n uint64) {
 		once.SetBounds(r.bounds)
 		once.RecordAll(values, 1)
 		d := once.Take()
-		d.Count, d.Sum, d.ZeroCount = d.Count*n, d.Sum*float64(n), d.ZeroCount*n
+		d.Count *= n
+		d.Sum *= float64(n)
+		d.ZeroCount *= n
 		for _, counts := range sides(d) {
 			for i := range counts {
 				counts[i] *= n
@@ -91,15 +97,19 @@ func (r *Recorder) RecordAll(values []float64, n uint64) {
 	r.count += added
 	sum, least, most := r.sum, r.min, r.max
 	for _, v := range values {
-		if sum += v * float64(n); v < least {
+		sum += v * float64(n)
+		if v < least {
 			least = v
 		} else if v > most {
 			most = v
 		}
 	}
-	r.sum, r.min, r.max = sum, least, most
+	r.sum = sum
+	r.min = least
+	r.max = most
 	for r.bounds == nil && len(values) > 0 {
-		if values = values[r.recordPositive(values, uint16(n)):]; len(values) > 0 {
+		values = values[r.recordPositive(values, uint16(n)):]
+		if len(values) > 0 {
 			r.recordAny(values[0], uint16(n))
 			values = values[1:]
 		}
@@ -193,7 +203,8 @@ func (r *Recorder) Take() *translate.Distribution {
 func (r *Recorder) take() *translate.Distribution {
 	d := &translate.Distribution{Count: r.count, Sum: r.sum, HasSum: true}
 	if r.count > 0 {
-		d.Min, d.Max, d.HasMin, d.HasMax = r.min, r.max, true, true
+		d.Min, d.HasMin = r.min, true
+		d.Max, d.HasMax = r.max, true
 	}
 	if r.bounds != nil {
 		d.Bounds, d.Counts = r.bounds, widen(r.positive.counts)
@@ -202,6 +213,10 @@ func (r *Recorder) take() *translate.Distribution {
 		d.Scale, d.ZeroCount = fineScale-r.shift, r.zero
 		d.Positive, d.Negative = r.positive.take(r.shift == 0), r.negative.take(r.shift == 0)
 	}
-	r.count, r.sum, r.zero, r.shift, r.seen = 0, 0, 0, 0, 0
+	r.count = 0
+	r.sum = 0
+	r.zero = 0
+	r.shift = 0
+	r.seen = 0
 	return d
 }

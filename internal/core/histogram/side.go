@@ -60,7 +60,8 @@ func (s *side) take(keep bool) (b translate.Buckets) {
 	if offset, counts := s.filled(); len(counts) > 0 {
 		b = translate.Buckets{Offset: offset, Counts: widen(counts)}
 	}
-	if clear(s.counts); !keep {
+	clear(s.counts)
+	if !keep {
 		s.counts = s.counts[:0]
 	}
 	return b

@@ -74,7 +74,8 @@ func (s *Scanner) Offset() int { return s.pos }
 // End returns the first error, or one for anything after the document. Input
 // that stops early gives io.ErrUnexpectedEOF.
 func (s *Scanner) End() error {
-	if s.peek(); s.err == nil && s.pos < len(s.data) {
+	s.peek()
+	if s.err == nil && s.pos < len(s.data) {
 		s.fail()
 	}
 	return s.err
@@ -116,7 +117,8 @@ func (s *Scanner) enter(open byte) bool {
 	if s.peek() != open {
 		return false
 	}
-	if s.depth++; s.depth > limit.Depth {
+	s.depth++
+	if s.depth > limit.Depth {
 		s.err = errors.Join(s.err, ErrDepth)
 		s.fail()
 		return false
@@ -138,7 +140,8 @@ func (s *Scanner) Member(key *[]byte) bool {
 		return false
 	}
 	if s.peek() == '"' {
-		if *key = s.text(); s.peek() == ':' {
+		*key = s.text()
+		if s.peek() == ':' {
 			s.pos++
 			return true
 		}
@@ -230,7 +233,8 @@ func (s *Scanner) number() bool {
 		return false
 	}
 	if accept('e', 'E') {
-		if accept('+', '-'); !digits() {
+		accept('+', '-')
+		if !digits() {
 			return false
 		}
 	}

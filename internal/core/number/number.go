@@ -153,11 +153,13 @@ func AppendShifted(dst []byte, n translate.Number, exp int) []byte {
 		digits = strconv.AppendInt(buf[:0], n.Int64(), 10)
 	}
 	if digits[0] == '-' {
-		dst, digits = append(dst, '-'), digits[1:]
+		dst = append(dst, '-')
+		digits = digits[1:]
 	}
 	point := len(digits)
 	if i := bytes.IndexByte(digits, '.'); i >= 0 {
-		point, digits = i, append(digits[:i], digits[i+1:]...)
+		point = i
+		digits = append(digits[:i], digits[i+1:]...)
 	}
 	significant := bytes.TrimLeft(digits, "0")
 	point += exp - (len(digits) - len(significant))
@@ -215,7 +217,8 @@ func shiftShort(v float64, exp int) (_ translate.Number, ok bool) {
 	if !(math.Abs(digits) < 1e15) || digits/1e9 != v || exp < -decimals || exp > decimals {
 		return translate.Number{}, false
 	}
-	if v = digits / math.Pow10(decimals-exp); v == math.Trunc(v) {
+	v = digits / math.Pow10(decimals-exp)
+	if v == math.Trunc(v) {
 		return Whole(v), true
 	}
 	return translate.Float(v), true

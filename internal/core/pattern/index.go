@@ -103,12 +103,14 @@ func (x *Index) addFallbacks() {
 
 // Candidates appends to dst[:0], in order, the positions of the patterns that key may match.
 func (x *Index) Candidates(dst []int32, key []byte) []int32 {
-	if dst = append(dst[:0], x.always...); len(x.found) == 0 {
+	dst = append(dst[:0], x.always...)
+	if len(x.found) == 0 {
 		return dst
 	}
 	var state int32
 	for _, c := range key {
-		if state = x.next[state+int32(x.class[c])]; state < 0 {
+		state = x.next[state+int32(x.class[c])]
+		if state < 0 {
 			state = -state
 			dst = append(dst, x.found[state]...)
 		}

@@ -29,7 +29,8 @@ func Glob(text string) *Pattern {
 	p := new(Pattern)
 	for {
 		literal, rest, more := strings.Cut(text, "*")
-		if p.literals = append(p.literals, literal); !more {
+		p.literals = append(p.literals, literal)
+		if !more {
 			return p
 		}
 		w := wildcard{least: 1}
@@ -96,7 +97,8 @@ type Match struct {
 
 // Match reports whether key matches, and if so fills in m.
 func (p *Pattern) Match(key []byte, m *Match) bool {
-	if m.key = key; p.re != nil {
+	m.key = key
+	if p.re != nil {
 		spans := p.re.FindSubmatchIndex(key)
 		m.spans = append(m.spans[:0], spans...)
 		return spans != nil
@@ -104,9 +106,11 @@ func (p *Pattern) Match(key []byte, m *Match) bool {
 	if !hasPrefix(key, p.literals[0]) {
 		return false
 	}
-	m.spans, m.failed = append(m.spans[:0], 0, len(key)), m.failed[:0]
+	m.spans = append(m.spans[:0], 0, len(key))
+	m.failed = m.failed[:0]
 	for range p.wildcards {
-		m.spans, m.failed = append(m.spans, 0, 0), append(m.failed, [2]int{-1, -1})
+		m.spans = append(m.spans, 0, 0)
+		m.failed = append(m.failed, [2]int{-1, -1})
 	}
 	return p.matchFrom(0, len(p.literals[0]), m)
 }

@@ -25,14 +25,16 @@ func TestPatternsAgreeWithPackageRegexp(t *testing.T) {
 			asRegexp, err := pattern.Regexp(expr, true)
 			require.NoError(t, err)
 			re := regexp.MustCompile(`^` + expr + `$`)
-			patterns, want = append(patterns, pattern.Glob(glob), asRegexp), append(want, re, re)
+			patterns = append(patterns, pattern.Glob(glob), asRegexp)
+			want = append(want, re, re)
 		}
 		index, text := pattern.NewIndex(patterns), rapid.StringMatching(`(\$[0-3$x]|\$\{[12]\}|-|\$){0,4}`).Draw(t, "template")
 		var m pattern.Match
 		for _, key := range rapid.SliceOfN(rapid.StringMatching(`[ab.]{1,9}`), 20, 20).Draw(t, "keys") {
 			for i, p := range patterns {
 				spans := want[i].FindStringSubmatchIndex(key)
-				if require.Equal(t, spans != nil, p.Match([]byte(key), &m), "%s on %s", want[i], key); spans != nil {
+				require.Equal(t, spans != nil, p.Match([]byte(key), &m), "%s on %s", want[i], key)
+				if spans != nil {
 					template, _ := p.Template(text)
 					require.Equal(t, string(want[i].ExpandString(nil, text, key, spans)), string(template.Append(nil, &m)))
 					require.Contains(t, index.Candidates(nil, []byte(key)), int32(i))

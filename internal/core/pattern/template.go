@@ -22,7 +22,8 @@ func (p *Pattern) Template(text string) (t Template, unknown string) {
 	from := 0
 	for _, at := range reference.FindAllStringSubmatchIndex(text, -1) {
 		part := Part{text[from:at[0]], -1}
-		if from = at[1]; at[2] < 0 && at[4] < 0 {
+		from = at[1]
+		if at[2] < 0 && at[4] < 0 {
 			t = append(t, Part{part.Text + "$", -1})
 			continue
 		}
@@ -32,7 +33,8 @@ func (p *Pattern) Template(text string) (t Template, unknown string) {
 		} else if p.re != nil {
 			part.Capture = p.re.SubexpIndex(name)
 		}
-		if t = append(t, part); part.Capture < 0 && unknown == "" {
+		t = append(t, part)
+		if part.Capture < 0 && unknown == "" {
 			unknown = name
 		}
 	}
@@ -42,7 +44,8 @@ func (p *Pattern) Template(text string) (t Template, unknown string) {
 // Append appends the template, filled in.
 func (t Template) Append(dst []byte, m *Match) []byte {
 	for _, part := range t {
-		if dst = append(dst, part.Text...); part.Capture >= 0 && m.spans[2*part.Capture] >= 0 {
+		dst = append(dst, part.Text...)
+		if part.Capture >= 0 && m.spans[2*part.Capture] >= 0 {
 			dst = append(dst, m.key[m.spans[2*part.Capture]:m.spans[2*part.Capture+1]]...)
 		}
 	}

@@ -46,7 +46,8 @@ func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
 	if now := time.Now(); now.Sub(w.start) >= period {
 		w.start, w.shown = now, 0
 	}
-	if ok = w.shown < burst; ok {
+	ok = w.shown < burst
+	if ok {
 		withheld, w.withheld = w.withheld, 0
 		w.shown++
 	} else {

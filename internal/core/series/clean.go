@@ -61,7 +61,8 @@ func keepKeysApart(attrs []translate.Attr, clean func(string) string, report tra
 				key += "_" + Hash(a.Key)
 				report(Collided(key))
 			}
-			out, values[key] = append(out, translate.Attr{Key: key, Value: a.Value}), a.Value
+			out = append(out, translate.Attr{Key: key, Value: a.Value})
+			values[key] = a.Value
 		}
 	}
 	out.Sort()

@@ -32,7 +32,9 @@ func HostsAsInstances(batch []translate.Resource) []translate.Resource {
 		identified.Metrics = nil
 		for _, m := range res.Metrics {
 			with, without := m, m
-			with.Points, without.Points, with.ScopeAttrs = nil, nil, res.Attrs
+			with.Points = nil
+			without.Points = nil
+			with.ScopeAttrs = res.Attrs
 			for _, p := range m.Points {
 				if _, ok := p.Attrs.Get("instance"); ok {
 					with.Points = append(with.Points, p)
@@ -47,7 +49,8 @@ func HostsAsInstances(batch []translate.Resource) []translate.Resource {
 				identified.Metrics = append(identified.Metrics, without)
 			}
 		}
-		if out = append(out, scoped); identified.Metrics != nil {
+		out = append(out, scoped)
+		if identified.Metrics != nil {
 			out = append(out, identified)
 		}
 	}

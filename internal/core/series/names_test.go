@@ -57,7 +57,8 @@ func TestAClockGivesStartTimes(t *testing.T) {
 
 func TestHostsBecomeInstancesUnlessAPointHasItsOwn(t *testing.T) {
 	m := testkit.Gauge("load", translate.Int(1))
-	m.Scope, m.Points = series.ScopePrefix+"x", append(m.Points, translate.Point{Attrs: testkit.Attrs("instance", "i")})
+	m.Scope = series.ScopePrefix + "x"
+	m.Points = append(m.Points, translate.Point{Attrs: testkit.Attrs("instance", "i")})
 	host := testkit.Attrs("host.name", "a")
 	got := series.HostsAsInstances([]translate.Resource{{Attrs: host, Metrics: []translate.Metric{m}}})
 	assert.Equal(t, []translate.Attrs{host, host, testkit.Attrs("host.name", "a", "service.instance.id", "a")},

@@ -69,7 +69,8 @@ func (o *Origin) Collision(rival *Origin, name string) translate.Problem {
 	}
 	key, remedy := "", "rename one of them"
 	if o.withoutResource() == rival.withoutResource() || (o.Metric.Name == rival.Metric.Name && o.Sender() != rival.Sender()) {
-		if key = distinguishing(o.Resource, rival.Resource); key != "" {
+		key = distinguishing(o.Resource, rival.Resource)
+		if key != "" {
 			remedy = fmt.Sprintf("add %s to resource_attributes to tell them apart", key)
 		}
 	}

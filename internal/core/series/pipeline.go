@@ -160,7 +160,9 @@ func (g *pipeline[V]) tick(batch []translate.Resource, now time.Time) {
 
 func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report translate.Reporter) {
 	g.tick(batch, now)
-	g.problem, g.accepted, g.reportsBefore = report, 0, g.report
+	g.problem = report
+	g.accepted = 0
+	g.reportsBefore = g.report
 	g.sweepIfDue()
 	for _, res := range batch {
 		g.report++
@@ -261,6 +263,8 @@ func (g *pipeline[V]) release(e *Entry[V]) {
 	if e.named {
 		g.out.released(e)
 		g.Names.Release(e.claims)
-		e.claims, e.Order, e.named = nil, "", false
+		e.claims = nil
+		e.Order = ""
+		e.named = false
 	}
 }

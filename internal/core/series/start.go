@@ -33,7 +33,10 @@ func (c *Clock) Cumulative(t int64, total translate.Number) (start int64) {
 	case fell:
 		c.start = min(c.time+1, t)
 	}
-	c.seen, c.start, c.time, c.last = true, min(c.start, t), t, total
+	c.seen = true
+	c.start = min(c.start, t)
+	c.time = t
+	c.last = total
 	return c.start
 }
 
@@ -44,8 +47,11 @@ func (c *Clock) Rose(total translate.Number) bool { return c.seen && total.Compa
 // previous one. The first one lasts for interval nanoseconds. An increment that
 // is not later than the previous one is placed just after it, where it still counts.
 func (c *Clock) Delta(t, interval int64) (start, end int64, backwards bool) {
-	if start, end = max(t-interval, 1), t; c.seen {
-		start, end, backwards = c.time, max(t, c.time+1), t < c.time-sameMoment
+	start, end = max(t-interval, 1), t
+	if c.seen {
+		start = c.time
+		end = max(t, c.time+1)
+		backwards = t < c.time-sameMoment
 	}
 	c.seen, c.time = true, end
 	return start, end, backwards

@@ -91,7 +91,9 @@ func (st *stream) advance(p *translate.Point, v value, now int64, report uint64)
 		// Reports that were queued arrive closer than they were made, and batched ones further apart.
 		st.noteGap(max(p.Time-st.time, now-st.arrived))
 	}
-	st.last, st.start, st.time = v, p.Start, p.Time
+	st.last = v
+	st.start = p.Start
+	st.time = p.Time
 	st.arrived, st.report = now, report
 	st.ended = false
 }

@@ -25,7 +25,9 @@ func (n *prometheusNames) check(batch []translate.Resource, report translate.Rep
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.first == nil || len(n.first)+len(n.warned) > 2*limit.Series {
-		n.seed, n.first, n.warned = maphash.MakeSeed(), map[uint64]string{}, map[string]bool{}
+		n.seed = maphash.MakeSeed()
+		n.first = map[uint64]string{}
+		n.warned = map[string]bool{}
 	}
 	for _, res := range batch {
 		for i := range res.Metrics {

@@ -110,7 +110,8 @@ func (t *Telemetry) Close() {
 	for _, reason := range slices.Sorted(maps.Keys(t.losses)) {
 		fields = append(fields, zap.Int(string(reason), t.losses[reason]))
 	}
-	if clear(t.losses); len(fields) > 0 {
+	clear(t.losses)
+	if len(fields) > 0 {
 		t.logger.Info("Total dropped since start", zap.Dict("dropped", fields...))
 	}
 }

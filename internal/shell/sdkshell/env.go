@@ -46,7 +46,8 @@ func (e *Env) Int(name string, target *int) {
 // Milliseconds reads a duration as OpenTelemetry's own variables give it.
 func (e *Env) Milliseconds(name string, target *time.Duration) {
 	var ms int
-	if e.Int(name, &ms); ms > 0 {
+	e.Int(name, &ms)
+	if ms > 0 {
 		*target = time.Duration(ms) * time.Millisecond
 	}
 }

@@ -27,7 +27,9 @@ func ScopeMetrics(batch []translate.Resource, report translate.Reporter) []metri
 			points, id := m.Points, string(series.AppendMetric(nil, nil, &m))
 			i, ok := index[id]
 			if !ok {
-				i, index[id], m.Points = len(merged.Metrics), len(merged.Metrics), nil
+				i = len(merged.Metrics)
+				index[id] = len(merged.Metrics)
+				m.Points = nil
 				merged.Metrics = append(merged.Metrics, m)
 			}
 			for _, p := range points {

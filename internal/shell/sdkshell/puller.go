@@ -26,7 +26,8 @@ func (all producers) Produce(ctx context.Context) (out []metricdata.ScopeMetrics
 	}
 	for _, p := range all {
 		more, e := p.Produce(ctx)
-		out, err = append(out, more...), errors.Join(err, e)
+		out = append(out, more...)
+		err = errors.Join(err, e)
 	}
 	return out, err
 }
@@ -47,7 +48,8 @@ func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric
 		}
 		if !asked && ctx.Err() == nil {
 			more, e := producers(from).Produce(ctx)
-			rm.ScopeMetrics, err = append(rm.ScopeMetrics, more...), errors.Join(err, e)
+			rm.ScopeMetrics = append(rm.ScopeMetrics, more...)
+			err = errors.Join(err, e)
 		}
 		batch := sdkdata.FromResourceMetrics(&rm, report)
 		switch {

@@ -98,7 +98,8 @@ func (p *Pusher) Export(ctx context.Context, rm *metricdata.ResourceMetrics) err
 	if translate.Measurements(batch) > 0 {
 		err = p.send(ctx, batch, report)
 	}
-	if err = errors.Join(err, lost.err()); err != nil {
+	err = errors.Join(err, lost.err())
+	if err != nil {
 		return fmt.Errorf("%s: %w", p.format, err)
 	}
 	return nil

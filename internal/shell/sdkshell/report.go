@@ -34,7 +34,8 @@ type losses struct {
 }
 
 func (l *losses) add(p translate.Problem) {
-	if l.dropped += p.Dropped; len(l.first) < 5 {
+	l.dropped += p.Dropped
+	if len(l.first) < 5 {
 		l.first = append(l.first, p)
 	}
 }

@@ -26,7 +26,8 @@ func Bind[S io.Closer](ctx context.Context, address string, open func(address st
 	var sockets []S
 	for _, h := range hosts {
 		socket, addr, e := open(net.JoinHostPort(h, port))
-		if err = e; err == nil {
+		err = e
+		if err == nil {
 			sockets = append(sockets, socket)
 			_, port, _ = net.SplitHostPort(addr.String())
 		} else if !errors.Is(err, syscall.EADDRNOTAVAIL) && !errors.Is(err, syscall.EAFNOSUPPORT) {

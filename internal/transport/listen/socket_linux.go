@@ -78,7 +78,9 @@ func newUDPSocket(conn *net.UDPConn, readers int) (datagramSocket, error) {
 	for i := range s.headers {
 		s.vectors[i].Base = &s.memory[i*datagramBuffer]
 		s.vectors[i].SetLen(datagramBuffer)
-		s.headers[i].Iov, s.headers[i].Name, s.headers[i].Namelen = &s.vectors[i], &s.senders[i][0], unix.SizeofSockaddrInet6
+		s.headers[i].Iov = &s.vectors[i]
+		s.headers[i].Name = &s.senders[i][0]
+		s.headers[i].Namelen = unix.SizeofSockaddrInet6
 		s.headers[i].SetIovlen(1)
 	}
 	return s, nil
@@ -99,7 +101,8 @@ func (s *batchSocket) receive(h Handler, _ translate.Reporter) error {
 		}
 		wait := pollTimeout
 		if deadline := s.deadline.Load(); deadline != nil {
-			if wait = time.Until(*deadline); wait <= 0 {
+			wait = time.Until(*deadline)
+			if wait <= 0 {
 				return os.ErrDeadlineExceeded
 			}
 		}

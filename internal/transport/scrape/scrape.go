@@ -79,7 +79,9 @@ func NewTargets(format Format, urls []string) ([]*Target, error) {
 			}
 			switch id := t.resource.Value("service.instance.id"); {
 			case seen[id] == nil:
-				t.unheard, seen[id], targets = optional, t, append(targets, t)
+				t.unheard = optional
+				seen[id] = t
+				targets = append(targets, t)
 			case !optional && !seen[id].unheard:
 				return nil, fmt.Errorf("endpoint %s is listed twice", t.shown)
 			case !optional:
@@ -133,7 +135,8 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 			report(p)
 		})
 	}
-	if t.unheard = t.unheard && err != nil; t.unheard {
+	t.unheard = t.unheard && err != nil
+	if t.unheard {
 		if answered && !t.warned {
 			t.warned = true
 			report(translate.Problem{Reason: translate.Connection, Cause: "a port of a range answers, but not with a page: " + err.Error(), Sender: t.shown})

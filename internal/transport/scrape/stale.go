@@ -21,7 +21,9 @@ func (l *lastPage) replace(metrics []translate.Metric, now int64) (ended []trans
 		ended = l.missingFrom(metrics, max(now-l.at, 1))
 	}
 	size := translate.Measurements([]translate.Resource{{Metrics: metrics}})
-	l.metrics, l.points, l.at = append(l.metrics[:0], metrics...), slices.Grow(l.points[:0], size), now
+	l.metrics = append(l.metrics[:0], metrics...)
+	l.points = slices.Grow(l.points[:0], size)
+	l.at = now
 	for i, m := range metrics {
 		from := len(l.points)
 		for _, p := range m.Points {
@@ -55,7 +57,8 @@ func (l *lastPage) missingFrom(metrics []translate.Metric, elapsed int64) (ended
 		m.Points = nil
 		for _, p := range points {
 			if !present[string(identify(&m, &p))] {
-				p.NoValue, p.Time = true, p.Time+elapsed
+				p.NoValue = true
+				p.Time += elapsed
 				m.Points = append(m.Points, p)
 			}
 		}

@@ -100,7 +100,8 @@ type streamConn struct {
 // watch reads, though no peer sends data, to learn when the peer closes.
 func (l *streamConn) watch() {
 	defer close(l.ended)
-	if _, l.err = io.Copy(io.Discard, l.conn); l.err == nil {
+	_, l.err = io.Copy(io.Discard, l.conn)
+	if l.err == nil {
 		l.err = errPeerClosed
 	}
 }

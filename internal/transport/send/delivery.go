@@ -86,15 +86,18 @@ func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 				"which a slow reader may not take: use TCP, a larger max_packet_size or fewer samples", DefaultPacketRate), d.cfg.Endpoint))
 		}
 		left--
-		d.chunk, d.waiting = append(d.chunk, p.Data...), append(d.waiting, packetSize{len(p.Data), p.Records})
+		d.chunk = append(d.chunk, p.Data...)
+		d.waiting = append(d.waiting, packetSize{len(p.Data), p.Records})
 		if !stream || len(d.chunk) >= StreamChunk {
-			if err = d.flush(); errors.Is(err, errReturned) {
+			err = d.flush()
+			if errors.Is(err, errReturned) {
 				return
 			}
 		}
 	}
 	if err == nil {
-		if err = d.flush(); errors.Is(err, errReturned) {
+		err = d.flush()
+		if errors.Is(err, errReturned) {
 			return
 		}
 	}
@@ -156,7 +159,8 @@ func (d *delivery) write() error {
 	n, err := l.write(d.chunk)
 	done, bytes, records := 0, 0, 0
 	for ; done < len(d.waiting) && bytes+d.waiting[done].size <= n; done++ {
-		bytes, records = bytes+d.waiting[done].size, records+d.waiting[done].records
+		bytes += d.waiting[done].size
+		records += d.waiting[done].records
 	}
 	if d.cfg.Writer != nil && n > bytes {
 		// A writer is the same stream after an error, so it goes on mid-packet.

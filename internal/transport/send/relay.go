@@ -84,7 +84,8 @@ func (r *Relay) run() {
 		for rest := pieces; len(rest) > 0; {
 			piece := rest[4:][:binary.LittleEndian.Uint32(rest)]
 			if err := r.write(piece); err != nil {
-				missed, cause = missed+limit.CountRecords(piece), err
+				missed += limit.CountRecords(piece)
+				cause = err
 			}
 			rest = rest[4+len(piece):]
 		}

@@ -34,12 +34,14 @@ func gzipped(pieces iter.Seq[[]byte]) iter.Seq[[]byte] {
 		out := bytes.NewBuffer([]byte{0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff})
 		var sum, size uint32
 		for piece := range pieces {
-			sum, size = crc32.Update(sum, crc32.IEEETable, piece), size+uint32(len(piece))
+			sum = crc32.Update(sum, crc32.IEEETable, piece)
+			size += uint32(len(piece))
 			w := compressors.Get().(*flate.Writer)
 			w.Reset(out)
 			_, _ = w.Write(piece) // a buffer never fails
 			_ = w.Flush()
-			if compressors.Put(w); !yield(out.Bytes()) {
+			compressors.Put(w)
+			if !yield(out.Bytes()) {
 				return
 			}
 			out.Reset()

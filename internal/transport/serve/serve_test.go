@@ -45,7 +45,8 @@ func TestAPageIsCompressedWhenTheClientAsks(t *testing.T) {
 			require.NoError(t, err)
 			got, err := io.ReadAll(r) // checks the checksum
 			require.NoError(t, err)
-			if assert.Len(t, got, len(want)); series > 0 {
+			assert.Len(t, got, len(want))
+			if series > 0 {
 				assert.Equal(t, want, string(got))
 				assert.Less(t, len(packed), len(want)/5)
 			}

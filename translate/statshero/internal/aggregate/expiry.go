@@ -36,7 +36,8 @@ func (a *Table) makeRoom() bool {
 	var locked []*Series
 	evicted := a.series.Evict(a.opened, func(slot **Series) (int64, bool) {
 		s := *slot
-		if s.mu.Lock(); !a.idle(s, a.limits.SeriesTTL) {
+		s.mu.Lock()
+		if !a.idle(s, a.limits.SeriesTTL) {
 			s.mu.Unlock()
 			return 0, false
 		}

@@ -35,7 +35,10 @@ func (s *Series) close(now int64) {
 		s.value = p.value
 	default:
 	}
-	s.last, s.at, s.stamped, s.written = p.time, 0, p.stamped, false
+	s.last = p.time
+	s.at = 0
+	s.stamped = p.stamped
+	s.written = false
 	n := len(s.closed) - 1
 	if n < int(s.offered) || ((p.stamped || s.closed[n].stamped) && n < maxTimed) {
 		s.closed = append(s.closed, p)
@@ -57,14 +60,16 @@ func (s *Series) closeTotal(p *closedPoint, now int64) {
 	if s.last == 0 && p.time <= s.born {
 		s.born = p.time - 1
 	}
-	if p.start, p.time = s.born, max(p.time, s.last+1); s.delta() {
+	p.start, p.time = s.born, max(p.time, s.last+1)
+	if s.delta() {
 		p.start = max(s.born, s.last)
 	}
 	if s.typ == wire.Sample {
 		p.dist = s.samples.take(now, s.delta())
 		return
 	}
-	if s.total, s.value = s.total.Add(s.value), translate.Int(0); !s.delta() {
+	s.total, s.value = s.total.Add(s.value), translate.Int(0)
+	if !s.delta() {
 		p.value = s.total
 	}
 }

@@ -119,7 +119,8 @@ func (s *Series) delta() bool {
 func (s *Series) open(at int64) (room bool) {
 	room = true
 	if at != s.at && s.written {
-		if room = s.takeRoom(); room {
+		room = s.takeRoom()
+		if room {
 			s.close(max(s.last, s.updated))
 		}
 	}
@@ -183,7 +184,8 @@ func (s *Series) read(n translate.Number, relative bool, at int64) *wire.Error {
 // count adds to a meter. An amount is a float only if its lines had fractions.
 func (s *Series) count(b *Feed, amount translate.Number) {
 	s.fractional = s.fractional || (amount.IsFloat() && b.Type == wire.PlainC)
-	if amount = b.Scale.Apply(amount); number.Negative(amount) {
+	amount = b.Scale.Apply(amount)
+	if number.Negative(amount) {
 		s.becomeLevel()
 	}
 	switch {

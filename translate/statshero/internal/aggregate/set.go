@@ -53,6 +53,8 @@ func (s *Series) AddMember(value []byte) (estimated bool) {
 func (v *valueSet) take() translate.Number {
 	n := int64(len(v.hashes))
 	v.used.Add(-n)
-	n, v.hashes, v.zeros = n<<v.zeros, nil, 0
+	n = n << v.zeros
+	v.hashes = nil
+	v.zeros = 0
 	return translate.Int(n)
 }

@@ -84,7 +84,10 @@ func (a *Table) restore(m *translate.Metric, p translate.Point) *Series {
 		s.stamped, s.last = true, stamp
 	}
 	if m.Scope == scopes.Meters {
-		s.typ, s.level, s.plain, s.fractional = wire.Meter, true, true, p.Value.IsFloat()
+		s.typ = wire.Meter
+		s.level = true
+		s.plain = true
+		s.fractional = p.Value.IsFloat()
 		s.total, s.value = p.Value, translate.Int(0)
 	}
 	s.id = newIdentity(s.typ, m.Name, m.Unit, p.Attrs)

@@ -66,7 +66,8 @@ type outSeries struct {
 func New(cfg Config) (*Encoder, error) {
 	cfg.Dialect = cmp.Or(cfg.Dialect, Strict)
 	cfg.MaxPacketSize = cmp.Or(cfg.MaxPacketSize, defaultMaxPacketSize)
-	if cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes); cfg.ResourceAttributes == nil {
+	cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes)
+	if cfg.ResourceAttributes == nil {
 		cfg.ResourceAttributes = []string{"service.name"}
 	}
 	_, err := limit.Resolve(cfg.Limits, limit.TTL)
@@ -81,7 +82,8 @@ func New(cfg Config) (*Encoder, error) {
 		err = errors.Join(err, fmt.Errorf("max_packet_size must be from 16 to %d, not %d", limit.Record, cfg.MaxPacketSize))
 	}
 	rules, rulesErr := newWriteRules(cfg.Rules, cfg.Preset)
-	if err = errors.Join(err, rulesErr); err != nil {
+	err = errors.Join(err, rulesErr)
+	if err != nil {
 		return nil, err
 	}
 	e := &Encoder{cfg: cfg, typeNames: typeNames[cfg.Dialect], rules: rules, packer: newPacker(&cfg), warned: map[string]bool{}}

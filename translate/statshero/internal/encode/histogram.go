@@ -56,7 +56,8 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 func (w *writer) decimalsFor(d *translate.Distribution) int {
 	least, most := math.Inf(1), 0.0
 	see := func(v float64, known bool) {
-		if v = math.Abs(v); known && v > 0 && v <= math.MaxFloat64 {
+		v = math.Abs(v)
+		if known && v > 0 && v <= math.MaxFloat64 {
 			least, most = min(least, v), max(most, v)
 		}
 	}
@@ -119,11 +120,13 @@ func (w *writer) checkSum(s *outSeries, d *translate.Distribution, runs []run) {
 		return
 	}
 	sum := w.converted(translate.Float(d.Sum)).Float64()
-	s.sum, s.sumError = s.sum+math.Abs(sum), s.sumError-sum
+	s.sum += math.Abs(sum)
+	s.sumError -= sum
 	for _, r := range runs {
 		s.sumError += r.value * float64(r.count)
 	}
-	if s.rounded = math.Abs(s.sumError) > max(s.sum/10, 1); s.rounded {
+	s.rounded = math.Abs(s.sumError) > max(s.sum/10, 1)
+	if s.rounded {
 		w.drop(translate.Lossy, 0, fmt.Sprintf("Stats Hero values are integers, and rounding has changed a histogram's sum of %.4g by %+.4g", s.sum, s.sumError))
 	}
 }

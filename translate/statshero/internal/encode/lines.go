@@ -76,7 +76,8 @@ func (w *writer) writePacked(s *outSeries, lines []sampleLine, decimals int) {
 			w.line = append(w.line, tail...)
 			w.send(held*weight, 1)
 		}
-		w.line, held = append(w.line[:0], s.key...), 0
+		w.line = append(w.line[:0], s.key...)
+		held = 0
 	}
 	for _, l := range lines {
 		v := l.number(decimals)

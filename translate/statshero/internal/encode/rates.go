@@ -132,7 +132,9 @@ func appendThinned(lines []sampleLine, runs []run, count, most uint64) []sampleL
 	for _, r := range runs {
 		if filled > 0 {
 			n := min(r.count, stride-filled)
-			filled, sum, r.count = filled+n, sum+r.value*float64(n), r.count-n
+			filled += n
+			sum += r.value * float64(n)
+			r.count -= n
 			if filled < stride {
 				continue
 			}

@@ -74,7 +74,8 @@ func newWriteRules(own []RuleSpec, preset string) (*writeRules, error) {
 			return nil, fmt.Errorf("rules[%d]: %w", i, err)
 		}
 		r.restores = i >= len(own)
-		s.rules, patterns = append(s.rules, r), append(patterns, r.pattern)
+		s.rules = append(s.rules, r)
+		patterns = append(patterns, r.pattern)
 	}
 	s.index = pattern.NewIndex(patterns)
 	return s, nil
@@ -120,7 +121,8 @@ func compileWriteRule(from RuleSpec) (r writeRule, err error) {
 		}
 		if _, notNumber := strconv.Atoi(part.attribute); notNumber == nil {
 			var unknown string
-			if part.capture, unknown = r.pattern.Template("${" + part.attribute + "}"); unknown != "" {
+			part.capture, unknown = r.pattern.Template("${" + part.attribute + "}")
+			if unknown != "" {
 				return r, errors.New("key: the pattern has no capture " + unknown)
 			}
 			part.attribute = ""
@@ -160,7 +162,8 @@ func (s *writeRules) find(m *translate.Metric) *writeRule {
 	if s.last != nil && string(s.name) == name {
 		return s.last
 	}
-	s.name, s.last = append(s.name[:0], name...), &noRule
+	s.name = append(s.name[:0], name...)
+	s.last = &noRule
 	s.candidates = s.index.Candidates(s.candidates, s.name)
 	for _, i := range s.candidates {
 		if s.rules[i].pattern.Match(s.name, &s.match) {

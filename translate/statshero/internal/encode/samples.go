@@ -37,7 +37,8 @@ type sampler struct {
 // convert changes the unit.
 func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert func(float64) float64) []run {
 	rounded := func(v float64, has bool, unknown float64) (_ float64, known bool) {
-		if v = convert(v); has && number.Finite(translate.Float(v)) {
+		v = convert(v)
+		if has && number.Finite(translate.Float(v)) {
 			return math.Round(v), true
 		}
 		return unknown, false
@@ -61,7 +62,8 @@ func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert
 		if left > 0 && !math.IsInf(value, 0) {
 			s.runs = append(s.runs, run{value, 1})
 			from.count--
-			left, target = left-1, target-value
+			left--
+			target -= value
 		}
 	}
 	pin(&s.ranges[0], least)
@@ -125,7 +127,8 @@ func (s *sampler) fit(target float64, hasTarget bool) {
 			sl.lo, sl.hi = sl.wideLo, sl.lo
 		}
 	}
-	if lo, _ = s.reach(); target < lo && math.IsInf(first.wideLo, 0) {
+	lo, _ = s.reach()
+	if target < lo && math.IsInf(first.wideLo, 0) {
 		first.lo -= math.Ceil((lo - target) / float64(first.count))
 	}
 
@@ -137,7 +140,8 @@ func (s *sampler) fit(target float64, hasTarget bool) {
 		if own > 0 && need > 0 {
 			share = min(max(math.Round(need*(own/room)), need-(room-own), 0), own)
 		}
-		need, room = need-share, room-own
+		need -= share
+		room -= own
 		s.runs = appendEven(s.runs, sl.lo, share, sl.count)
 	}
 }

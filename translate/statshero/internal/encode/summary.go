@@ -58,7 +58,9 @@ func splitSummary(m *translate.Metric) []translate.Metric {
 	}
 	parts := []translate.Metric{count, sum, quantiles}
 	for i, part := range [...]string{countPart, ".sum", quantilePart} {
-		parts[i].ScopeVersion, parts[i].ScopeAttrs, parts[i].Metadata = m.ScopeVersion, m.ScopeAttrs, translate.Attrs{{Key: partKey, Value: part}}
+		parts[i].ScopeVersion = m.ScopeVersion
+		parts[i].ScopeAttrs = m.ScopeAttrs
+		parts[i].Metadata = translate.Attrs{{Key: partKey, Value: part}}
 	}
 	return parts
 }

@@ -25,7 +25,9 @@ func (w *worker) readLines(body []byte, framed, stream bool) (at int) {
 		n := 0
 		for ; at < len(body) && n < len(w.group) && (!stream || body[at]-'0' > 9 || !wire.HasHeader(body[at:])); n++ {
 			end := wire.LineEnd(body, at)
-			w.group[n].Start, w.group[n].End, at = int32(at), int32(end), end+1
+			w.group[n].Start = int32(at)
+			w.group[n].End = int32(end)
+			at = end + 1
 		}
 		if n == 0 {
 			break
@@ -70,7 +72,8 @@ func (w *worker) readLine(body []byte, l *wire.Scanned, context uint32) *wire.Er
 		if l.Tail == 0 || len(s.tail) != int(l.End-l.Tail) || len(head) != int(l.Colon-l.Start) {
 			hash = w.cache.hash(s.head, s.tail, context)
 		}
-		if err = w.readValues(&s, hash, w.cache.find(&s, hash), values, at, next == nil); next == nil {
+		err = w.readValues(&s, hash, w.cache.find(&s, hash), values, at, next == nil)
+		if next == nil {
 			break
 		}
 		var ok bool
@@ -99,7 +102,8 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 	}
 	if cell == 0 || w.cache.cells[cell+cellState] == unpinned {
 		var err *wire.Error
-		if cell, b, err = w.pin(s, hash, cell); b == nil {
+		cell, b, err = w.pin(s, hash, cell)
+		if b == nil {
 			return err
 		}
 		if cell == 0 {

@@ -78,7 +78,8 @@ func (w *worker) place() (from netip.AddrPort, line int) {
 		if line <= before {
 			break
 		}
-		from, line = w.parts[i].from, line-before
+		from = w.parts[i].from
+		line -= before
 	}
 	return from, line
 }

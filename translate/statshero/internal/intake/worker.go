@@ -61,7 +61,9 @@ func (a *Reader) acquire(from netip.AddrPort, report translate.Reporter) *worker
 		w.owner.Store(owner)
 	}
 	w.report = report
-	w.accepted, w.filtered, w.overflow.Dropped = 0, 0, 0
+	w.accepted = 0
+	w.filtered = 0
+	w.overflow.Dropped = 0
 	if w.rules != rules || len(w.senders) >= maxSenders {
 		w.cache.release()
 		w.cache = newShapeCache()

@@ -63,7 +63,8 @@ type mappingDuration time.Duration
 
 func (t *mappingDuration) UnmarshalYAML(n *yaml.Node) error {
 	d, err := time.ParseDuration(n.Value)
-	if *t = mappingDuration(d); err != nil {
+	*t = mappingDuration(d)
+	if err != nil {
 		return fmt.Errorf("line %d: %w", n.Line, err)
 	}
 	return nil
@@ -157,7 +158,8 @@ func (m *mapping) namesTimers() bool {
 }
 
 func some(names []string) string {
-	if names = slices.Compact(names); len(names) > 5 {
+	names = slices.Compact(names)
+	if len(names) > 5 {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:5], ", "), len(names)-5)
 	}
 	return strings.Join(names, ", ")
@@ -167,7 +169,9 @@ var mappingName = regexp.MustCompile(`^[\w${}]*$`)
 
 func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err error) {
 	r = Rule{Mapped: true, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
-	r.Description, r.TTL, r.Drop = m.Help, time.Duration(cmp.Or(m.TTL, defaults.TTL)), m.Action == "drop"
+	r.Description = m.Help
+	r.TTL = time.Duration(cmp.Or(m.TTL, defaults.TTL))
+	r.Drop = m.Action == "drop"
 	observer, matchType := cmp.Or(m.ObserverType, m.TimerType, defaults.ObserverType, defaults.TimerType, "summary"), cmp.Or(m.MatchType, defaults.MatchType, "glob")
 	switch {
 	case m.Match == "":
@@ -200,7 +204,8 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err
 	if unmapped {
 		r.types, r.pattern = wire.PlainTypes, pattern.Glob("**") // a frame's keys stay as they are
 	}
-	if r.secondsScale = (&Scale{factor: 1, divisor: 1000}); m.Scale != nil && *m.Scale != 1 {
+	r.secondsScale = (&Scale{factor: 1, divisor: 1000})
+	if m.Scale != nil && *m.Scale != 1 {
 		r.scale, r.secondsScale.factor = &Scale{factor: *m.Scale}, *m.Scale
 	}
 	r.name = r.mappingTemplate(m.Name)

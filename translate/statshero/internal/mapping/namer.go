@@ -73,7 +73,9 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	if len(t.Tags) > limit.Attributes {
 		return nil, wire.ErrTags
 	}
-	t.Rule, t.Key, t.Scale = r, key, r.scaleFor(f.Type)
+	t.Rule = r
+	t.Key = key
+	t.Scale = r.scaleFor(f.Type)
 	if r.RunningTotal && t.Type.Kind() == wire.Meter {
 		t.Type = wire.FramedMR
 	}

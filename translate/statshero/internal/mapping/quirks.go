@@ -15,7 +15,8 @@ func hideGlobs(globs []Rule) (hidden []string) {
 	for i := range globs {
 		r := &globs[i]
 		types := r.types
-		if r.types &^= begun[r.Match]; r.types != types {
+		r.types &^= begun[r.Match]
+		if r.types != types {
 			hidden = append(hidden, r.Match)
 		}
 		for at, c := range r.Match {
@@ -61,7 +62,8 @@ func (r *Rule) mappingTemplate(text string) (t pattern.Template) {
 		if err != nil || n > r.pattern.Captures() {
 			n = -1
 		}
-		t, from = append(t, pattern.Part{Text: text[from:at[0]], Capture: n}), at[1]
+		t = append(t, pattern.Part{Text: text[from:at[0]], Capture: n})
+		from = at[1]
 	}
 	return append(t, pattern.Part{Text: text[from:], Capture: -1})
 }

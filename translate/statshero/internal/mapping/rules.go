@@ -134,7 +134,9 @@ func CheckScale(scale float64) error {
 
 func compileRule(from Spec) (r Rule, err error) {
 	r = Rule{Spec: from, types: ruleTypes[from.Type], scale: NewScale(from.Scale)}
-	r.Buckets, r.DropTags, r.RenameTags = slices.Clone(r.Buckets), slices.Clone(r.DropTags), maps.Clone(r.RenameTags)
+	r.Buckets = slices.Clone(r.Buckets)
+	r.DropTags = slices.Clone(r.DropTags)
+	r.RenameTags = maps.Clone(r.RenameTags)
 	if r.pattern, err = CompilePattern(r.Match, r.Regexp); err != nil {
 		return r, err
 	}

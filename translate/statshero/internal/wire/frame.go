@@ -45,7 +45,8 @@ func ParseHeader(data []byte) (size, length int, err *Error) {
 		case c-'0' > 9 || i >= maxHeader:
 			return 0, 0, errHeader
 		default:
-			if length = length*10 + int(c-'0'); length > limit.Record {
+			length = length*10 + int(c-'0')
+			if length > limit.Record {
 				return 0, 0, &Error{translate.TooLarge, "the frame is longer than 1 MiB"}
 			}
 		}
@@ -78,7 +79,8 @@ type Inflater struct {
 
 // Inflate returns what it could read, even with an error.
 func (z *Inflater) Inflate(body []byte) ([]byte, *Error) {
-	if z.buf.Reset(); z.reader == nil {
+	z.buf.Reset()
+	if z.reader == nil {
 		z.reader = new(gzip.Reader)
 	}
 	err := z.reader.Reset(bytes.NewReader(body))

@@ -53,7 +53,8 @@ func Split(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *Err
 	if colon < 0 || pipe == colon {
 		return nil, nil, nil, ErrShape
 	}
-	if tail = text[pipe+1:]; !framed {
+	tail = text[pipe+1:]
+	if !framed {
 		// Ruby puts "::" in keys. A set's value may begin with it.
 		for text[colon+1] == ':' && text[colon+2] != ':' {
 			next := bytes.IndexByte(text[colon+2:pipe], ':')
@@ -116,7 +117,8 @@ type Fields struct {
 // Parse reads the type and the fields of a line.
 func (f *Fields) Parse(tail []byte, framed bool) *Error {
 	name, rest, more := bytes.Cut(tail, []byte{'|'})
-	switch *f = (Fields{Type: parseType(name, framed), Weight: 1}); {
+	*f = Fields{Type: parseType(name, framed), Weight: 1}
+	switch {
 	case f.Type == 0 && framed:
 		return errType
 	case f.Type == 0:
@@ -126,7 +128,8 @@ func (f *Fields) Parse(tail []byte, framed bool) *Error {
 	}
 	for more {
 		var field []byte
-		switch field, rest, more = bytes.Cut(rest, []byte{'|'}); {
+		field, rest, more = bytes.Cut(rest, []byte{'|'})
+		switch {
 		case len(field) == 0:
 		case field[0] == '@', field[0] == '.', field[0]-'0' <= 9: // a rate without its @ must not pass for an unknown field
 			if err := f.parseRate(field); err != nil {

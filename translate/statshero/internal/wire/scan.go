@@ -72,7 +72,9 @@ func Scan(group []Scanned, body []byte) {
 		colon := int(l.Start) + bytes.IndexByte(body[l.Start:l.End], ':')
 		w := word(body, colon+1)
 		n, whole := digits(w)
-		l.Colon, l.Tail, l.Value = int32(colon), int32(colon+n+2), float64(int64(whole))
+		l.Colon = int32(colon)
+		l.Tail = int32(colon + n + 2)
+		l.Value = float64(int64(whole))
 		next := byte(w >> (8 * n & 63)) // a digit if there are eight
 		if Bit(next == '|')|Bit(next == '.') == 0 || n == 0 || colon < int(l.Start) {
 			l.scanLong(body)
@@ -85,7 +87,8 @@ func Scan(group []Scanned, body []byte) {
 		w := word(body, int(l.Tail))
 		n, fraction := digits(w)
 		// Every operand is exact, so this rounds only once.
-		l.Tail, l.Value = l.Tail+int32(n+1), (l.Value*powersOfTen[n&7]+float64(int64(fraction)))/powersOfTen[n&7]
+		l.Tail += int32(n + 1)
+		l.Value = (l.Value*powersOfTen[n&7] + float64(int64(fraction))) / powersOfTen[n&7]
 		if byte(w>>(8*n&63)) != '|' {
 			l.scanLong(body)
 		}
@@ -94,7 +97,8 @@ func Scan(group []Scanned, body []byte) {
 
 // scanLong is scan for a number with many digits, as JavaScript writes them, or for no number.
 func (l *Scanned) scanLong(body []byte) {
-	if l.Tail = 0; l.Start <= l.Colon && l.Colon+1 < l.End && body[l.Colon+1]-'0' <= 9 {
+	l.Tail = 0
+	if l.Start <= l.Colon && l.Colon+1 < l.End && body[l.Colon+1]-'0' <= 9 {
 		text, _, found := bytes.Cut(body[l.Colon+1:l.End], []byte{'|'})
 		if n, ok := number.Parse(text); ok && found && n.Float64() < 1e15 {
 			l.Tail, l.Value = l.Colon+2+int32(len(text)), n.Float64()

@@ -79,7 +79,8 @@ func (t *Tags) CutFromKey(key []byte) (name, rest []byte) {
 		separator = ';'
 	case '[':
 		var closed bool
-		if text, rest, closed = bytes.Cut(text, []byte{']'}); !closed {
+		text, rest, closed = bytes.Cut(text, []byte{']'})
+		if !closed {
 			return key, nil
 		}
 	}
