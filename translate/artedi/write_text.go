@@ -1,7 +1,6 @@
 package artedi
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -31,9 +30,7 @@ type writer struct {
 	name, labels string
 	typ          familyType
 	explicit     translate.Distribution
-	// bounds are the last written, which the next series nearly always shares, and levels is their text.
-	bounds []float64
-	levels []string
+	levels       histogram.BoundTexts
 	// head is what all of a distribution's buckets or quantiles begin with.
 	head []byte
 }
@@ -79,7 +76,7 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	}
 	w.head = append(append(w.head, w.typ.levelLabel()...), `="`...)
 	var below uint64
-	for i, level := range w.levelsOf(d.Bounds) {
+	for i, level := range w.levels.Of(d.Bounds, levelText) {
 		below += d.Counts[i]
 		dst = appendValue(append(append(dst, w.head...), level...), number.FromUint(below))
 	}
@@ -96,16 +93,8 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	return dst
 }
 
-// levelsOf returns each bound as text, with its closing quotation mark.
-func (w *writer) levelsOf(bounds []float64) []string {
-	if !slices.Equal(w.bounds, bounds) {
-		w.bounds, w.levels = bounds, w.levels[:0]
-		for _, bound := range bounds {
-			w.levels = append(w.levels, string(number.Append(nil, translate.Float(bound)))+`"`)
-		}
-	}
-	return w.levels
-}
+// levelText returns a bound as text, with its closing quotation mark.
+func levelText(bound float64) string { return string(number.Append(nil, translate.Float(bound))) + `"` }
 
 // MediaType is that of a page.
 const MediaType = "text/plain; version=0.0.4"

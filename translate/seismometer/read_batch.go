@@ -213,7 +213,7 @@ func (b *builder) add(t *template, last *int, p translate.Point) {
 
 func (b *builder) take() []translate.Resource {
 	clear(b.repeats)
-	b.inUse = (storage{})
+	b.inUse = storage{}
 	if len(b.points) == 0 {
 		return nil
 	}

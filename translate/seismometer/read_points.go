@@ -240,7 +240,7 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 		if v.err != nil || v.null {
 			return 0, false
 		}
-		fields[i] = (histogram.Field{Name: string(v.name), Value: v.number})
+		fields[i] = histogram.Field{Name: string(v.name), Value: v.number}
 		if fields[i].Name == histogram.FieldCount {
 			typ = v.typ
 		} else if fields[i].InUnit() {

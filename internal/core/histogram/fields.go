@@ -2,7 +2,6 @@ package histogram
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -52,12 +51,12 @@ func fieldName(prefix string, v float64) string {
 	return prefix + spell.Replace(string(number.Append(nil, translate.Float(v))))
 }
 
+func boundName(bound float64) string { return fieldName("le_", bound) }
+
 // Fields lists the fields of one distribution after another. The zero value is ready.
 type Fields struct {
-	list []Field
-	// The names of the last bounds, which the next series nearly always shares.
-	bounds []float64
-	names  []string
+	list  []Field
+	names BoundTexts
 }
 
 // Of returns the fields of a checked distribution, valid until the next call.
@@ -75,14 +74,8 @@ func (f *Fields) Of(kind translate.Kind, d *translate.Distribution) []Field {
 	level(FieldMax, d.Max, d.HasMax)
 	switch kind {
 	case translate.Histogram:
-		if !slices.Equal(f.bounds, d.Bounds) {
-			f.bounds, f.names = d.Bounds, f.names[:0]
-			for _, bound := range d.Bounds {
-				f.names = append(f.names, fieldName("le_", bound))
-			}
-		}
 		var below uint64
-		for i, name := range f.names {
+		for i, name := range f.names.Of(d.Bounds, boundName) {
 			below += d.Counts[i]
 			count(name, below)
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/series"
@@ -43,6 +44,7 @@ type Encoder struct {
 	warned    map[string]bool
 
 	packer  packer
+	buckets []histogram.Bucket
 	sampler sampler
 	samples []sampleLine
 	line    []byte

@@ -30,11 +30,12 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 		w.drop(translate.TooLarge, 1, "the histogram has more than 10^16 samples")
 		return
 	}
+	w.buckets = histogram.AppendFilled(w.buckets[:0], w.metric.Kind, d)
 	decimals := 0
 	if w.cfg.Dialect.plain() {
-		decimals = w.decimalsFor(d)
+		decimals = w.decimalsFor(d, w.buckets)
 	}
-	runs := w.sampler.choose(w.metric.Kind, d, func(v float64) float64 {
+	runs := w.sampler.choose(d, w.buckets, func(v float64) float64 {
 		return number.Shift(w.converted(translate.Float(v)), decimals).Float64()
 	})
 	if w.cfg.Dialect.plain() {
@@ -53,7 +54,7 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 }
 
 // decimalsFor gives a histogram's smallest values nine digits, if its largest then have at most 15.
-func (w *writer) decimalsFor(d *translate.Distribution) int {
+func (w *writer) decimalsFor(d *translate.Distribution, filled []histogram.Bucket) int {
 	least, most := math.Inf(1), 0.0
 	see := func(v float64, known bool) {
 		v = math.Abs(v)
@@ -64,8 +65,7 @@ func (w *writer) decimalsFor(d *translate.Distribution) int {
 	see(d.Min, d.HasMin)
 	see(d.Max, d.HasMax)
 	see(d.Sum/float64(d.Count), d.HasSum)
-	w.sampler.buckets = histogram.AppendFilled(w.sampler.buckets[:0], w.metric.Kind, d)
-	for _, b := range w.sampler.buckets {
+	for _, b := range filled {
 		see(b.Lo, !d.HasMin)
 		see(b.Hi, !d.HasMax)
 	}

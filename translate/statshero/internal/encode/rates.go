@@ -29,6 +29,12 @@ var weights = sync.OnceValue(func() []uint64 {
 // 1/0.00001 is just below 100,000, which statsd_exporter would count as 99,999.
 func survives(weight uint64) bool { return 1/(1/float64(weight)) == float64(weight) }
 
+// weightAtLeast returns the least weight that is n or more, or else the greatest.
+func weightAtLeast(n uint64) uint64 {
+	i, _ := slices.BinarySearch(weights(), n)
+	return weights()[min(i, len(weights())-1)]
+}
+
 // sampleLine is a line that stands for weight samples, written times times.
 type sampleLine struct {
 	value         float64
@@ -70,8 +76,9 @@ func appendWeighted(lines []sampleLine, runs ...run) []sampleLine {
 	return lines
 }
 
-// appendShares is appendThinned for values so fine that rounding a mean does not matter, and for so
-// few lines that each must have its share. The one uneven share is in the middle, with any rate that survives.
+// appendShares appends about most lines of equal weight, for a server whose mean ignores rates. Each is the
+// rounded mean of a share of the samples, so unlike appendThinned it keeps the sum only if values are fine.
+// The one uneven share is in the middle, with any rate that survives.
 func appendShares(lines []sampleLine, runs []run, count, most uint64) []sampleLine {
 	add := func(weight uint64) {
 		var mean float64
@@ -87,8 +94,7 @@ func appendShares(lines []sampleLine, runs []run, count, most uint64) []sampleLi
 		lines = append(lines, sampleLine{math.Round(mean), weight, 1})
 	}
 	inner := count - 2
-	i, _ := slices.BinarySearch(weights(), (inner-1)/most+1)
-	stride := weights()[min(i, len(weights())-1)]
+	stride := weightAtLeast((inner-1)/most + 1)
 	shares := inner / stride
 
 	add(1)
@@ -116,8 +122,7 @@ func appendShares(lines []sampleLine, runs []run, count, most uint64) []sampleLi
 // their own, and the count and sum are unchanged.
 func appendThinned(lines []sampleLine, runs []run, count, most uint64) []sampleLine {
 	const spare = 100 // for the extremes and the two uneven shares
-	i, _ := slices.BinarySearch(weights(), count/(most-spare)+1)
-	stride := weights()[min(i, len(weights())-1)]
+	stride := weightAtLeast(count/(most-spare) + 1)
 
 	first, last := &runs[0], &runs[len(runs)-1]
 	lines = append(lines, sampleLine{first.value, 1, 1}, sampleLine{last.value, 1, 1})

@@ -27,15 +27,14 @@ type sampleRange struct {
 // sampler chooses the samples that stand for a histogram. It reuses its
 // buffers, so a result is valid until the next call.
 type sampler struct {
-	buckets []histogram.Bucket
-	ranges  []sampleRange
-	runs    []run
+	ranges []sampleRange
+	runs   []run
 }
 
-// choose returns, in rising order, whole samples that lie in d's buckets and
+// choose returns, in rising order, whole samples that lie in d's filled buckets and
 // have its count and extremes, with a sum as near to d's as those allow.
 // convert changes the unit.
-func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert func(float64) float64) []run {
+func (s *sampler) choose(d *translate.Distribution, filled []histogram.Bucket, convert func(float64) float64) []run {
 	rounded := func(v float64, has bool, unknown float64) (_ float64, known bool) {
 		v = convert(v)
 		if has && number.Finite(translate.Float(v)) {
@@ -47,8 +46,7 @@ func (s *sampler) choose(kind translate.Kind, d *translate.Distribution, convert
 	most, _ := rounded(d.Max, d.HasMax, math.Inf(1))
 	target, hasTarget := rounded(d.Sum, d.HasSum, 0)
 	s.ranges = s.ranges[:0]
-	s.buckets = histogram.AppendFilled(s.buckets[:0], kind, d)
-	for _, b := range s.buckets {
+	for _, b := range filled {
 		b.Lo, b.Hi = convert(b.Lo), convert(b.Hi)
 		s.ranges = append(s.ranges, newSampleRange(b, least, most))
 	}
