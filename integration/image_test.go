@@ -66,7 +66,10 @@ func TestTheImageTakesEachFormatAndServesAPage(t *testing.T) {
 	}
 	p, err := harness.Start(env, buildah, slices.Concat(args, []string{container}, config.Entrypoint, config.Cmd)...)
 	require.NoError(t, err)
-	t.Cleanup(func() { assert.NoError(t, p.Stop()) }) // Buildah passes SIGTERM on, while SIGKILL would leave the container running
+	t.Cleanup(func() {
+		_ = p.Stop() // Buildah kills the container and reports a failure. After SIGKILL the container would run on.
+		assert.Empty(t, listeningUsers(t, at["PAGE"]))
+	})
 	require.NoError(t, p.AwaitLog(harness.Ready, 1))
 
 	for _, transport := range []string{"udp", "tcp"} {
