@@ -153,7 +153,7 @@ func (f *frameReader) readCompressed() error {
 		return err
 	}
 	f.number += bytes.Count(f.body, []byte{'\n'})
-	f.closeFrame() // one that is cut short is refused for its length
+	f.closeFrame() // a frame that is cut short is refused for its length
 	return nil
 }
 

@@ -22,7 +22,7 @@ const (
 	batchPoints = 2048
 	capacity    = 1 << 16
 	// releaseDelay is how long senders may still be slowed during shutdown. After
-	// it, what they sent is read to be counted as dropped.
+	// the delay, what they sent is read to be counted as dropped.
 	releaseDelay = time.Second
 )
 

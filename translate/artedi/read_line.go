@@ -187,7 +187,7 @@ func (p *labelParser) take(name string) ([]byte, bool) {
 
 // cutUnescaped moves past attrs as artedi writes them on "_count" and "_sum"
 // lines: in any order, and with quotes, backslashes and line feeds as they are.
-// That cannot be parsed, but it can be recognised.
+// Such labels cannot be parsed, but they can be recognised.
 func cutUnescaped(text []byte, attrs translate.Attrs) (rest []byte, ok bool) {
 	separator, seen := byte('{'), make([]bool, len(attrs))
 	for range attrs {

@@ -62,7 +62,7 @@ func putAttrs(m pcommon.Map, attrs translate.Attrs) {
 			putAttrs(one, translate.Attrs{a})
 			maps.Copy(raw, one.AsRaw())
 		}
-		_ = m.FromRaw(raw) // it knows all of its own types
+		_ = m.FromRaw(raw) // FromRaw knows every type that AsRaw gives
 		return
 	}
 	for _, a := range attrs {

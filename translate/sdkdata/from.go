@@ -45,7 +45,7 @@ func appendCounterEnds(metrics []translate.Metric, m *translate.Metric) []transl
 	})
 	increments := counter
 	increments.Delta = true
-	return append(metrics, counter, increments) // it had one temporality or the other
+	return append(metrics, counter, increments) // the sum had one temporality or the other
 }
 
 // fill sets m's kind and points if data is an aggregation of N.

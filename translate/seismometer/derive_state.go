@@ -47,7 +47,7 @@ func (m *message) doubtful() bool {
 }
 
 // settleState writes into a message the state that a reader would derive from it.
-// One that it came with gives way only to a worse one from the configuration.
+// The message's own state gives way only to a worse state from the configuration.
 func (m *outMessage) settleState() {
 	in := message{kept: []byte(m.kept)}
 	for _, v := range m.values {

@@ -217,7 +217,7 @@ func (d *Decoder) addState(derived bool) bool {
 		e.stateName = state.Value(roleState)
 		e.severity = m.severity
 	} else if e.stateName != string(m.state) {
-		d.emitSide(e, translate.Point{Attrs: state, Time: e.timeline.placed}) // it has ended since
+		d.emitSide(e, translate.Point{Attrs: state, Time: e.timeline.placed}) // the late message's state has ended since
 	}
 	return true
 }

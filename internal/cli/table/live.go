@@ -137,7 +137,7 @@ func (s *liveSeries) add(p translate.Point) {
 			p.Dist = histogram.Add(m.Kind, last.Dist, p.Dist)
 		}
 	case p.NoValue || last.NoValue || !s.hasRate():
-	case number.Negative(gain): // it has restarted
+	case number.Negative(gain): // the total has restarted
 		s.events.total += amount(&p).Float64()
 	default:
 		s.events.total += gain.Float64()

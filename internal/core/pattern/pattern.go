@@ -20,7 +20,7 @@ type Pattern struct {
 
 type wildcard struct {
 	least int  // bytes
-	dots  bool // it may hold them
+	dots  bool // the match may hold dots
 }
 
 // Glob matches whole keys. "*" captures part or all of one component, and "**"

@@ -83,7 +83,7 @@ func (l *levelChanges) apply(c *change) (output, bool) {
 	written := l.shown
 	l.level.apply(c)
 	if c.stream.counted != nil && !c.stream.ended && written.Add(c.increment) == l.shown {
-		return output{number: c.increment}, true // as it came, with no rounding
+		return output{number: c.increment}, true // the increment as it came, with no rounding
 	}
 	return output{number: number.Sub(l.shown, written)}, true
 }

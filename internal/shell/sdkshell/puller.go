@@ -54,7 +54,7 @@ func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric
 		batch := sdkdata.FromResourceMetrics(&rm, report)
 		switch {
 		case ctx.Err() != nil:
-			page.Update(batch, report) // it may be incomplete, but its deltas come only once
+			page.Update(batch, report) // the batch may be incomplete, but its deltas come only once
 			return ctx.Err()
 		case err != nil: // one failed callback does not cost the other metrics
 			report(translate.Problem{Reason: translate.Lossy, Cause: fmt.Sprintf("collecting: %v", err)})

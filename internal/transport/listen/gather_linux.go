@@ -69,7 +69,7 @@ func (c *gatheringConn) readAndWatch(p []byte) (int, error) {
 	}
 	c.lastRead = now
 	if c.quick == chattyReads && c.wakeFor(gatherBytes) != nil {
-		c.quick = 0 // it is only slower without
+		c.quick = 0 // without gathering, reading is only slower
 	}
 	return n, err
 }
@@ -88,7 +88,7 @@ func (c *gatheringConn) lookAt(t time.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.look = t
-	_ = c.applyDeadline() // it fails only for a closed connection, which the read reports
+	_ = c.applyDeadline() // only a closed connection fails, which the read reports
 }
 
 func (c *gatheringConn) SetReadDeadline(t time.Time) error {

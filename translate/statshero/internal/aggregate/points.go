@@ -25,7 +25,7 @@ func (s *Series) close(now int64) {
 		s.closeTotal(&p, now)
 	case wire.MeterReader:
 		if s.last == 0 {
-			s.born = now // it has been counting since nobody knows when
+			s.born = now // the meter's true start is unknown
 		} else if s.fell {
 			s.born = s.last + 1
 		}

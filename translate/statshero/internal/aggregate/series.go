@@ -36,7 +36,7 @@ type Series struct {
 	fell    bool
 
 	// plain is set for a StatsD counter, which may yet become fractional or a level,
-	// one that goes up and down. It then stays so.
+	// a total that goes up and down. Neither change is undone.
 	plain, fractional, level bool
 	// stamped is set if its last point had a time of its own.
 	stamped, removed bool

@@ -53,7 +53,7 @@ func (s *Series) AddMember(value []byte) (estimated bool) {
 func (v *valueSet) take() translate.Number {
 	n := int64(len(v.hashes))
 	v.used.Add(-n)
-	n = n << v.zeros
+	n <<= v.zeros
 	v.hashes = nil
 	v.zeros = 0
 	return translate.Int(n)

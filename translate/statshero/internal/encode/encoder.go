@@ -55,7 +55,7 @@ type outSeries struct {
 	// tags is a whole field, or empty.
 	key, tags string
 	// carry is the fraction of a meter that has not been sent, and nextCarry what
-	// it will be if the batch is.
+	// carry becomes if the batch is sent.
 	carry, nextCarry number.Accumulator
 	// sum is that of all samples so far, and sumError what rounding has added to it.
 	sum, sumError   float64

@@ -57,7 +57,7 @@ func (w *writer) writable(p *translate.Point) bool {
 	case w.rule.Drop:
 		w.drop(translate.Filtered, 1, "a rule drops it")
 	case p.NoValue:
-		return true // it ends its stream
+		return true // the point ends its stream
 	case w.typ == wire.Sample:
 		return series.Consistent(w.metric, p, w.report)
 	case !number.Finite(w.converted(p.Value)):

@@ -21,7 +21,7 @@ func tagKey(key string) string {
 
 func tagValue(value string) string {
 	value = series.Clean(value, fitsTag)
-	if rest, found := strings.CutSuffix(value, `\`); found { // it would escape the comma that follows
+	if rest, found := strings.CutSuffix(value, `\`); found { // a last backslash would escape the comma that follows
 		return rest + "_"
 	}
 	return value

@@ -45,7 +45,7 @@ func (w *worker) pin(s *shape, hash, cell uint32) (uint32, *binding, *wire.Error
 			c.open(cell)
 			return cell, c.binding(cell), nil
 		}
-		_ = w.fields.Parse(bytes.TrimSuffix(s.tail, []byte{'\r'}), s.context&1 != 0) // it has passed before
+		_ = w.fields.Parse(bytes.TrimSuffix(s.tail, []byte{'\r'}), s.context&1 != 0) // this tail has been parsed before
 	}
 	b := &w.uncached
 	if ok, err := w.bind(s.head, b); !ok {

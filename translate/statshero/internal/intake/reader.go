@@ -76,7 +76,7 @@ func (w *worker) readRecords(data []byte, final bool) (rest []byte, _ *wire.Erro
 	}
 	for len(data) > 0 {
 		if !final && len(data) < lengthprefix.Size {
-			break // it may be the start of a prefix, whatever it looks like
+			break // so few bytes may be the start of a length prefix
 		}
 		if length, prefixed := lengthprefix.Length(data); prefixed {
 			end := lengthprefix.Size + length

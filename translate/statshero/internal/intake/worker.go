@@ -27,7 +27,7 @@ type worker struct {
 	draining atomic.Bool
 
 	cache   shapeCache
-	rules   *mapping.Rules // that the cache's shapes were bound by
+	rules   *mapping.Rules // the rules by which the cache's shapes were bound
 	senders map[netip.Addr]uint32
 	removed int // the table's count when the cache last forgot
 
@@ -90,7 +90,7 @@ func (w *worker) begin(from netip.AddrPort) {
 func (a *Reader) freeWorker(owner uint64) *worker {
 	take := func(w *worker) bool {
 		if w.draining.Load() {
-			w.busy.Lock() // it will soon be free, and another would have to learn every shape
+			w.busy.Lock() // this worker will soon be free, and another would have to learn every shape
 			return true
 		}
 		return w.busy.TryLock()
