@@ -15,8 +15,8 @@ const (
 	chattyReads = 8
 	chattyGap   = 5 * time.Millisecond
 	// A chatty sender's data is read once there are gatherBytes, or else after gatherTime.
-	gatherBytes = 32 << 10
-	gatherTime  = 20 * time.Millisecond
+	gatherBytes = 128 << 10
+	gatherTime  = 50 * time.Millisecond
 )
 
 // gatheringConn lets the writes of a chatty sender collect, since being woken for each costs
@@ -45,7 +45,7 @@ func (c *gatheringConn) Read(p []byte) (int, error) {
 		return c.readAndWatch(p)
 	}
 	// A read first takes whatever has collected. So if the second finds nothing, the sender has gone quiet.
-	for range 2 {
+	for tries := 0; tries < 2 && c.mayGather(); tries++ {
 		c.lookAt(time.Now().Add(gatherTime))
 		if n, err := c.TCPConn.Read(p); !errors.Is(err, os.ErrDeadlineExceeded) {
 			return n, err
@@ -57,6 +57,14 @@ func (c *gatheringConn) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	return c.readAndWatch(p)
+}
+
+// mayGather reports whether the caller's deadline leaves time to wait and then to read. A
+// read that fails at that deadline takes nothing, so what had collected would look like silence.
+func (c *gatheringConn) mayGather() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.deadline.IsZero() || time.Until(c.deadline) > 2*gatherTime
 }
 
 // readAndWatch is a plain read, which begins the gathering if it shows the sender to be chatty.

@@ -82,12 +82,29 @@ func TestAChattySendersLastLinesArriveWhetherItGoesQuietOrTheServerStops(t *test
 	for _, lines := range []int{50, 1, 50} {
 		chat(lines)
 		testkit.Eventually(t, func(c *assert.CollectT) { assert.Equal(c, sent, h.n.Load()) })
-		time.Sleep(60 * time.Millisecond) // long enough to end any gathering
+		time.Sleep(150 * time.Millisecond) // long enough to end any gathering
 	}
 	chat(50)
 	s.Shutdown()
 	assert.Equal(t, sent, h.n.Load())
 	assert.Empty(t, problems.All())
+}
+
+// A stall of the test itself also ends the draining, so one exact attempt is enough.
+func TestAChattySendersLinesArriveWhileTheServerDrains(t *testing.T) {
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		h := new(counter)
+		s, _ := start(t, "tcp", "127.0.0.1:0", h)
+		conn, sent := testkit.Dial(t, "tcp", s.Addr().String()), int64(0)
+		go s.Shutdown()
+		for begun := time.Now(); time.Since(begun) < 400*time.Millisecond; sent++ {
+			_, err := conn.Write([]byte("a\n"))
+			require.NoError(c, err)
+			time.Sleep(200 * time.Microsecond)
+		}
+		s.Shutdown()
+		assert.Equal(c, sent, h.n.Load())
+	})
 }
 
 func TestOnlyAStaleSocketFileIsReplaced(t *testing.T) {
