@@ -112,6 +112,10 @@ func startEach(t *testing.T, configs []string) {
 		for _, m := range regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:`).FindAllStringSubmatch(string(testkit.Read(t, path)), -1) {
 			env = append(env, m[1]+"="+m[2]+address(t))
 		}
+		for _, name := range regexp.MustCompile(`\w+_PORT\b`).FindAllString(string(testkit.Read(t, path)), -1) {
+			_, port, _ := strings.Cut(address(t), ":")
+			env = append(env, name+"="+port)
+		}
 		require.NoError(t, startCollector(t, path, env...).Stop(), path)
 	}
 }

@@ -14,7 +14,8 @@ import (
 // released returns the files that match a pattern in the record of each release.
 func released(t *testing.T, pattern string) []string {
 	t.Helper()
-	return glob(t, "integration/testdata/release/949fa15/"+pattern, "integration/testdata/release/f2add34/"+pattern)
+	const records = "integration/testdata/release/"
+	return glob(t, records+"949fa15/"+pattern, records+"f2add34/"+pattern, records+"31abf7f/"+pattern)
 }
 
 func TestTheReleasedConfigurationsStillStart(t *testing.T) {

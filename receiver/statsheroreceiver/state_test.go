@@ -42,7 +42,7 @@ func TestGaugesAndDecrementedCountersOutlastRestarts(t *testing.T) {
 }
 
 func savedCopy(t *testing.T) []byte {
-	return testkit.Read(t, testkit.Root(t, "integration/testdata/release/next/state/statshero.pb"))
+	return testkit.Read(t, testkit.Root(t, "integration/testdata/release/31abf7f/state/statshero.pb"))
 }
 
 func TestTheSavedCopyOfVersion1Opens(t *testing.T) {

@@ -51,6 +51,6 @@ func TestABatchThatTheQueueGaveUpIsNotHeld(t *testing.T) {
 }
 
 func TestTheSavedCopyOfVersion1Opens(t *testing.T) {
-	stored := map[string][]byte{orderKey: testkit.Read(t, testkit.Root(t, "integration/testdata/release/next/state/order.json"))}
+	stored := map[string][]byte{orderKey: testkit.Read(t, testkit.Root(t, "integration/testdata/release/31abf7f/state/order.json"))}
 	assert.Equal(t, "ab", runOrder(t, stored, "ba", false, false))
 }

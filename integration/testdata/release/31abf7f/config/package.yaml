@@ -1,0 +1,39 @@
+# The default configuration: Stats Hero and Seismometer in, a page for Prometheus
+# out, all on localhost. The variables may be set in /etc/default/otelcol-legacy.
+receivers:
+  statshero:
+    endpoint: ${env:STATSHERO:-localhost:3344}
+    aggregation_interval: ${env:INTERVAL:-5s} # divides the usual scrape intervals
+    temporality: cumulative
+    storage: file_storage # keeps gauges through a reload or a restart
+    histogram:
+      buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
+  seismometer:
+    endpoint: ${env:SEISMOMETER:-localhost:24222}
+    # The memory limiter then slows the senders, and loses nothing. Remove this
+    # line if you add a second exporter, or increments can count twice.
+    retry_refused: true
+
+processors:
+  memory_limiter:
+    check_interval: 1s
+    limit_mib: 1024
+
+exporters:
+  prometheus:
+    endpoint: ${env:SERVE:-localhost:9464}
+    resource_constant_labels:
+      included: [host.name]
+
+extensions:
+  file_storage:
+    directory: ${env:STATE:-otelcol-legacy-state} # the systemd unit sets STATE
+    create_directory: true
+
+service:
+  extensions: [file_storage]
+  pipelines:
+    metrics:
+      receivers: [statshero, seismometer]
+      processors: [memory_limiter]
+      exporters: [prometheus]

@@ -1,0 +1,32 @@
+# Takes the place of messenger: what dumb-probe sends goes on to the existing
+# Seismometer server unchanged, and to Prometheus. States are also logged.
+receivers:
+  seismometer:
+    endpoint: ${env:LISTEN:-localhost:24222}
+
+exporters:
+  seismometer:
+    endpoint: ${env:FORWARD:-localhost:24223}
+    sending_queue:
+      storage: file_storage # so that a reload during an outage loses nothing
+  prometheus:
+    endpoint: ${env:SERVE:-localhost:9464}
+    resource_constant_labels:
+      included: [host.name]
+  debug:
+    verbosity: normal
+
+extensions:
+  file_storage:
+    directory: ${env:STATE:-/var/lib/otelcol-legacy}
+    create_directory: true
+
+service:
+  extensions: [file_storage]
+  pipelines:
+    metrics:
+      receivers: [seismometer]
+      exporters: [seismometer, prometheus]
+    logs:
+      receivers: [seismometer]
+      exporters: [debug]
