@@ -74,3 +74,12 @@ func TestImportsPointDown(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyExportersKnowTheRulesForStreams(t *testing.T) {
+	t.Parallel()
+	const rules = module + "internal/core/series"
+	assert.NotContains(t, run(t, testkit.Root(t), nil, "go", "list", "-deps", "./translate/statshero/internal/intake", "./internal/transport/..."), rules)
+	for _, file := range glob(t, "translate/*/read_*.go") {
+		assert.NotContains(t, string(testkit.Read(t, file)), rules, file)
+	}
+}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -37,11 +39,11 @@ func (s section) pick(batch []translate.Resource) ([]translate.Resource, error) 
 		before := len(out)
 		for _, res := range batch {
 			for _, m := range res.Metrics {
-				if m.Name != name || !strings.HasPrefix(m.Scope, series.ScopePrefix+s.format) {
+				if m.Name != name || !strings.HasPrefix(m.Scope, provenance.ScopePrefix+s.format) {
 					continue
 				}
 				for _, p := range slices.Clone(m.Points) {
-					id := string(series.AppendAttrs(series.AppendMetric(nil, res.Attrs, &m), p.Attrs))
+					id := string(ident.AppendAttrs(ident.AppendMetric(nil, res.Attrs, &m), p.Attrs))
 					switch last := seen[id]; {
 					case last == nil:
 						m.Points = []translate.Point{p}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -49,7 +49,7 @@ func (r *reader) readOTLP(record []byte, line int) error {
 type jsonSink struct{ output }
 
 func (s jsonSink) Write(batch []translate.Resource, _ translate.Reporter) error {
-	line, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(series.HostsAsInstances(batch)))
+	line, err := new(pmetric.JSONMarshaler).MarshalMetrics(collectordata.ToMetrics(provenance.HostsAsInstances(batch)))
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,8 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
@@ -57,8 +58,8 @@ func (s *otlpSink) Write(batch []translate.Resource, _ translate.Reporter) error
 	if s.points+translate.Measurements(batch) > requestPoints {
 		s.export() // so that a small batch, such as one message, stays whole
 	}
-	for _, res := range series.HostsAsInstances(batch) {
-		id := string(series.AppendAttrs(nil, res.Attrs))
+	for _, res := range provenance.HostsAsInstances(batch) {
+		id := string(ident.AppendAttrs(nil, res.Attrs))
 		for _, m := range res.Metrics {
 			for points := range slices.Chunk(m.Points, requestPoints) {
 				if s.points+len(points) > requestPoints {

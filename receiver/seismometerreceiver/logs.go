@@ -7,7 +7,8 @@ import (
 	"go.opentelemetry.io/collector/pdata/pcommon"
 	"go.opentelemetry.io/collector/pdata/plog"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
@@ -22,13 +23,13 @@ func toLogs(events []seismometer.Event) plog.Logs {
 	logs, now := plog.NewLogs(), pcommon.NewTimestampFromTime(time.Now())
 	byResource := map[string]plog.LogRecordSlice{}
 	for _, e := range events {
-		id := string(series.AppendAttrs(nil, e.Resource))
+		id := string(ident.AppendAttrs(nil, e.Resource))
 		records, ok := byResource[id]
 		if !ok {
 			rl := logs.ResourceLogs().AppendEmpty()
 			putStrings(rl.Resource().Attributes(), e.Resource)
 			sl := rl.ScopeLogs().AppendEmpty()
-			sl.Scope().SetName(series.ScopePrefix + "seismometer")
+			sl.Scope().SetName(provenance.ScopePrefix + "seismometer")
 			records = sl.LogRecords()
 			byResource[id] = records
 		}

@@ -11,9 +11,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -26,7 +28,7 @@ type DecoderConfig struct {
 // restart. It is not safe for concurrent use.
 type Decoder struct {
 	limits translate.Limits
-	series *series.Table[entry]
+	series *room.Table[entry]
 	round  uint64
 
 	// The page being read.
@@ -49,7 +51,7 @@ type entry struct {
 	attrs translate.Attrs
 	// needsEscaping is set if a label's value needs escaping.
 	needsEscaping bool
-	clock         series.Clock
+	clock         times.Clock
 
 	// What the page being read gives.
 	round      uint64
@@ -65,7 +67,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Decoder{limits: limits, series: series.NewTable[entry](limits, nil), byName: map[string]*family{}}, nil
+	return &Decoder{limits: limits, series: room.NewTable[entry](limits, nil), byName: map[string]*family{}}, nil
 }
 
 // LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
@@ -217,9 +219,9 @@ func (e *entry) set(p part, value translate.Number) error {
 // entry returns the series that has the labels just parsed. It returns nil and
 // no error if it has reported that there is no room.
 func (d *Decoder) entry(f *family) (*entry, error) {
-	d.key = append(series.AppendText(d.key[:0], f.name), byte(f.typ))
+	d.key = append(ident.AppendText(d.key[:0], f.name), byte(f.typ))
 	for _, l := range d.parser.labels {
-		d.key = series.AppendText(series.AppendText(d.key, l.name), l.value)
+		d.key = ident.AppendText(ident.AppendText(d.key, l.name), l.value)
 	}
 	e, added := d.series.Get(d.key)
 	if e == nil {

@@ -4,6 +4,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/legacybridge/legacybridge/internal/core/clean"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -23,11 +26,11 @@ func startWithLetter(name string) string {
 }
 
 func familyName(name string) string {
-	return startWithLetter(series.Clean(name, func(r rune) bool { return isNameRune(r) || r == ':' }))
+	return startWithLetter(clean.Text(name, func(r rune) bool { return isNameRune(r) || r == ':' }))
 }
 
 func labelName(key string) string {
-	name := startWithLetter(series.Clean(key, isNameRune))
+	name := startWithLetter(clean.Text(key, isNameRune))
 	if strings.HasPrefix(name, "__") { // those are Prometheus's own
 		return "key" + name
 	}
@@ -55,8 +58,8 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 
 	// claim reserves name, or the nearest free one, for what spell makes of it.
 	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
-		suffix, rival := p.store.Names.ClaimFor(&e.Series, owner, func(suffix string) []string { return spell(series.Suffixed(name, "_", suffix)) })
-		name = series.Suffixed(name, "_", suffix)
+		suffix, rival := p.store.Claim(&e.Series, owner, func(suffix string) []string { return spell(names.Suffixed(name, "_", suffix)) })
+		name = names.Suffixed(name, "_", suffix)
 		if suffix != "" {
 			report(o.Collision(rival, name))
 		}
@@ -68,7 +71,7 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 		}
 		return []string{name, name + "_count", name + "_sum", name + "_bucket"}
 	}
-	claim(string(series.AppendText(series.AppendText(append(few[:0], byte(typ)), m.Name), m.Unit)), family)
+	claim(string(ident.AppendText(ident.AppendText(append(few[:0], byte(typ)), m.Name), m.Unit)), family)
 	// To Prometheus, an empty label is no label.
 	significant := appendLabels(few[:0], slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" }))
 	if claim(identity, func(name string) []string { return []string{name + " " + string(significant)} }) {
@@ -89,10 +92,10 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 // labels returns a series' own labels and those that it inherits.
 func (p *Page) labels(o *series.Origin, typ familyType, report translate.Reporter) translate.Attrs {
 	all := series.Inherit(o.Attrs, slices.Concat(series.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)))
-	return series.CleanKeys(all, func(key string) string {
+	return clean.Keys(all, func(key string) string {
 		name := labelName(key)
 		if typ >= histogramType && name == typ.levelLabel() {
-			return name + "_" + series.Hash(key)
+			return name + "_" + names.Hash(key)
 		}
 		return name
 	}, report)

@@ -9,9 +9,10 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -30,8 +31,8 @@ type DecoderConfig struct {
 // restart. It is not safe for concurrent use.
 type Decoder struct {
 	cfg    DecoderConfig
-	series *series.Table[entry]
-	names  series.Names
+	series *room.Table[entry]
+	names  names.Registry
 	round  uint64
 
 	// The page being read.
@@ -57,7 +58,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 		return nil, err
 	}
 	d := &Decoder{cfg: cfg}
-	d.series = series.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	d.series = room.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
 	return d, nil
 }
 

@@ -3,8 +3,9 @@ package glo
 import (
 	"strconv"
 
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -16,8 +17,8 @@ type entry struct {
 	key, name, unit string
 	cumulative      bool
 	version         int
-	claims          series.Claims
-	clock           series.Clock
+	claims          names.Claims
+	clock           times.Clock
 	round           uint64
 
 	// As last read, to be reused while they stay the same.
@@ -45,10 +46,10 @@ func (d *Decoder) entry(key []byte, it *item, size int) *entry {
 		if path == e.key {
 			namespace = distributionScope
 		}
-		suffix := d.names.Claim(&e.claims, e.key, func(suffix string) []string { return []string{namespace + series.Suffixed(name, "_", suffix)} })
-		e.name, e.cumulative = series.Suffixed(name, "_", suffix), t.cumulative()
+		suffix := d.names.Claim(&e.claims, e.key, func(suffix string) []string { return []string{namespace + names.Suffixed(name, "_", suffix)} })
+		e.name, e.cumulative = names.Suffixed(name, "_", suffix), t.cumulative()
 		if suffix != "" {
-			d.problem(it, series.Collided(e.name))
+			d.problem(it, names.Collided(e.name))
 		}
 	}
 	if added || e.version != d.doc.version {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
@@ -123,10 +123,10 @@ func metricName(path string, t tag) string {
 	if t != "" {
 		parts = append(parts, strings.ReplaceAll(strings.TrimSuffix(string(t), "-us"), "-", "_"))
 	}
-	return series.CleanName(strings.Join(parts, "."))
+	return clean.Name(strings.Join(parts, "."))
 }
 
 // component cleans one step of an outgoing path.
 func component(s string) string {
-	return series.Clean(s, func(r rune) bool { return r != ':' && r != '/' && r != '#' && !unicode.IsControl(r) })
+	return clean.Text(s, func(r rune) bool { return r != ':' && r != '/' && r != '#' && !unicode.IsControl(r) })
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -63,8 +64,8 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 		full = appendComponent(appendComponent(full, a.Key), a.Value)
 	}
 	path = string(full)
-	suffix, rival := p.store.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string {
-		path := series.Suffixed(path, "_", suffix)
+	suffix, rival := p.store.Claim(&e.Series, o.Identity(), func(suffix string) []string {
+		path := names.Suffixed(path, "_", suffix)
 		v.pathSize = int32(len(path))
 		if m.Kind < translate.Histogram {
 			e.Order = path + ":" + string(t)

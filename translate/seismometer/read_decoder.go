@@ -10,8 +10,9 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -45,8 +46,8 @@ type Event struct {
 type Decoder struct {
 	cfg    DecoderConfig
 	tags   *textfile.Watched[*tagFile]
-	series *series.Table[entry]
-	names  series.Names
+	series *room.Table[entry]
+	names  names.Registry
 	out    builder
 	events []Event
 	bulk   int
@@ -82,7 +83,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 			return nil, fmt.Errorf("tag_file: %w", err)
 		}
 	}
-	d.series = series.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	d.series = room.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
 	return d, nil
 }
 

@@ -7,18 +7,19 @@ import (
 	"strconv"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // addMessage turns the parsed message into points.
 func (d *Decoder) addMessage() (accepted int) {
 	m := &d.msg
-	d.key = series.AppendText(d.key[:0], m.aspect)
+	d.key = ident.AppendText(d.key[:0], m.aspect)
 	for _, p := range m.location {
-		d.key = series.AppendText(series.AppendText(d.key, p.key), p.value)
+		d.key = ident.AppendText(ident.AppendText(d.key, p.key), p.value)
 	}
 	d.key = append(d.key, 0) // no location key is empty
 	d.shared, d.begun = len(d.key), false
@@ -99,9 +100,9 @@ func (d *Decoder) place(e *entry, newer, worse bool) (at int64, late bool) {
 	backwards := d.msg.time < e.timeline.sent
 	at, late = e.timeline.place(d.msg.time, d.now, newer, worse)
 	if backwards {
-		d.report(series.Backwards(e.name))
-	} else if d.msg.time-d.now > series.MaxAhead {
-		d.report(series.Ahead(e.name))
+		d.report(times.Backwards(e.name))
+	} else if d.msg.time-d.now > times.MaxAhead {
+		d.report(times.Ahead(e.name))
 	}
 	return at, late
 }
@@ -110,14 +111,14 @@ func (d *Decoder) stampIncrement(e *entry, p *translate.Point) {
 	interval, _ := number.Nanoseconds(d.msg.interval, number.Seconds)
 	clock := &e.clock
 	if number.Negative(p.Value) {
-		e.negatives = cmp.Or(e.negatives, new(series.Clock))
+		e.negatives = cmp.Or(e.negatives, new(times.Clock))
 		clock = e.negatives
 		d.report(problem.New(translate.Lossy, 0, "a negative differential value is a separate, non-monotonic series", e.name))
 	}
 	var backwards bool
 	p.Start, p.Time, backwards = clock.Delta(p.Time, interval)
 	if backwards {
-		d.report(series.Backwards(e.name))
+		d.report(times.Backwards(e.name))
 	}
 }
 

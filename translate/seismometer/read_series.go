@@ -3,7 +3,10 @@ package seismometer
 import (
 	"strconv"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/clean"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -15,16 +18,16 @@ type entry struct {
 	// severity, of the state itself.
 	name, sideName string
 	main, side     *template
-	claims         series.Claims
+	claims         names.Claims
 
 	oddKeys string
 	// mainAt and sideAt are for builder.add.
 	mainAt, sideAt int
 
 	timeline timeline
-	clock    series.Clock
+	clock    times.Clock
 	// negatives is the clock of a differential value's negative points.
-	negatives *series.Clock
+	negatives *times.Clock
 
 	thresholds []thresholdSeries
 	state      translate.Attrs
@@ -42,7 +45,7 @@ type thresholdSeries struct {
 // entry returns the entry for a part of the message. If there is no room, it
 // reports size records as dropped and returns nil.
 func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
-	d.key = append(series.AppendText(d.key[:d.shared], role), valueName...)
+	d.key = append(ident.AppendText(d.key[:d.shared], role), valueName...)
 	e, added := d.series.Get(d.key)
 	if e == nil {
 		d.report(d.series.Full(size, string(d.msg.aspect)))
@@ -57,7 +60,7 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 			e.oddKeys += string(p.key) + "\n"
 		}
 	}
-	name, owner := series.CleanName(e.aspect), e.value
+	name, owner := clean.Name(e.aspect), e.value
 	switch {
 	case role == roleSeverity:
 		e.sideName = d.claim(e, name+"."+roleState, roleState, "")
@@ -75,14 +78,14 @@ func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 // claim keeps apart aspects such as "disk space" and "disk_space", or a value
 // named "state" and the state.
 func (d *Decoder) claim(e *entry, name, role, valueName string) string {
-	owner := series.AppendText(series.AppendText(series.AppendText(nil, e.aspect), role), valueName)
+	owner := ident.AppendText(ident.AppendText(ident.AppendText(nil, e.aspect), role), valueName)
 	suffix := d.names.Claim(&e.claims, string(owner), func(suffix string) []string {
 		// Distributions have a scope, and so names, of their own.
-		return []string{strconv.FormatBool(role == roleFields) + series.Suffixed(name, "_", suffix)}
+		return []string{strconv.FormatBool(role == roleFields) + names.Suffixed(name, "_", suffix)}
 	})
-	name = series.Suffixed(name, "_", suffix)
+	name = names.Suffixed(name, "_", suffix)
 	if suffix != "" {
-		d.report(series.Collided(name))
+		d.report(names.Collided(name))
 	}
 	return d.out.intern(name)
 }

@@ -3,7 +3,7 @@ package seismometer
 import (
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 )
 
 // wrongZone is a step back that is more likely a clock than a delay.
@@ -21,7 +21,7 @@ type timeline struct {
 
 // believable returns a message's time, or now if that is too far ahead.
 func believable(t, now int64) int64 {
-	if t-now > series.MaxAhead {
+	if t-now > times.MaxAhead {
 		return now
 	}
 	return t
@@ -35,7 +35,7 @@ func (l *timeline) place(t, now int64, newer, worse bool) (at int64, late bool) 
 	at = believable(t, now)
 	switch back := l.sent - t; {
 	case back <= 0, newer:
-	case l.sent-l.arrived > slack && (t-now <= slack || back > series.MaxAhead): // the clock was ahead, and has been set
+	case l.sent-l.arrived > slack && (t-now <= slack || back > times.MaxAhead): // the clock was ahead, and has been set
 	case worse && back > wrongZone:
 	case l.lateSent != 0 && t > l.lateSent && now-l.lateArrived >= (t-l.lateSent)/2: // at a live pace, so not from a spool
 	default:

@@ -11,7 +11,9 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
@@ -212,11 +214,11 @@ func valueName(attrs translate.Attrs) string {
 // claimAspect gives a new series its aspect and location.
 func (e *Encoder) claimAspect(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
 	aspect, location := cmp.Or(o.Metric.Name, "_"), e.location(o.Resource, o.Attrs.Without(attrValueName), nil)
-	suffix, rival := e.series.Names.ClaimFor(&s.Series, o.Identity(), func(suffix string) []string {
-		name := series.AppendText(series.AppendText(nil, series.Suffixed(aspect, "_", suffix)), valueName(o.Attrs))
+	suffix, rival := e.series.Claim(&s.Series, o.Identity(), func(suffix string) []string {
+		name := ident.AppendText(ident.AppendText(nil, names.Suffixed(aspect, "_", suffix)), valueName(o.Attrs))
 		return []string{string(strconv.AppendBool(name, o.Metric.Kind >= translate.Histogram)) + location}
 	})
-	s.View = outSeries{series.Suffixed(aspect, "_", suffix), location}
+	s.View = outSeries{names.Suffixed(aspect, "_", suffix), location}
 	if suffix != "" {
 		report(o.Collision(rival, s.View.aspect))
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -30,14 +31,14 @@ func (e *Encoder) location(resource, attrs translate.Attrs, own []string) string
 		})
 		all = slices.Insert(all, 0, translate.Attr{Key: "host", Value: host})
 	}
-	cleaned := series.CleanKeys(all, func(key string) string {
+	cleaned := clean.Keys(all, func(key string) string {
 		if key != "" && kept(key) {
 			return key
 		}
 		if own != nil {
 			key = strings.TrimPrefix(key, displaced)
 		}
-		return series.Clean(key, isWordRune)
+		return clean.Text(key, isWordRune)
 	}, e.report)
 
 	var few [256]byte

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -89,7 +89,7 @@ func (l *Live) Add(batch []translate.Resource, now time.Time) {
 			points := m.Points
 			m.Points = nil
 			for _, p := range points {
-				l.key = series.AppendAttrs(series.AppendMetric(l.key[:0], res.Attrs, &m), p.Attrs)
+				l.key = ident.AppendAttrs(ident.AppendMetric(l.key[:0], res.Attrs, &m), p.Attrs)
 				s := l.series[string(l.key)]
 				if s == nil && len(l.series) >= l.maxSeries {
 					l.Report(problem.New(translate.MaxSeries, 1, "the table has --max-series rows", m.Name))

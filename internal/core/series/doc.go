@@ -2,12 +2,11 @@
 //
 // An exporter takes each point through four stages, whose rules are in docs/mapping.md:
 //
-//	identify  its writer and its series      source.go, identify.go
+//	identify  its writer and its series      identify.go
 //	stream    what is new in it              take.go, stream.go, streams.go, first.go, repeat.go
 //	series    total, distribution, level     series.go, and a file for each kind
 //	          or reading
 //	format    name and bytes                 merger.go to push, store.go for a page
 //
-// pipeline.go joins the stages, and expiry.go says when state goes. The other files
-// serve receivers too: bounded tables, unique names and start times.
+// pipeline.go joins the stages, and expiry.go says when state goes.
 package series

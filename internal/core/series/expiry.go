@@ -6,14 +6,15 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // streamsPerSeries is the mean number of further streams that there is room for.
 const streamsPerSeries = 4
 
-// room is the account of what the state holds beside its table of series.
-type room struct {
+// account is what the state holds beside its table of series.
+type account struct {
 	// extra counts the streams beyond the first of each series.
 	extra       int
 	familyBytes int
@@ -21,13 +22,13 @@ type room struct {
 }
 
 func (g *pipeline[V]) streamLimit() int {
-	return streamsPerSeries * min(max(g.table.limits.MaxSeries, 1<<14), 1<<28)
+	return streamsPerSeries * min(max(g.limits.MaxSeries, 1<<14), 1<<28)
 }
 
 // getEntry is Table.Get for g.key. If need be, it gives up series that have ended or are idle.
 func (g *pipeline[V]) getEntry(f *family) (e *Entry[V], added bool) {
 	get := func() (*Entry[V], bool) {
-		if f.series == 0 && g.familyBytes/keyAllowance >= g.table.limits.MaxSeries {
+		if f.series == 0 && g.familyBytes/room.KeyAllowance >= g.limits.MaxSeries {
 			return nil, false
 		}
 		return g.table.Get(g.key)
@@ -102,7 +103,7 @@ func (g *pipeline[V]) idleAt(s *Series, now int64) bool {
 	if s.Expiry != nil {
 		silence -= s.Expiry.Period
 	}
-	return silence > g.ttl
+	return silence > g.limits.SeriesTTL
 }
 
 // LiveSeries returns how many series would not give up their room to a new one, and max_series.
@@ -116,7 +117,7 @@ func (g *pipeline[V]) LiveSeries(now time.Time) (live, most int) {
 			live++
 		}
 	}
-	return live, g.table.limits.MaxSeries
+	return live, g.limits.MaxSeries
 }
 
 // lasts is the rule for when a series goes: once it is idle. Unless series_ttl is set,
@@ -132,7 +133,7 @@ func (g *pipeline[V]) spent(s *Series, st *stream, crowded bool) bool {
 	switch silence := st.silence(g.now); {
 	case st == s.latest:
 		return false
-	case g.cfg.Limits.SeriesTTL != 0 && silence > g.ttl:
+	case g.cfg.Limits.SeriesTTL != 0 && silence > g.limits.SeriesTTL:
 		return true
 	case s.live(st, g.now):
 		return false
@@ -150,7 +151,7 @@ func (g *pipeline[V]) spent(s *Series, st *stream, crowded bool) bool {
 // sweepIfDue gives up state eight times in each series_ttl, and each second while room for streams is short.
 func (g *pipeline[V]) sweepIfDue() {
 	since, crowded := time.Duration(g.now-g.swept), g.extra > g.streamLimit()/8*7
-	if since < min(g.ttl/8, time.Hour) && (!crowded || since < time.Second) {
+	if since < min(g.limits.SeriesTTL/8, time.Hour) && (!crowded || since < time.Second) {
 		return
 	}
 	g.swept = g.now

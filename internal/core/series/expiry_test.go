@@ -7,11 +7,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 func newTestMerger(cfg Config[struct{}]) *Merger[struct{}] {
-	cfg.Source = func(string) Source { return Process }
+	cfg.Source = func(string) provenance.Kind { return provenance.Process }
 	cfg.Accept, cfg.Admit = Consistent, func(*Entry[struct{}], *Origin, translate.Reporter) {}
 	return NewMerger(cfg)
 }
@@ -72,7 +73,8 @@ func TestAllStateGoesAfterSeriesTTLAndNoTotalCountsTwice(t *testing.T) {
 	assert.EqualValues(t, 502, merge(1, 60*time.Second, 8))
 
 	g.Merge(nil, began.Add(2*time.Minute), nil)
-	assert.Equal(t, [5]int{}, [5]int{g.table.index.len(), len(g.writers), len(g.families), g.extra, g.familyBytes})
+	held, _ := g.table.Len()
+	assert.Equal(t, [5]int{}, [5]int{held, len(g.writers), len(g.families), g.extra, g.familyBytes})
 }
 
 func TestDeadStreamsGiveWayWhenRoomIsShort(t *testing.T) {

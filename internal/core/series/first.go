@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -57,7 +58,7 @@ func (g *pipeline[V]) keeps(s *Series) bool {
 }
 
 func (g *pipeline[V]) warnOfKeep(in *input) {
-	old := in.point.Start != 0 && (in.source.relayed() || in.point.Start < g.cfg.Since)
+	old := in.point.Start != 0 && (in.source.Relayed() || in.point.Start < g.cfg.Since)
 	if old && g.cfg.InitialValue == translate.InitialKeep && g.warnsOnce("") {
 		g.problem(problem.New(translate.Baseline, 0, "a total that is older than this exporter is added in whole, so after a restart "+
 			"a rate may show its history as traffic: set initial_value: auto to count only its growth", in.metric.Name))
@@ -68,7 +69,7 @@ func (g *pipeline[V]) warnOfKeep(in *input) {
 // of its first point. An exporter with no Since is in the writer's own process.
 func (g *pipeline[V]) beganHere(in *input) bool {
 	p := &in.point
-	if in.source.relayed() || startUnknown(p) || p.Start < max(g.cfg.Since, g.forgotten.horizon) {
+	if in.source.Relayed() || startUnknown(p) || p.Start < max(g.cfg.Since, g.forgotten.horizon) {
 		return false
 	}
 	return g.cfg.Since == 0 || time.Duration(p.Time-p.Start) <= youth
@@ -77,7 +78,7 @@ func (g *pipeline[V]) beganHere(in *input) bool {
 // mayBeNewSeries reports whether the writer's earlier reports would have had the series, had it existed.
 func (in *input) mayBeNewSeries(report uint64) bool {
 	w := in.lane.writer
-	return w.first != 0 && w.first != report && !w.refused && in.source.reportsAll() && (in.source.relayed() || !startUnknown(&in.point))
+	return w.first != 0 && w.first != report && !w.refused && in.source.ReportsAll() && (in.source.Relayed() || !startUnknown(&in.point))
 }
 
 // newSeries reports whether the process has made an earlier report, which lacked the series.
@@ -88,13 +89,13 @@ func (in *input) newSeries(report uint64) bool {
 }
 
 // totalID identifies a total beyond the life of its state.
-func totalID(s *Series, l lane, start int64, source Source) uint64 {
+func totalID(s *Series, l lane, start int64, from provenance.Kind) uint64 {
 	type identity struct {
 		family, attrs, writer string
 		scope                 laneScope
 		start                 int64
 	}
-	if source.relayed() {
+	if from.Relayed() {
 		start = 0
 	}
 	return maphash.Comparable(seed, identity{s.family.key, s.key[familyIDSize:], l.writer.key, l.scope.Value(), start})

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unique"
 
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -34,7 +36,7 @@ type family struct {
 	series   int
 	metric   *translate.Metric
 	resource translate.Attrs
-	source   Source
+	source   provenance.Kind
 }
 
 // lane is one writer's scope. A series has a stream for each lane and start time.
@@ -61,21 +63,21 @@ func serviceName(resource translate.Attrs) string {
 // Relayed totals have a writer for each scope, since each scope is another receiver.
 func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSize int) {
 	name := serviceName(in.resource)
-	if name == "" || in.source.agent() {
-		key = AppendAttrs(append(key, 0), in.resource)
+	if name == "" || in.source.Agent() {
+		key = ident.AppendAttrs(append(key, 0), in.resource)
 		serviceSize = len(key)
 	} else {
-		key = AppendText(AppendText(append(key, 1), name), in.resource.Value(attrNamespace))
-		key = AppendAttrs(key, Select(in.resource, selected))
+		key = ident.AppendText(ident.AppendText(append(key, 1), name), in.resource.Value(attrNamespace))
+		key = ident.AppendAttrs(key, Select(in.resource, selected))
 		serviceSize = len(key)
 		if id := in.resource.Value(attrInstance); id != "" {
-			key = AppendText(append(key, 1), id)
+			key = ident.AppendText(append(key, 1), id)
 		} else {
-			key = AppendAttrs(append(key, 0), in.resource)
+			key = ident.AppendAttrs(append(key, 0), in.resource)
 		}
 	}
-	if in.source.relayed() {
-		key = AppendText(key, in.metric.Scope)
+	if in.source.Relayed() {
+		key = ident.AppendText(key, in.metric.Scope)
 	}
 	return key, serviceSize
 }
@@ -84,13 +86,13 @@ func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSi
 // not empty, is the format's name for the series, which is then its whole identity.
 func appendFamily(key []byte, in *input, shared string) []byte {
 	m := in.metric
-	key = strconv.AppendBool(append(AppendText(AppendText(key, shared), m.Unit), byte(m.Kind)), m.Monotonic)
+	key = strconv.AppendBool(append(ident.AppendText(ident.AppendText(key, shared), m.Unit), byte(m.Kind)), m.Monotonic)
 	if shared != "" {
 		return key
 	}
-	key = append(AppendText(key, m.Name), in.lane.writer.service...)
-	if in.source.legacy() {
-		key = strconv.AppendBool(AppendText(key, m.Scope), in.source.agent() && m.Delta)
+	key = append(ident.AppendText(key, m.Name), in.lane.writer.service...)
+	if in.source.Legacy() {
+		key = strconv.AppendBool(ident.AppendText(key, m.Scope), in.source.Agent() && m.Delta)
 	}
 	return key
 }
@@ -100,7 +102,7 @@ func scopeID(m *translate.Metric) string {
 	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
 		return m.Scope
 	}
-	return string(AppendAttrs(AppendText(AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeAttrs))
+	return string(ident.AppendAttrs(ident.AppendText(ident.AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeAttrs))
 }
 
 // findWriter returns the point's writer. A new one is remembered once it has a stream.

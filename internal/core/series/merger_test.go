@@ -11,6 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
@@ -61,8 +63,8 @@ func scoped(scope string, m translate.Metric) translate.Metric {
 	return m
 }
 
-func sourceOf(scope string) series.Source {
-	return map[string]series.Source{"agent": series.AgentPage, "scraper": series.Scraper}[scope]
+func sourceOf(scope string) provenance.Kind {
+	return map[string]provenance.Kind{"agent": provenance.AgentPage, "scraper": provenance.Scraper}[scope]
 }
 
 func show(p translate.Point) string {
@@ -161,8 +163,8 @@ func TestMerging(t *testing.T) {
 func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	var s *series.Store[string]
 	admit := func(e *series.Entry[string], o *series.Origin, report translate.Reporter) {
-		suffix, rival := s.Names.ClaimFor(&e.Series, o.Identity(), func(suffix string) []string { return []string{series.Suffixed(o.Metric.Name, "_", suffix)} })
-		e.Order = series.Suffixed(o.Metric.Name, "_", suffix)
+		suffix, rival := s.Claim(&e.Series, o.Identity(), func(suffix string) []string { return []string{names.Suffixed(o.Metric.Name, "_", suffix)} })
+		e.Order = names.Suffixed(o.Metric.Name, "_", suffix)
 		if suffix != "" {
 			report(o.Collision(rival, e.Order))
 		}

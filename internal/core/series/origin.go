@@ -5,7 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -14,18 +17,18 @@ type Origin struct {
 	Resource translate.Attrs
 	Metric   *translate.Metric
 	Attrs    translate.Attrs
-	Source   Source
+	Source   provenance.Kind
 }
 
 // origin has the resource and the metric of the series' family.
 func (s *Series) origin() *Origin {
-	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: ParseAttrs(s.key[familyIDSize:]), Source: s.family.source}
+	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: ident.ParseAttrs(s.key[familyIDSize:]), Source: s.family.source}
 }
 
 // Identity tells the series from all others. A suffix is hashed from it.
 func (o *Origin) Identity() string {
 	var few [512]byte
-	return string(AppendAttrs(AppendMetric(few[:0], o.Resource, o.Metric), o.Attrs))
+	return string(ident.AppendAttrs(ident.AppendMetric(few[:0], o.Resource, o.Metric), o.Attrs))
 }
 
 func (o *Origin) withoutResource() string {
@@ -36,10 +39,10 @@ func (o *Origin) withoutResource() string {
 // says nothing of either.
 func (o *Origin) Sender() string {
 	switch name := serviceName(o.Resource); {
-	case o.Source.agent() && len(o.Resource) > 0:
-		return string(AppendAttrs([]byte{0}, o.Resource))
+	case o.Source.Agent() && len(o.Resource) > 0:
+		return string(ident.AppendAttrs([]byte{0}, o.Resource))
 	case name != "":
-		return string(AppendText(AppendText([]byte{1}, name), o.Resource.Value(attrNamespace)))
+		return string(ident.AppendText(ident.AppendText([]byte{1}, name), o.Resource.Value(attrNamespace)))
 	}
 	return ""
 }
@@ -65,7 +68,7 @@ func distinguishing(a, b translate.Attrs) string {
 // had its name first.
 func (o *Origin) Collision(rival *Origin, name string) translate.Problem {
 	if rival == nil {
-		return Collided(name)
+		return names.Collided(name)
 	}
 	key, remedy := "", "rename one of them"
 	if o.withoutResource() == rival.withoutResource() || (o.Metric.Name == rival.Metric.Name && o.Sender() != rival.Sender()) {
@@ -96,4 +99,28 @@ func (o *Origin) describe(key string) string {
 		text += fmt.Sprintf(" of %.60s=%.60q", key, o.Resource.Value(key))
 	}
 	return text
+}
+
+// Select returns the named attributes of a resource, in the order of keys. It
+// leaves out the service name that an SDK makes up when it is given none.
+func Select(resource translate.Attrs, keys []string) []translate.Attr {
+	var out []translate.Attr
+	for _, key := range keys {
+		v, ok := resource.Get(key)
+		if ok && (key != attrService || serviceName(resource) == v) {
+			out = append(out, translate.Attr{Key: key, Value: v})
+		}
+	}
+	return out
+}
+
+// Inherit returns a copy of a point's own attributes, and then each of the others whose key is not yet there.
+func Inherit(own translate.Attrs, others []translate.Attr) translate.Attrs {
+	all := slices.Clone(own)
+	for _, a := range others {
+		if _, taken := all.Get(a.Key); !taken {
+			all = append(all, a)
+		}
+	}
+	return all
 }

@@ -2,11 +2,16 @@ package series
 
 import (
 	"encoding/binary"
+	"slices"
 	"time"
 	"unique"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -23,7 +28,7 @@ type Config[V any] struct {
 	Standalone bool
 
 	// Source says whose data a scope holds.
-	Source func(scope string) Source
+	Source func(scope string) provenance.Kind
 	// Accept refuses, and reports, a point that the format cannot use. It may change the point.
 	Accept func(m *translate.Metric, p *translate.Point, report translate.Reporter) bool
 	// Admit gives a series its name.
@@ -55,7 +60,7 @@ type input struct {
 	metric   *translate.Metric
 	point    translate.Point
 	value    value
-	source   Source
+	source   provenance.Kind
 	lane     lane
 	delta    bool
 }
@@ -96,18 +101,18 @@ type outlet[V any] interface {
 
 // pipeline takes points through the stages. It is not safe for concurrent use.
 type pipeline[V any] struct {
-	Names Names
-
 	cfg Config[V]
-	ttl time.Duration
-	out outlet[V]
+	// limits are the user's, with defaults for the rest.
+	limits translate.Limits
+	out    outlet[V]
 
-	table     *Table[Entry[V]]
+	table     *room.Table[Entry[V]]
+	names     names.Registry
 	writers   map[string]*writer
 	families  map[string]*family
 	forgotten forgotten
 	familyIDs uint64
-	room
+	account
 	batch
 
 	// These are reused for each point.
@@ -129,18 +134,20 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V]) {
 	}
 	limits, _ := limit.Resolve(cfg.Limits, ttl)
 	*g = pipeline[V]{
-		cfg: cfg, ttl: limits.SeriesTTL, out: out, table: NewTable(limits, g.forget),
+		cfg: cfg, limits: limits, out: out, table: room.NewTable(limits, g.forget),
 		writers: map[string]*writer{}, families: map[string]*family{},
 		batch: batch{warned: map[string]bool{}},
 	}
-	g.Names.seriesAt = g.seriesAt
 }
 
-func (g *pipeline[V]) seriesAt(place int32) *Series {
-	if e := g.table.at(place); e != nil {
-		return &e.Series
+// Claim is names.Registry.Claim for a series. If there is a suffix, rival is the series that
+// last claimed the plain name, unless that series has gone.
+func (g *pipeline[V]) Claim(s *Series, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
+	suffix, taken := g.names.ClaimAt(s.place, &s.claims, owner, spell)
+	if holder := g.table.At(taken.Place); suffix != "" && holder != nil && slices.Contains(holder.claims, taken.Name) {
+		rival = holder.origin()
 	}
-	return nil
+	return suffix, rival
 }
 
 // tick sets the clock: to now or, for a file, to the latest time so far.
@@ -197,7 +204,7 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		}
 		var e *Entry[V]
 		if name := g.sharedName(in); name != "" {
-			part := string(AppendAttrs(AppendText(nil, m.Name), in.point.Attrs))
+			part := string(ident.AppendAttrs(ident.AppendText(nil, m.Name), in.point.Attrs))
 			in.lane.scope = unique.Make(laneScope{scopeID(m), part, in.delta})
 			e = g.findEntry(in, g.findFamily(in, name), nil)
 		} else {
@@ -228,7 +235,7 @@ const familyIDSize = 8
 
 // findEntry returns a point's series, or nil if the point needs none or there is no room.
 func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *Entry[V] {
-	g.key = AppendAttrs(binary.LittleEndian.AppendUint64(g.key[:0], f.id), attrs)
+	g.key = ident.AppendAttrs(binary.LittleEndian.AppendUint64(g.key[:0], f.id), attrs)
 	if in.point.NoValue && !g.writesNulls(in) && g.table.Peek(g.key) == nil {
 		g.accepted++
 		return nil
@@ -239,8 +246,8 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
-		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.last.place, increments: increments}
-		e.state = state{kind: newKind(in.metric, in.source.agent() && !in.delta, increments), touched: g.now}
+		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.LastPlace(), increments: increments}
+		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}
@@ -262,7 +269,7 @@ func (g *pipeline[V]) name(e *Entry[V], in *input) {
 func (g *pipeline[V]) release(e *Entry[V]) {
 	if e.named {
 		g.out.released(e)
-		g.Names.Release(e.claims)
+		g.names.Release(e.claims)
 		e.claims = nil
 		e.Order = ""
 		e.named = false

@@ -3,6 +3,7 @@ package series
 import (
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -17,7 +18,7 @@ type Series struct {
 	key     string
 	streams streams
 	// claims are the names that the format has claimed. They are released when the series ends.
-	claims Claims
+	claims names.Claims
 	state
 	// place is where the series is in its table.
 	place int32

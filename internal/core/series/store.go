@@ -6,8 +6,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
-	"github.com/legacybridge/legacybridge/internal/core/number"
-	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -43,15 +42,6 @@ func NewStore[V any](cfg Config[V]) *Store[V] {
 	return s
 }
 
-// FitsPage is a Config.Accept for any page.
-func FitsPage(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
-	if m.Kind == translate.Sum && !p.NoValue && ((m.Delta && !number.Finite(p.Value)) || (m.Monotonic && !(p.Value.Float64() >= 0))) {
-		report(problem.New(translate.Malformed, 1, "a sum cannot grow by "+p.Value.String(), m.Name))
-		return false
-	}
-	return Consistent(m, p, report)
-}
-
 func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ bool) {
 	if s.OnUpdate != nil && !p.NoValue {
 		s.OnUpdate(e, p, time.Unix(0, s.now))
@@ -74,7 +64,7 @@ func (s *Store[V]) released(e *Entry[V]) {
 func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report translate.Reporter) (accepted int) {
 	s.read(batch, now, report)
 	s.passOnNames()
-	if len(s.order.arrivals) > 2*s.table.index.len() { // nobody is reading the page
+	if held, _ := s.table.Len(); len(s.order.arrivals) > 2*held { // nobody is reading the page
 		s.order.settle()
 	}
 	return s.accepted
@@ -85,7 +75,7 @@ func (s *Store[V]) Update(batch []translate.Resource, now time.Time, report tran
 // messages, come only when there is news, and still live for series_ttl.
 func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report translate.Reporter) {
 	kept := func(e *Entry[V]) bool {
-		return s.KeepGauges && !e.family.source.legacy() && e.Metric().Kind == translate.Gauge
+		return s.KeepGauges && !e.family.source.Legacy() && e.Metric().Kind == translate.Gauge
 	}
 	for e := range s.table.All {
 		if kept(e) {
@@ -96,7 +86,7 @@ func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report tra
 	s.Update(batch, now, report)
 	s.newest = false
 	for e := range s.table.All {
-		if e.family.source == AgentMessage || kept(e) {
+		if e.family.source == provenance.AgentMessage || kept(e) {
 			continue
 		}
 		for st := range e.streams.all {
@@ -119,7 +109,7 @@ func (s *Store[V]) passOnNames() {
 			continue
 		}
 		o := e.origin()
-		if end, ok := s.vacated[o.withoutResource()]; ok && time.Duration(end-e.born) < s.ttl {
+		if end, ok := s.vacated[o.withoutResource()]; ok && time.Duration(end-e.born) < s.limits.SeriesTTL {
 			s.release(e)
 			e.named = true
 			s.cfg.Admit(e, o, func(translate.Problem) {}) // any collision was reported at first

@@ -8,6 +8,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -79,7 +80,7 @@ func (st *stream) late(in *input, now int64) bool {
 		return p.Time < st.time
 	}
 	// A larger total is newer, unless it may be from before a restart.
-	return p.Time < st.time && !steppedBack && (p.Start != st.start || in.source == Scraper)
+	return p.Time < st.time && !steppedBack && (p.Start != st.start || in.source == provenance.Scraper)
 }
 
 // advance makes a point the stream's last.

@@ -56,7 +56,7 @@ func (ss *streams) find(in *input) *stream {
 	if older := ss.many[streamKey{in.lane, p.Start}]; older != nil {
 		return older
 	}
-	if in.delta || in.metric.Kind == translate.Gauge || in.source.relayed() || startUnknown(p) || p.NoValue {
+	if in.delta || in.metric.Kind == translate.Gauge || in.source.Relayed() || startUnknown(p) || p.NoValue {
 		return newest
 	}
 	return nil

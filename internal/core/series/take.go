@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -189,7 +190,7 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 	if e.open == 0 {
 		g.release(e)
 	}
-	if e.open == 0 && e.family.source == Senders && isTotal(e.Metric()) {
+	if e.open == 0 && e.family.source == provenance.Senders && isTotal(e.Metric()) {
 		// The bridge has given up its total, so the series begins again if it comes back.
 		e.kind = newKind(e.Metric(), false, e.increments)
 		e.hadDeltas, e.hadSeveral = false, false

@@ -9,7 +9,7 @@ import (
 	"go.opentelemetry.io/collector/receiver"
 	"go.opentelemetry.io/collector/receiver/receiverhelper"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
@@ -46,7 +46,7 @@ func (o *Pipeline) Metrics(next consumer.Metrics, batch []translate.Resource) (s
 		return true
 	}
 	o.names.check(batch, o.Report)
-	md := collectordata.ToMetrics(series.HostsAsInstances(batch))
+	md := collectordata.ToMetrics(provenance.HostsAsInstances(batch))
 	ctx := o.obs.StartMetricsOp(o.consuming)
 	err := next.ConsumeMetrics(ctx, md)
 	o.obs.EndMetricsOp(ctx, o.format, size, err)

@@ -11,7 +11,7 @@ import (
 
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/transport/scrape"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/sdkdata"
@@ -24,7 +24,7 @@ func ScopeMetrics(batch []translate.Resource, report translate.Reporter) []metri
 	index := map[string]int{}
 	for _, res := range batch {
 		for _, m := range res.Metrics {
-			points, id := m.Points, string(series.AppendMetric(nil, nil, &m))
+			points, id := m.Points, string(ident.AppendMetric(nil, nil, &m))
 			i, ok := index[id]
 			if !ok {
 				i = len(merged.Metrics)

@@ -17,7 +17,8 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -112,7 +113,7 @@ func identify(u *url.URL) translate.Attrs {
 		id += u.EscapedPath()
 	}
 	if u.RawQuery != "" {
-		id += "?" + series.Hash(u.RawQuery)
+		id += "?" + names.Hash(u.RawQuery)
 	}
 	return translate.Attrs{
 		{Key: "server.address", Value: u.Hostname()},
@@ -150,7 +151,7 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 		up, err = 0, fmt.Errorf("scraping %s: %w", t.shown, err)
 	}
 	res.Metrics = append(res.Metrics, translate.Metric{
-		Scope: series.ScopePrefix + t.format.Name + series.ScrapeScope, Name: t.format.Name + ".up",
+		Scope: provenance.ScopePrefix + t.format.Name + provenance.ScrapeScope, Name: t.format.Name + ".up",
 		Description: "1 if the endpoint's page could be read, else 0.",
 		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(up)}},
 	})

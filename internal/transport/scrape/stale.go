@@ -3,7 +3,7 @@ package scrape
 import (
 	"slices"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -43,7 +43,7 @@ func sameSeries(a, b translate.Metric) bool {
 func (l *lastPage) missingFrom(metrics []translate.Metric, elapsed int64) (ended []translate.Metric) {
 	var id []byte
 	identify := func(m *translate.Metric, p *translate.Point) []byte {
-		id = series.AppendAttrs(series.AppendMetric(id[:0], nil, m), p.Attrs)
+		id = ident.AppendAttrs(ident.AppendMetric(id[:0], nil, m), p.Attrs)
 		return id
 	}
 	present := map[string]bool{}

@@ -5,15 +5,15 @@ package scopes
 import (
 	"strings"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 )
 
 // The scopes of each format are these, or begin with these and a slash.
 const (
-	StatsHero   = series.ScopePrefix + "statshero"
-	Seismometer = series.ScopePrefix + "seismometer"
-	Glo         = series.ScopePrefix + "glo"
-	Artedi      = series.ScopePrefix + "artedi"
+	StatsHero   = provenance.ScopePrefix + "statshero"
+	Seismometer = provenance.ScopePrefix + "seismometer"
+	Glo         = provenance.ScopePrefix + "glo"
+	Artedi      = provenance.ScopePrefix + "artedi"
 )
 
 // Meters and Samples hold what a Stats Hero receiver adds up from all its senders.
@@ -23,17 +23,17 @@ const (
 )
 
 // Source says whose data a scope holds.
-func Source(scope string) series.Source {
-	legacy := strings.HasPrefix(scope, series.ScopePrefix)
+func Source(scope string) provenance.Kind {
+	legacy := strings.HasPrefix(scope, provenance.ScopePrefix)
 	switch {
 	case !legacy && strings.Contains(scope, "/receiver/"):
-		return series.Scraper
+		return provenance.Scraper
 	case !legacy:
-		return series.Process
+		return provenance.Process
 	case scope == Meters, scope == Samples:
-		return series.Senders
-	case strings.HasPrefix(scope, Glo), strings.HasPrefix(scope, Artedi), strings.HasSuffix(scope, series.ScrapeScope):
-		return series.AgentPage
+		return provenance.Senders
+	case strings.HasPrefix(scope, Glo), strings.HasPrefix(scope, Artedi), strings.HasSuffix(scope, provenance.ScrapeScope):
+		return provenance.AgentPage
 	}
-	return series.AgentMessage
+	return provenance.AgentMessage
 }

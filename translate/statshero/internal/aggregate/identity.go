@@ -3,7 +3,7 @@ package aggregate
 import (
 	"encoding/binary"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -14,27 +14,27 @@ import (
 type identity string
 
 func newIdentity(typ wire.Kind, name, unit string, attrs translate.Attrs) identity {
-	return identity(series.AppendAttrs(series.AppendText(series.AppendText([]byte{byte(typ)}, name), unit), attrs))
+	return identity(ident.AppendAttrs(ident.AppendText(ident.AppendText([]byte{byte(typ)}, name), unit), attrs))
 }
 
 // appendIdentity is newIdentity for a target, and allocates nothing.
 func appendIdentity(dst []byte, t *mapping.Target, name []byte) []byte {
-	dst = series.AppendText(series.AppendText(append(dst, byte(t.Type.Kind())), name), t.Unit)
+	dst = ident.AppendText(ident.AppendText(append(dst, byte(t.Type.Kind())), name), t.Unit)
 	dst = binary.AppendUvarint(dst, uint64(len(t.Tags)))
 	for _, one := range t.Tags {
-		dst = append(series.AppendText(series.AppendText(dst, one.Key), one.Value), byte(translate.AttrString))
+		dst = append(ident.AppendText(ident.AppendText(dst, one.Key), one.Value), byte(translate.AttrString))
 	}
 	return dst
 }
 
-// split returns the attributes as series.ParseAttrs takes them.
+// split returns the attributes as ident.ParseAttrs takes them.
 func (id identity) split() (name, unit, attrs string) {
-	name, rest := series.CutText(string(id[1:]))
-	unit, attrs = series.CutText(rest)
+	name, rest := ident.CutText(string(id[1:]))
+	unit, attrs = ident.CutText(rest)
 	return name, unit, attrs
 }
 
 func (id identity) attrs() translate.Attrs {
 	_, _, attrs := id.split()
-	return series.ParseAttrs(attrs)
+	return ident.ParseAttrs(attrs)
 }

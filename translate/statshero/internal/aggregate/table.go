@@ -7,7 +7,8 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -29,10 +30,10 @@ type Table struct {
 	flushing sync.Mutex
 	// mu is taken after a reader's own lock, and before a series'.
 	mu     sync.Mutex
-	series *series.Table[*Series]
+	series *room.Table[*Series]
 	order  []*Series // by first arrival
-	names  series.Names
-	claims map[*Series]series.Claims
+	names  names.Registry
+	claims map[*Series]names.Claims
 	// restored holds the series of an earlier run that no line has continued yet.
 	restored map[identity]*Series
 	opened   int64 // when the open interval began
@@ -53,11 +54,11 @@ type Config struct {
 func NewTable(cfg Config, now time.Time) (*Table, error) {
 	a := &Table{
 		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
-		claims: map[*Series]series.Claims{}, opened: now.UnixNano(),
+		claims: map[*Series]names.Claims{}, opened: now.UnixNano(),
 	}
 	var err error
 	a.limits, err = limit.Resolve(cfg.Limits, limit.TTL)
-	a.series = series.NewTable(a.limits, a.forget)
+	a.series = room.NewTable(a.limits, a.forget)
 	return a, err
 }
 
@@ -108,14 +109,14 @@ func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
 
 // add returns the series for the key that the table has just added: a restored one, or else a new one.
 func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
-	id, claims := identity(a.series.LastKey()), series.Claims(nil)
+	id, claims := identity(a.series.LastKey()), names.Claims(nil)
 	if t.Exclusive {
 		suffix := a.names.Claim(&claims, string(t.Key), func(suffix string) []string {
-			id = identity(appendIdentity(nil, t, []byte(series.Suffixed(string(t.Name), "_", suffix))))
+			id = identity(appendIdentity(nil, t, []byte(names.Suffixed(string(t.Name), "_", suffix))))
 			return []string{string(id)}
 		})
 		if suffix != "" {
-			report(series.Collided(series.Suffixed(string(t.Name), "_", suffix)))
+			report(names.Collided(names.Suffixed(string(t.Name), "_", suffix)))
 		}
 	}
 	s := a.restored[id]

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/legacybridge/legacybridge/internal/core/ident"
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
@@ -109,7 +111,7 @@ func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) s
 		unit = "ms"
 	}
 	var few [256]byte
-	owner := string(series.AppendAttrs(series.AppendAttrs(series.AppendText(series.AppendText(few[:0], s.Metric.Name), unit), selected), s.Attrs))
+	owner := string(ident.AppendAttrs(ident.AppendAttrs(ident.AppendText(ident.AppendText(few[:0], s.Metric.Name), unit), selected), s.Attrs))
 	// The key says who the sender is if it has the name of a service with no namespace.
 	if !slices.Contains(e.cfg.ResourceAttributes, "service.name") || s.Resource.Value("service.name") == "" || s.Resource.Value("service.namespace") != "" {
 		owner += s.Sender()
@@ -124,17 +126,17 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report 
 	}
 	plain, owner := e.plainKey(o, s.Increments(), report)
 	if room := wire.MaxKey - 2*len("X00000000"); len(plain) > wire.MaxKey {
-		plain = strings.TrimRight(plain[:room], ".") + "X" + series.Hash(plain)
+		plain = strings.TrimRight(plain[:room], ".") + "X" + names.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))
 	}
 	s.View.tags = e.tags(o, report)
-	suffix, rival := e.series.Names.ClaimFor(&s.Series, owner, func(suffix string) []string {
+	suffix, rival := e.series.Claim(&s.Series, owner, func(suffix string) []string {
 		if suffix != "" {
 			plain = strings.TrimRight(plain[:min(len(plain), wire.MaxKey-len("X")-len(suffix))], ".")
 		}
-		return []string{series.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ] + s.View.tags}
+		return []string{names.Suffixed(plain, "X", suffix) + "|" + wire.FrameTypes[s.View.typ] + s.View.tags}
 	})
-	s.View.key = series.Suffixed(plain, "X", suffix)
+	s.View.key = names.Suffixed(plain, "X", suffix)
 	if suffix != "" {
 		report(o.Collision(rival, s.View.key))
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -16,11 +17,11 @@ func fitsTag(r rune) bool {
 }
 
 func tagKey(key string) string {
-	return series.Clean(key, func(r rune) bool { return fitsTag(r) && r != ':' && r != '#' })
+	return clean.Text(key, func(r rune) bool { return fitsTag(r) && r != ':' && r != '#' })
 }
 
 func tagValue(value string) string {
-	value = series.Clean(value, fitsTag)
+	value = clean.Text(value, fitsTag)
 	if rest, found := strings.CutSuffix(value, `\`); found { // a last backslash would escape the comma that follows
 		return rest + "_"
 	}
@@ -38,7 +39,7 @@ func (e *Encoder) tags(o *series.Origin, report translate.Reporter) string {
 	all = slices.DeleteFunc(all, func(a translate.Attr) bool { return a.Value == "" || rule.spells(o.Metric, a.Key) })
 	var field []byte
 	separator := "|#"
-	for _, a := range series.CleanKeys(all, tagKey, report) {
+	for _, a := range clean.Keys(all, tagKey, report) {
 		value := tagValue(a.Value)
 		if value != a.Value {
 			report(problem.New(translate.Lossy, 0, `a tag cannot hold a comma, a pipe, a control character or a last backslash, so it has "_" there`, o.Metric.Name+" "+a.Key))

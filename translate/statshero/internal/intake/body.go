@@ -7,7 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -114,9 +114,9 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 		w.filtered += wire.Bit(last)
 		return nil
 	}
-	if at > 0 && at-time.Now().UnixNano() > series.MaxAhead {
+	if at > 0 && at-time.Now().UnixNano() > times.MaxAhead {
 		at = 0
-		w.problem(series.Ahead(string(s.head)))
+		w.problem(times.Ahead(string(s.head)))
 	}
 	err := w.addValues(cell, s, b, values, at)
 	if err == nil {

@@ -1,4 +1,5 @@
-package series
+// Package room holds the state of series within max_series and series_ttl.
+package room
 
 import (
 	"cmp"
@@ -11,9 +12,9 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// keyAllowance is the mean key length that a table has room for. Without it,
+// KeyAllowance is the mean key length that a table has room for. Without it,
 // max_series keys of a megabyte each would be within the limit.
-const keyAllowance = 1024
+const KeyAllowance = 1024
 
 // Table maps identities to state, within max_series and series_ttl. Only
 // Len is safe for concurrent use.
@@ -126,7 +127,7 @@ func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
 func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 	s := t.find(key)
 	if s == nil {
-		if t.index.len() >= t.limits.MaxSeries || t.keyBytes/keyAllowance >= t.limits.MaxSeries {
+		if t.index.len() >= t.limits.MaxSeries || t.keyBytes/KeyAllowance >= t.limits.MaxSeries {
 			return nil, false
 		}
 		s, added = t.index.add(string(key)), true
@@ -146,8 +147,11 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 // LastKey returns the table's own copy of the key that Get last found or added.
 func (t *Table[V]) LastKey() string { return t.last.key }
 
-// at returns the entry at a slot's place, or nil.
-func (t *Table[V]) at(place int32) *V {
+// LastPlace returns the place of the entry that Get last found or added. An entry keeps its place.
+func (t *Table[V]) LastPlace() int32 { return t.last.place }
+
+// At returns the entry at a slot's place, or nil.
+func (t *Table[V]) At(place int32) *V {
 	if s := t.index.slots[place]; s != nil {
 		return &s.value
 	}

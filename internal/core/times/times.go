@@ -1,4 +1,5 @@
-package series
+// Package times gives start times to the points of formats that have none, and bounds the times that senders give.
+package times
 
 import (
 	"time"

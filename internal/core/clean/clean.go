@@ -1,16 +1,18 @@
-package series
+// Package clean makes names and keys of the characters that a format allows.
+package clean
 
 import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Clean replaces each run of runes that keep refuses with one "_". The result
+// Text replaces each run of runes that keep refuses with one "_". The result
 // is never empty.
-func Clean(s string, keep func(rune) bool) string {
+func Text(s string, keep func(rune) bool) string {
 	if s != "" && utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool { return !keep(r) }) {
 		return s
 	}
@@ -30,10 +32,10 @@ func Clean(s string, keep func(rune) bool) string {
 	return b.String()
 }
 
-// CleanKeys returns attributes with cleaned keys, in key order. Where two keys
+// Keys returns attributes with cleaned keys, in key order. Where two keys
 // would be the same, the one that needed no cleaning, or else the earlier, keeps
 // it, and the other gets a suffix.
-func CleanKeys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
+func Keys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
 	out := make(translate.Attrs, len(attrs))
 	for i, a := range attrs {
 		out[i] = translate.Attr{Key: clean(a.Key), Value: a.Value}
@@ -58,8 +60,8 @@ func keepKeysApart(attrs []translate.Attr, clean func(string) string, report tra
 				continue
 			}
 			for ; taken; _, taken = values[key] {
-				key += "_" + Hash(a.Key)
-				report(Collided(key))
+				key += "_" + names.Hash(a.Key)
+				report(names.Collided(key))
 			}
 			out = append(out, translate.Attr{Key: key, Value: a.Value})
 			values[key] = a.Value
@@ -69,10 +71,10 @@ func keepKeysApart(attrs []translate.Attr, clean func(string) string, report tra
 	return out
 }
 
-// CleanName makes a metric's name of a legacy one. It keeps letters and digits
+// Name makes a metric's name of a legacy one. It keeps letters and digits
 // of any script, "_", "." and "-".
-func CleanName(s string) string {
-	return Clean(s, func(r rune) bool {
+func Name(s string) string {
+	return Text(s, func(r rune) bool {
 		return unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) || r == '_' || r == '.' || r == '-'
 	})
 }

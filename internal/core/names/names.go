@@ -1,6 +1,9 @@
-package series
+// Package names gives each series a name that no other has.
+package names
 
 import (
+	"fmt"
+	"hash/fnv"
 	"hash/maphash"
 	"slices"
 	"strconv"
@@ -9,16 +12,16 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Names keeps series apart whose names clean up to the same text. The first
-// owner keeps the plain name for as long as it lives.
-type Names struct {
+// Registry keeps series apart whose names clean up to the same text. The first
+// owner keeps the plain name for as long as it lives. The zero value is ready.
+type Registry struct {
 	// held goes by a name's hash. Two names with one hash would only cost the second a suffix.
 	held map[uint64]claim
-	// seriesAt returns the series at a place in its table, or nil. Only ClaimFor needs it.
-	seriesAt func(place int32) *Series
 }
 
-// claim has no pointer, for the reason given at index.
+var seed = maphash.MakeSeed()
+
+// claim has no pointer, so that the garbage collector need not read the map.
 type claim struct {
 	place int32  // of the series that claimed the name last
 	owner uint32 // a hash
@@ -31,26 +34,19 @@ type Claims []uint64
 // Claim reserves for owner the names that spell returns, and adds them to claims. It returns
 // the suffix that made them free, which is empty if the plain names were.
 // One owner may claim a name many times, and must release it as often.
-func (n *Names) Claim(claims *Claims, owner string, spell func(suffix string) []string) (suffix string) {
-	suffix, _ = n.claim(0, claims, owner, spell)
+func (n *Registry) Claim(claims *Claims, owner string, spell func(suffix string) []string) (suffix string) {
+	suffix, _ = n.ClaimAt(0, claims, owner, spell)
 	return suffix
 }
 
-// ClaimFor is Claim for a series. If there is a suffix, rival is the series that
-// last claimed the plain name, unless that series has gone.
-func (n *Names) ClaimFor(series *Series, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
-	suffix, contested := n.claim(series.place, &series.claims, owner, spell)
-	if suffix == "" {
-		return "", nil
-	}
-	if holder := n.seriesAt(n.held[contested].place); holder != nil && slices.Contains(holder.claims, contested) {
-		rival = holder.origin()
-	}
-	return suffix, rival
+// Rival is a plain name that was taken, and the place of the series that claimed it last.
+type Rival struct {
+	Name  uint64
+	Place int32
 }
 
-// claim returns, beside any suffix, the hash of a plain name that was taken.
-func (n *Names) claim(place int32, claims *Claims, owner string, spell func(suffix string) []string) (suffix string, contested uint64) {
+// ClaimAt is Claim for the series at a place in its table. rival is set if there is a suffix.
+func (n *Registry) ClaimAt(place int32, claims *Claims, owner string, spell func(suffix string) []string) (suffix string, rival Rival) {
 	if n.held == nil {
 		n.held = map[uint64]claim{}
 	}
@@ -61,7 +57,8 @@ func (n *Names) claim(place int32, claims *Claims, owner string, spell func(suff
 	}
 	names := spell("")
 	if i := slices.IndexFunc(names, taken); i >= 0 {
-		contested = maphash.String(seed, names[i])
+		rival.Name = maphash.String(seed, names[i])
+		rival.Place = n.held[rival.Name].place
 		for try := 0; slices.ContainsFunc(names, taken); try++ {
 			suffix = Hash(owner + strconv.Itoa(try))
 			names = spell(suffix)
@@ -73,11 +70,11 @@ func (n *Names) claim(place int32, claims *Claims, owner string, spell func(suff
 		n.held[hash] = claim{place, id, n.held[hash].refs + 1}
 		*claims = append(*claims, hash)
 	}
-	return suffix, contested
+	return suffix, rival
 }
 
 // Release undoes each Claim that added to claims.
-func (n *Names) Release(claims Claims) {
+func (n *Registry) Release(claims Claims) {
 	for _, hash := range claims {
 		if h := n.held[hash]; h.refs > 1 {
 			h.refs--
@@ -99,4 +96,11 @@ func Suffixed(name, sep, suffix string) string {
 // Collided is the warning for a series that was given a suffix.
 func Collided(name string) translate.Problem {
 	return problem.New(translate.Collision, 0, "another series has the same name, so this one gets a suffix", name)
+}
+
+// Hash returns eight hexadecimal digits that depend only on identity.
+func Hash(identity string) string {
+	h := fnv.New32a()
+	_, _ = h.Write([]byte(identity)) // a hash's Write never fails
+	return fmt.Sprintf("%08x", h.Sum32())
 }

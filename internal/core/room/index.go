@@ -1,4 +1,4 @@
-package series
+package room
 
 import "hash/maphash"
 
@@ -66,3 +66,5 @@ func (x *index[V]) all(yield func(*slot[V]) bool) {
 		}
 	}
 }
+
+var seed = maphash.MakeSeed()

@@ -1,13 +1,10 @@
-package series
+// Package ident spells the identities of series as keys whose parts cannot run into each other.
+package ident
 
 import (
 	"encoding/binary"
-	"fmt"
-	"hash/fnv"
 	"slices"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
-	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -64,47 +61,4 @@ func AppendMetric(key []byte, resource translate.Attrs, m *translate.Metric) []b
 		flags |= 0x80
 	}
 	return AppendAttrs(append(key, flags), resource)
-}
-
-// Hash returns eight hexadecimal digits that depend only on identity.
-func Hash(identity string) string {
-	h := fnv.New32a()
-	_, _ = h.Write([]byte(identity)) // a hash's Write never fails
-	return fmt.Sprintf("%08x", h.Sum32())
-}
-
-// Select returns the named attributes of a resource, in the order of keys. It
-// leaves out the service name that an SDK makes up when it is given none.
-func Select(resource translate.Attrs, keys []string) []translate.Attr {
-	var out []translate.Attr
-	for _, key := range keys {
-		v, ok := resource.Get(key)
-		if ok && (key != attrService || serviceName(resource) == v) {
-			out = append(out, translate.Attr{Key: key, Value: v})
-		}
-	}
-	return out
-}
-
-// Inherit returns a copy of a point's own attributes, and then each of the others whose key is not yet there.
-func Inherit(own translate.Attrs, others []translate.Attr) translate.Attrs {
-	all := slices.Clone(own)
-	for _, a := range others {
-		if _, taken := all.Get(a.Key); !taken {
-			all = append(all, a)
-		}
-	}
-	return all
-}
-
-// Consistent reports whether an encoder can rely on p, and reports it if not.
-func Consistent(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
-	if m.Kind < translate.Histogram || p.NoValue {
-		return true
-	}
-	err := histogram.Check(m.Kind, p.Dist)
-	if err != nil {
-		report(problem.New(translate.Malformed, 1, "inconsistent "+m.Kind.String()+": "+err.Error(), m.Name))
-	}
-	return err == nil
 }

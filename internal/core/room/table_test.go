@@ -1,4 +1,4 @@
-package series_test
+package room_test
 
 import (
 	"maps"
@@ -9,15 +9,15 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 func TestATableBehavesAsABoundedMap(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
-		const room = 4
-		table, want := series.NewTable[int](translate.Limits{MaxSeries: room, SeriesTTL: time.Hour}, nil), map[string]int{}
+		const most = 4
+		table, want := room.NewTable[int](translate.Limits{MaxSeries: most, SeriesTTL: time.Hour}, nil), map[string]int{}
 		for i, key := range rapid.SliceOfN(rapid.SampledFrom([]string{"", "a", "b", "c", "d", "e", "purge"}), 50, 200).Draw(t, "keys") {
 			if key == "purge" {
 				table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })
@@ -26,7 +26,7 @@ func TestATableBehavesAsABoundedMap(t *testing.T) {
 			}
 			old, known := want[key]
 			v, added := table.Get([]byte(key))
-			if !known && len(want) == room {
+			if !known && len(want) == most {
 				require.Nil(t, v)
 				continue
 			}
@@ -38,7 +38,7 @@ func TestATableBehavesAsABoundedMap(t *testing.T) {
 }
 
 func TestLongKeysFillATableEarly(t *testing.T) {
-	table := series.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, nil)
+	table := room.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, nil)
 	_, added := table.Get(make([]byte, 1<<20))
 	require.True(t, added)
 	v, _ := table.Get([]byte("next"))
@@ -48,7 +48,7 @@ func TestLongKeysFillATableEarly(t *testing.T) {
 // With 32-bit hashes, about 19 pairs of 400,000 keys collide.
 func TestKeysWithOneHashStayApart(t *testing.T) {
 	const keys = 400_000
-	table := series.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, nil)
+	table := room.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, nil)
 	for i := range keys {
 		v, _ := table.Get(strconv.AppendInt(nil, int64(i), 10))
 		*v = i
