@@ -1,8 +1,11 @@
 package translate_test
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,6 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 	"github.com/legacybridge/legacybridge/translate/glo"
@@ -21,22 +25,34 @@ import (
 // future is a start time later than any encoder's own.
 var future = time.Now().Add(time.Hour).Truncate(time.Second).UnixNano()
 
-// backEnd is an encoder, and what a server would make of its output. It shares
-// no code with our decoders. A histogram gives "NAME count" and "NAME sum".
+// backEnd is an encoder, and what a server would make of its output. It shares no code with our
+// decoders. A histogram gives "NAME count", "NAME sum" and, for the bounds 10 and 100, "NAME le_B".
 type backEnd struct {
 	send   func(batch []translate.Resource, report translate.Reporter)
 	values map[string]float64
+	// increments reports whether a cumulative total goes out as increments.
+	increments func(kind translate.Kind) bool
+}
+
+func never(translate.Kind) bool { return false }
+
+// settings are what every exporter has.
+type settings struct {
+	initial translate.InitialValue
+	limits  translate.Limits
 }
 
 func (b backEnd) value(name string) float64 { return b.values[name] }
 func (b backEnd) names() []string           { return slices.Sorted(maps.Keys(b.values)) }
 
 // newBackEnd starts an exporter, with nothing at its server.
-type newBackEnd func(t require.TestingT, initial translate.InitialValue) backEnd
+type newBackEnd func(t require.TestingT, s settings) backEnd
 
 var backEnds = map[string]newBackEnd{
 	"statshero strict":  statsHeroServer(statshero.Strict),
 	"statshero estatsd": statsHeroServer(statshero.Estatsd),
+	"statsd":            statsHeroServer(statshero.StatsD),
+	"dogstatsd":         statsHeroServer(statshero.DogStatsD),
 	"seismometer":       seismometerServer,
 	"glo":               gloClient,
 	"artedi":            artediScraper,
@@ -48,68 +64,83 @@ func parseFloat(t require.TestingT, text string) float64 {
 	return v
 }
 
-var statsHeroLine = regexp.MustCompile(`(?m)^(\w+):(-?\d+)\|(\w+)$`)
+var statsHeroLine = regexp.MustCompile(`(?m)^(\w+):([-\d.e:]+)\|(\w+)(?:\|@([\d.]+))?$`)
 
 func statsHeroServer(dialect statshero.Dialect) newBackEnd {
-	return func(t require.TestingT, initial translate.InitialValue) backEnd {
-		return statsHeroServerFor(t, statshero.EncoderConfig{Dialect: dialect, ResourceAttributes: []string{}, Since: time.Now(), InitialValue: initial})
-	}
+	return func(t require.TestingT, s settings) backEnd { return startStatsHeroServer(t, dialect, s) }
 }
 
-func statsHeroServerFor(t require.TestingT, cfg statshero.EncoderConfig) backEnd {
-	e, err := statshero.NewEncoder(cfg)
+func startStatsHeroServer(t require.TestingT, dialect statshero.Dialect, s settings) backEnd {
+	e, err := statshero.NewEncoder(statshero.EncoderConfig{Dialect: dialect, ResourceAttributes: []string{}, Since: time.Now(), InitialValue: s.initial, Limits: s.limits})
 	require.NoError(t, err)
 	values := map[string]float64{}
-	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
-		e.Encode(batch, func(translate.Problem) {}) // an attempt that fails
+	take := func(key, text, typ string, weight float64) {
+		switch v := parseFloat(t, text); {
+		case typ == "m", typ == "c", typ == "g" && v < 0 && dialect == statshero.StatsD:
+			values[key] += v
+		case typ == "g", typ == "mr":
+			values[key] = v
+		default:
+			values[key+" count"] += weight
+			values[key+" sum"] += weight * v
+			for _, bound := range []float64{10, 100} {
+				if v <= bound {
+					values[fmt.Sprint(key, " le_", bound)] += weight
+				}
+			}
+		}
+	}
+	send := func(batch []translate.Resource, report translate.Reporter) {
+		e.Encode(batch, testkit.Ignore) // an attempt that fails
 		for packet := range e.Encode(batch, report) {
 			for _, m := range statsHeroLine.FindAllStringSubmatch(string(packet.Data), -1) {
-				switch v := parseFloat(t, m[2]); m[3] {
-				case "m":
-					values[m[1]] += v
-				case "h":
-					values[m[1]+" count"]++
-					values[m[1]+" sum"] += v
-				default:
-					values[m[1]] = v
+				for text := range strings.SplitSeq(m[2], ":") {
+					take(m[1], text, m[3], math.Trunc(1/parseFloat(t, cmp.Or(m[4], "1"))))
 				}
 			}
 		}
 		e.Commit()
-	}, values}
+	}
+	return backEnd{send, values, func(kind translate.Kind) bool {
+		return kind != translate.Sum || dialect != statshero.Strict
+	}}
 }
 
-func seismometerServer(t require.TestingT, initial translate.InitialValue) backEnd {
-	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{InitialValue: initial})
+func seismometerServer(t require.TestingT, s settings) backEnd {
+	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{InitialValue: s.initial, Limits: s.limits})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
-		e.Encode(batch, func(translate.Problem) {}) // an attempt that fails
+		e.Encode(batch, testkit.Ignore) // an attempt that fails
 		for packet := range e.Encode(batch, report) {
 			var m struct {
 				Event struct {
 					Name string
 					Vset map[string]struct {
-						Value float64
+						Value *float64
 						Type  string
 					}
 				}
 			}
 			require.NoError(t, json.Unmarshal(packet.Data, &m))
-			for field, suffix := range map[string]string{"value": "", "count": " count", "sum": " sum"} {
-				if v, ok := m.Event.Vset[field]; v.Type == "differential" {
-					values[m.Event.Name+suffix] += v.Value
-				} else if ok {
-					values[m.Event.Name+suffix] = v.Value
+			for field, suffix := range map[string]string{"value": "", "count": " count", "sum": " sum", "le_10": " le_10", "le_100": " le_100"} {
+				switch v, ok := m.Event.Vset[field]; {
+				case !ok:
+				case v.Value == nil:
+					delete(values, m.Event.Name+suffix)
+				case v.Type == "differential":
+					values[m.Event.Name+suffix] += *v.Value
+				default:
+					values[m.Event.Name+suffix] = *v.Value
 				}
 			}
 		}
 		e.Commit()
-	}, values}
+	}, values, never}
 }
 
-func gloClient(t require.TestingT, initial translate.InitialValue) backEnd {
-	p, err := glo.NewPage(glo.PageConfig{Version: 4, InitialValue: initial})
+func gloClient(t require.TestingT, s settings) backEnd {
+	p, err := glo.NewPage(glo.PageConfig{Version: 4, InitialValue: s.initial, Limits: s.limits})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
@@ -124,6 +155,8 @@ func gloClient(t require.TestingT, initial translate.InitialValue) backEnd {
 		clear(values)
 		for _, item := range page.Items {
 			switch path, tag, _ := strings.Cut(item.Key[1:], ":"); {
+			case path == "wait/#le_10", path == "wait/#le_100":
+				values[strings.Replace(path, "/#", " ", 1)] = item.Value
 			case strings.Contains(path, "#"), tag == "max":
 			case path == "wait":
 				values["wait "+strings.Replace(tag, "total", "sum", 1)] = item.Value
@@ -131,20 +164,24 @@ func gloClient(t require.TestingT, initial translate.InitialValue) backEnd {
 				values[path] = item.Value
 			}
 		}
-	}, values}
+	}, values, never}
 }
 
-var artediLine = regexp.MustCompile(`(?m)^(\w+)\{\} (\S+)$`)
+var artediLine = regexp.MustCompile(`(?m)^(\w+)\{(?:le="(10|100)")?\} (\S+)$`)
 
-func artediScraper(t require.TestingT, initial translate.InitialValue) backEnd {
-	p, err := artedi.NewPage(artedi.PageConfig{InitialValue: initial})
+func artediScraper(t require.TestingT, s settings) backEnd {
+	p, err := artedi.NewPage(artedi.PageConfig{InitialValue: s.initial, Limits: s.limits})
 	require.NoError(t, err)
 	values := map[string]float64{}
 	return backEnd{func(batch []translate.Resource, report translate.Reporter) {
 		p.Update(batch, report)
 		clear(values)
 		for _, m := range artediLine.FindAllStringSubmatch(string(p.Append(nil)), -1) {
-			values[strings.Replace(m[1], "wait_", "wait ", 1)] = parseFloat(t, m[2])
+			name := strings.Replace(m[1], "wait_", "wait ", 1)
+			if m[2] != "" {
+				name += " le_" + m[2]
+			}
+			values[name] = parseFloat(t, m[3])
 		}
-	}, values}
+	}, values, never}
 }

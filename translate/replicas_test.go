@@ -30,7 +30,7 @@ func total(name string, start, end, value int64) translate.Metric {
 }
 
 func TestARollingDeployOfEqualResourcesSendsOnlyTheGrowth(t *testing.T) {
-	end, now := statsHeroServer(statshero.Estatsd)(t, ""), future/1e9
+	end, now := statsHeroServer(statshero.Estatsd)(t, settings{}), future/1e9
 	var problems testkit.Problems
 	end.send(shop("", total("req", 5, now, 1_000_010)), problems.Report)
 	end.send(shop("", total("req", now+1, now+5, 5)), problems.Report)
@@ -41,7 +41,7 @@ func TestARollingDeployOfEqualResourcesSendsOnlyTheGrowth(t *testing.T) {
 
 func TestScopesOfOneNameAreSeparateStreams(t *testing.T) {
 	for name, start := range backEnds {
-		end, now := start(t, ""), future/1e9
+		end, now := start(t, settings{}), future/1e9
 		for i := range int64(3) {
 			a, b, c := total("req", now, now+1+i, 1000+i), total("req", now, now+1+i, 10+i), total("req", now, now+1+i, 100+i)
 			a.Scope = "db"
@@ -55,41 +55,9 @@ func TestScopesOfOneNameAreSeparateStreams(t *testing.T) {
 	}
 }
 
-func TestALateSeriesOfAKnownProcessIsAllNew(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		end := statsHeroServer(statshero.Estatsd)(t, "")
-		now := time.Now().Unix()
-		var problems testkit.Problems
-		end.send(shop("", total("ok", 5, now, 900), total("rare", 5, now, 3)), problems.Report)
-		// The rest of the same report, and another process with an equal resource.
-		end.send(shop("", total("part", 5, now, 800)), problems.Report)
-		end.send(shop("", total("theirs", 7, now+20, 700), total("ok", 7, now+20, 600)), problems.Report)
-		assert.Empty(t, end.values)
-		assert.Len(t, problems.All(), 5)
-
-		for range 4 { // "rare" expires
-			time.Sleep(30 * time.Minute)
-			end.send(shop("", total("ok", 5, time.Now().Unix(), 900)), testkit.Strict(t))
-		}
-		time.Sleep(time.Minute)
-		problems = testkit.Problems{}
-		now = time.Now().Unix()
-		end.send(shop("", total("errors", 5, now, 7), total("rare", 5, now, 4), total("ok", 5, now, 901)), problems.Report)
-		assert.Equal(t, map[string]float64{"ok": 1, "errors": 7}, end.values)
-		problems.One(t, translate.Baseline, "rare")
-	})
-}
-
-func TestALateSeriesIsNewAfterAnyEarlierReportOfItsResource(t *testing.T) {
-	end := statsHeroServer(statshero.Estatsd)(t, "")
-	end.send(shop("a", testkit.During(5, 100, testkit.Gauge("up", translate.Int(1)))), testkit.Ignore)
-	end.send(shop("a", total("errors", 5, 160, 7)), testkit.Strict(t))
-	assert.Equal(t, 7.0, end.value("errors"))
-}
-
 func TestAStreamThatComesBackAfterItsReleaseIsNotCountedTwice(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		end := artediScraper(t, "")
+		end := artediScraper(t, settings{})
 		end.send(shop("away", total("req", 5, time.Now().Unix(), 1000)), testkit.Strict(t))
 		for range 120 {
 			time.Sleep(time.Minute)
@@ -104,7 +72,7 @@ func TestAStreamThatComesBackAfterItsReleaseIsNotCountedTwice(t *testing.T) {
 }
 
 func TestOtherServicesGetASuffixAndAdvice(t *testing.T) {
-	end := artediScraper(t, "")
+	end := artediScraper(t, settings{})
 	var problems testkit.Problems
 	end.send(append(shop("a", total("req", 1, 2, 3)),
 		translate.Resource{Attrs: testkit.Attrs("service.name", "cart"), Metrics: []translate.Metric{total("req", 1, 2, 4)}}), problems.Report)
@@ -122,7 +90,7 @@ func TestResourceAttributesKeepReplicasApart(t *testing.T) {
 
 func TestALegacyAgentsTotalKeepsItsResets(t *testing.T) {
 	for _, name := range []string{"statshero strict", "seismometer", "glo", "artedi"} {
-		end := backEnds[name](t, "")
+		end := backEnds[name](t, settings{})
 		for _, m := range []translate.Metric{total("req", 10, 10, 500), total("req", 11, 20, 3)} {
 			m.Scope = "legacybridge/artedi"
 			end.send(shop("", m), testkit.Strict(t))
@@ -132,7 +100,7 @@ func TestALegacyAgentsTotalKeepsItsResets(t *testing.T) {
 }
 
 func TestGaugesThatGoOnDisagreeingWarnOnce(t *testing.T) {
-	end := artediScraper(t, "")
+	end := artediScraper(t, settings{})
 	var problems testkit.Problems
 	for i := range int64(20) {
 		end.send(shop(fmt.Sprint(i%2), testkit.During(0, 10+i, testkit.Gauge("heap", translate.Int(i)))), problems.Report)
@@ -170,7 +138,7 @@ func testADeployThatChangesBounds(t *testing.T) {
 }
 
 func TestEqualDeltasOfOneReportAllCount(t *testing.T) {
-	end := artediScraper(t, "")
+	end := artediScraper(t, settings{})
 	one := testkit.Delta(total("req", 1, 2, 1))
 	var problems testkit.Problems
 	for range 2 {

@@ -17,12 +17,15 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
-// inEachFormat runs a test with a simulated clock. increments is set for the one
-// format that sends no totals, and so never has a first total's history.
+// inEachFormat runs a test with a simulated clock. increments is set for the
+// formats that send no totals, and so never have a first total's history.
 func inEachFormat(t *testing.T, initial translate.InitialValue, test func(t *testing.T, end backEnd, increments bool)) {
 	for name, start := range backEnds {
 		t.Run(name, func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) { test(t, start(t, initial), name == "statshero estatsd") })
+			synctest.Test(t, func(t *testing.T) {
+				end := start(t, settings{initial: initial})
+				test(t, end, end.increments(translate.Sum))
+			})
 		})
 	}
 }
@@ -107,7 +110,7 @@ func TestAReplicaThatDrainsItsQueueChangesNoOtherStream(t *testing.T) {
 
 func TestAServiceThatMovesHereSendsOnlyItsGrowth(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		end := statsHeroServer(statshero.Estatsd)(t, translate.InitialKeep)
+		end := statsHeroServer(statshero.Estatsd)(t, settings{initial: translate.InitialKeep})
 		time.Sleep(time.Minute)
 		start := unix()
 		time.Sleep(time.Hour)
@@ -161,7 +164,7 @@ func TestALevelOfOldReplicasIsWrittenOnceEachHasHadItsTurn(t *testing.T) {
 				}
 			}
 		}
-		rounds(2)
+		rounds(3)
 		assert.Equal(t, map[float64]bool{30: true}, seen)
 		time.Sleep(3 * time.Minute)
 		rounds(2)
@@ -169,9 +172,52 @@ func TestALevelOfOldReplicasIsWrittenOnceEachHasHadItsTurn(t *testing.T) {
 	})
 }
 
+func TestALevelWaitsForAReplicaThatIsLate(t *testing.T) {
+	for _, c := range []struct{ interval, late, written int64 }{
+		{interval: 10, late: 18, written: 20},
+		{interval: 60, late: 85, written: 120},
+		{interval: 60, late: 95, written: 95},
+	} {
+		inEachFormat(t, translate.InitialAuto, func(t *testing.T, end backEnd, _ bool) {
+			start := unix() - day
+			for second := range c.written + 1 {
+				assert.Empty(t, end.values, "%+v, before second %d", c, second)
+				if second%c.interval == 0 {
+					end.send(shop("a", level(start, unix(), 10)), testkit.Ignore)
+				}
+				if second == c.late { // its queue has two reports
+					end.send(append(shop("b", level(start, unix()-c.interval, 5)), shop("b", level(start, unix(), 5))...), testkit.Ignore)
+				}
+				time.Sleep(time.Second)
+			}
+			assert.Equal(t, 15.0, end.value("open"))
+		})
+	}
+}
+
+func TestASenderOfDeltasThatDrainsItsQueueBesideItsTwinLosesNothing(t *testing.T) {
+	// In the second case the two senders' latest increments are alike in all ways.
+	for _, each := range []int64{100, 1} {
+		inEachFormat(t, "", func(t *testing.T, end backEnd, _ bool) {
+			var queue [][]translate.Resource
+			for i := range 60 {
+				time.Sleep(10 * time.Second)
+				end.send(shop("", testkit.Delta(total("req", unix()-10, unix(), 1))), testkit.Strict(t))
+				if each == 100 || i == 0 || i == 59 {
+					queue = append(queue, shop("", testkit.Delta(total("req", unix()-10, unix(), each))))
+				}
+			}
+			for _, report := range queue {
+				end.send(report, testkit.Strict(t))
+			}
+			assert.Equal(t, float64(60+int64(len(queue))*each), end.value("req"))
+		})
+	}
+}
+
 func TestKeepWarnsOnceOfOldTotals(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		end := artediScraper(t, translate.InitialKeep)
+		end := artediScraper(t, settings{initial: translate.InitialKeep})
 		var problems testkit.Problems
 		end.send(shop("young", total("req", unix(), unix()+1, 1)), testkit.Strict(t))
 		for _, id := range []string{"a", "b"} {
@@ -193,7 +239,7 @@ func TestADecrementedCounterKeepsItsName(t *testing.T) {
 	for _, carry := range []func([]translate.Resource) []translate.Resource{slices.Clone[[]translate.Resource], viaSDK} {
 		for _, temporality := range []statshero.Temporality{statshero.Delta, statshero.Cumulative} {
 			for _, format := range []string{"artedi", "glo", "seismometer"} {
-				end := backEnds[format](t, "")
+				end := backEnds[format](t, settings{})
 				a, err := statshero.NewAggregator(statshero.AggregatorConfig{Temporality: temporality}, time.Now())
 				require.NoError(t, err)
 				for _, step := range []struct {

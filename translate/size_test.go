@@ -18,7 +18,7 @@ import (
 func TestEncodersUseMemoryInProportionToTheAttributes(t *testing.T) {
 	for name, start := range backEnds {
 		allocated := func(n int) float64 {
-			m, end := testkit.Gauge("g", translate.Int(1)), start(t, "")
+			m, end := testkit.Gauge("g", translate.Int(1)), start(t, settings{})
 			for i := range n {
 				m.Points[0].Attrs = append(m.Points[0].Attrs, translate.Attr{Key: fmt.Sprintf("k.%06d", i), Value: "v"})
 			}

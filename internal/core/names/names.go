@@ -9,12 +9,15 @@ import (
 	"strconv"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // Registry keeps series apart whose names clean up to the same text. The first
 // owner keeps the plain name for as long as it lives. The zero value is ready.
 type Registry struct {
+	// Journal, if set, records each claim and release.
+	Journal *undo.Journal
 	// held goes by a name's hash. Two names with one hash would only cost the second a suffix.
 	held map[uint64]claim
 }
@@ -64,10 +67,11 @@ func (n *Registry) ClaimAt(place int32, claims *Claims, owner string, spell func
 			names = spell(suffix)
 		}
 	}
+	undo.Save(n.Journal, claims)
 	*claims = append(make(Claims, 0, len(*claims)+len(names)), *claims...)
 	for _, name := range names {
 		hash := maphash.String(seed, name)
-		n.held[hash] = claim{place, id, n.held[hash].refs + 1}
+		undo.Set(n.Journal, n.held, hash, claim{place, id, n.held[hash].refs + 1})
 		*claims = append(*claims, hash)
 	}
 	return suffix, rival
@@ -78,9 +82,9 @@ func (n *Registry) Release(claims Claims) {
 	for _, hash := range claims {
 		if h := n.held[hash]; h.refs > 1 {
 			h.refs--
-			n.held[hash] = h
+			undo.Set(n.Journal, n.held, hash, h)
 		} else {
-			delete(n.held, hash)
+			undo.Delete(n.Journal, n.held, hash)
 		}
 	}
 }

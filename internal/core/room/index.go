@@ -30,22 +30,21 @@ func (x *index[V]) find(key []byte) *slot[V] {
 	return nil
 }
 
-// add returns a new slot for a key that has none.
-func (x *index[V]) add(key string) *slot[V] {
+// add gives a slot the place that was freed last, so that undoing a removal restores the slot's place.
+func (x *index[V]) add(s *slot[V]) {
 	if len(x.free) == 0 {
 		x.free = append(x.free, int32(len(x.slots)))
 		x.slots = append(x.slots, nil)
 	}
-	s := &slot[V]{key: key, place: x.free[len(x.free)-1]}
+	s.place = x.free[len(x.free)-1]
 	x.free = x.free[:len(x.free)-1]
 	x.slots[s.place] = s
-	hash := uint32(maphash.String(seed, key))
+	hash := uint32(maphash.String(seed, s.key))
 	if _, taken := x.byHash[hash]; taken {
-		x.byKey[key] = s.place
+		x.byKey[s.key] = s.place
 	} else {
 		x.byHash[hash] = s.place
 	}
-	return s
 }
 
 func (x *index[V]) remove(s *slot[V]) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -19,6 +20,9 @@ const KeyAllowance = 1024
 // Table maps identities to state, within max_series and series_ttl. Only
 // Len is safe for concurrent use.
 type Table[V any] struct {
+	// Journal, if set, records each entry's coming and going.
+	Journal *undo.Journal
+
 	limits       translate.Limits
 	index        index[V]
 	size         atomic.Int64
@@ -32,11 +36,11 @@ type Table[V any] struct {
 }
 
 type slot[V any] struct {
-	key   string // empty once removed
-	next  *slot[V]
-	used  int64
-	place int32
-	value V
+	key  string
+	used int64
+	// next is the place of the entry that was used after this one, which may have gone.
+	place, next int32
+	value       V
 }
 
 // NewTable returns an empty table. It calls forget, if not nil, with each
@@ -74,15 +78,31 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 	}
 }
 
+func (t *Table[V]) add(key string) *slot[V] {
+	s := &slot[V]{key: key}
+	t.link(s)
+	t.Journal.OnUndo(func() { t.unlink(s) })
+	return s
+}
+
 func (t *Table[V]) delete(s *slot[V]) {
-	t.index.remove(s)
-	t.size.Add(-1)
-	t.keyBytes -= len(s.key)
-	s.key, s.next = "", nil
+	t.unlink(s)
+	t.Journal.OnUndo(func() { t.link(s) })
 	if t.forget != nil {
 		t.forget(&s.value)
 	}
-	s.value = *new(V) // another slot's next may keep this one
+}
+
+func (t *Table[V]) link(s *slot[V]) {
+	t.index.add(s)
+	t.size.Add(1)
+	t.keyBytes += len(s.key)
+}
+
+func (t *Table[V]) unlink(s *slot[V]) {
+	t.index.remove(s)
+	t.size.Add(-1)
+	t.keyBytes -= len(s.key)
 }
 
 // All yields every entry.
@@ -113,6 +133,7 @@ func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
 	}
 	most := t.index.len()/16 + 1
 	if len(candidates) < most {
+		undo.Save(t.Journal, &t.nextEviction)
 		t.nextEviction = now + int64(time.Second)
 	}
 	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.used, b.used) })
@@ -130,13 +151,12 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 		if t.index.len() >= t.limits.MaxSeries || t.keyBytes/KeyAllowance >= t.limits.MaxSeries {
 			return nil, false
 		}
-		s, added = t.index.add(string(key)), true
-		t.size.Add(1)
-		t.keyBytes += len(key)
+		s = t.add(string(key))
+		added = true
 	}
 	if s != t.last {
-		if t.last != nil && t.last.next != s {
-			t.last.next = s
+		if t.last != nil && t.last.next != s.place {
+			t.last.next = s.place
 		}
 		t.last = s
 	}
@@ -161,8 +181,8 @@ func (t *Table[V]) At(place int32) *V {
 // find first tries the key that followed the last one the time before. Pages
 // and probes repeat their series in order, and that spares the map's cache misses.
 func (t *Table[V]) find(key []byte) *slot[V] {
-	if t.last != nil && len(key) > 0 {
-		if next := t.last.next; next != nil && next.key == string(key) {
+	if t.last != nil {
+		if next := t.index.slots[t.last.next]; next != nil && next.key == string(key) {
 			return next
 		}
 	}

@@ -25,7 +25,7 @@ type mixedBounds struct {
 }
 
 func (d *distribution) apply(c *change) (output, bool) {
-	c.journal.distributions.save(d)
+	c.journal.distributions.Save(d)
 	if c.series.Metric().Kind == translate.Summary {
 		d.newest.choose(c)
 	}

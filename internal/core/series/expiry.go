@@ -7,6 +7,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -43,9 +44,10 @@ func (g *pipeline[V]) getEntry(f *family) (e *Entry[V], added bool) {
 
 func (g *pipeline[V]) holdFamily(f *family) {
 	if f.series == 0 {
-		g.families[f.key] = f
+		undo.Set(g.journal.Journal, g.families, f.key, f)
 		g.familyBytes += len(f.key)
 	}
+	undo.Save(g.journal.Journal, &f.series)
 	f.series++
 }
 
@@ -53,16 +55,16 @@ func (g *pipeline[V]) holdFamily(f *family) {
 func (g *pipeline[V]) addStream(e *Entry[V], st *stream, in *input) bool {
 	if e.streams.len() > 0 {
 		if g.extra >= g.streamLimit() {
-			st.writer.refused = true
+			st.writer.totals = span{}
 			g.problem(problem.New(translate.MaxSeries, 1, fmt.Sprintf("no room for a new stream: there are %d, and max_series allows no more", g.extra), in.metric.Name))
 			return false
 		}
 		g.extra++
 		e.hadSeveral = true
 	}
-	e.streams.add(st)
+	e.streams.add(g.journal.Journal, st)
 	if st.writer.streams == 0 {
-		g.writers[st.writer.key] = st.writer
+		undo.Set(g.journal.Journal, g.writers, st.writer.key, st.writer)
 	}
 	st.writer.streams++
 	return true
@@ -71,15 +73,17 @@ func (g *pipeline[V]) addStream(e *Entry[V], st *stream, in *input) bool {
 // removeStream gives up a stream. Unless the stream is free to count again, a total is remembered as forgotten.
 func (g *pipeline[V]) removeStream(s *Series, st *stream, free bool) {
 	if !free && isTotal(s.Metric()) && st.counted == nil {
-		g.forgotten.add(totalID(s, st.lane, st.start, s.family.source), min(st.start, g.now))
+		held, _ := g.table.Len()
+		g.forgotten.add(g.journal.Journal, totalID(s, st.lane, st.start, s.family.source), min(st.start, g.now), held+g.extra)
 	}
 	if s.streams.len() > 1 {
 		g.extra--
 	}
-	s.streams.remove(st)
+	s.streams.remove(g.journal.Journal, st)
+	g.journal.writers.Save(st.writer)
 	st.writer.streams--
 	if st.writer.streams == 0 {
-		delete(g.writers, st.writer.key)
+		undo.Delete(g.journal.Journal, g.writers, st.writer.key)
 	}
 }
 
@@ -89,9 +93,10 @@ func (g *pipeline[V]) forget(e *Entry[V]) {
 	for st := range e.streams.all {
 		g.removeStream(&e.Series, st, g.keeps(&e.Series)) // what a kept total had counted goes with its series
 	}
+	undo.Save(g.journal.Journal, &e.family.series)
 	e.family.series--
 	if e.family.series == 0 {
-		delete(g.families, e.family.key)
+		undo.Delete(g.journal.Journal, g.families, e.family.key)
 		g.familyBytes -= len(e.family.key)
 	}
 }
@@ -171,11 +176,12 @@ func (g *pipeline[V]) sweepIfDue() {
 func (g *pipeline[V]) retire(e *Entry[V], st *stream) {
 	// A level that goes out as increments must keep what it last wrote, so its next recount drops the stream.
 	if _, changes := e.kind.(*levelChanges); changes && !st.ended {
+		g.journal.states.Save(&e.state)
+		g.journal.streams.Save(st)
 		st.ended = true
 		e.open--
 	} else if !st.ended {
 		g.finish(e, st)
-		g.journal.close(false)
 	}
 	g.removeStream(&e.Series, st, false)
 }

@@ -1,33 +1,16 @@
 package series
 
 import (
+	"cmp"
 	"fmt"
-	"hash/maphash"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-const (
-	// youth is how long a total, or a series, counts as just begun.
-	youth = 5 * time.Minute
-	// oneReport is more than the times of one report differ by, even if it comes in several batches.
-	oneReport = time.Second
-)
-
-// verdict says whether a stream's first total counts, or is only a baseline.
-type verdict uint8
-
-const (
-	baseline verdict = iota
-	counts
-	// kept counts only because of initial_value: keep.
-	kept
-	// countsIfNewSeries is decided by newSeries, once the whole report has been seen.
-	countsIfNewSeries
-)
+// youth is how long a total, or a series, counts as just begun.
+const youth = 5 * time.Minute
 
 // CheckInitialValue names the setting if it is wrong.
 func CheckInitialValue(v translate.InitialValue) error {
@@ -37,19 +20,21 @@ func CheckInitialValue(v translate.InitialValue) error {
 	return nil
 }
 
-// judge is the rule for a stream's first total.
-func (g *pipeline[V]) judge(in *input, s *Series) verdict {
+func (in *input) cumulativeTotal() bool { return isTotal(in.metric) && !in.delta }
+
+// firstCounts is the rule for whether a stream's first total counts, or is only a baseline.
+func (g *pipeline[V]) firstCounts(in *input, s *Series) bool {
 	switch {
 	case g.forgotten.has(totalID(s, in.lane, in.point.Start, in.source)):
-		return baseline
-	case g.cfg.Standalone, g.beganHere(in):
-		return counts
+	case g.cfg.Standalone, g.isNew(in):
+		return true
 	case g.keeps(s) && time.Duration(g.now-s.born) <= youth:
-		return kept
-	case in.mayBeNewSeries(g.report):
-		return countsIfNewSeries
+		g.warnOfKeep(in)
+		return true
 	}
-	return baseline
+	g.problem(problem.New(translate.Baseline, 0, "a total that began counting earlier is kept as a baseline, and only its growth is sent, "+
+		"so a long job that reports only at its end must send deltas", in.metric.Name))
+	return false
 }
 
 // keeps reports whether initial_value: keep applies to a series.
@@ -65,69 +50,42 @@ func (g *pipeline[V]) warnOfKeep(in *input) {
 	}
 }
 
-// beganHere reports whether a stream began after the exporter did, and within five minutes
-// of its first point. An exporter with no Since is in the writer's own process.
-func (g *pipeline[V]) beganHere(in *input) bool {
+// isNew reports whether a stream has no history: it began here, or its writer has sent totals without it
+// for five minutes, or ever since it began here.
+func (g *pipeline[V]) isNew(in *input) bool {
+	var absent time.Duration
+	if in.source.ReportsAll() && (in.source.Relayed() || !startUnknown(&in.point)) {
+		absent = in.lane.writer.totals.until(cmp.Or(in.point.Time, g.now))
+	}
+	return absent >= youth || g.beganHere(in, absent)
+}
+
+// beganHere reports whether a stream began after the exporter did, and went unseen for at most five
+// minutes beside those in which it was absent. An exporter with no Since is in the writer's own process.
+func (g *pipeline[V]) beganHere(in *input, absent time.Duration) bool {
 	p := &in.point
 	if in.source.Relayed() || startUnknown(p) || p.Start < max(g.cfg.Since, g.forgotten.horizon) {
 		return false
 	}
-	return g.cfg.Since == 0 || time.Duration(p.Time-p.Start) <= youth
+	return g.cfg.Since == 0 || time.Duration(p.Time-p.Start)-absent <= youth
 }
 
-// mayBeNewSeries reports whether the writer's earlier reports would have had the series, had it existed.
-func (in *input) mayBeNewSeries(report uint64) bool {
-	w := in.lane.writer
-	return w.first != 0 && w.first != report && !w.refused && in.source.ReportsAll() && (in.source.Relayed() || !startUnknown(&in.point))
-}
+// span is a stretch of points' times with no gap of five minutes. The zero value has no times.
+type span struct{ first, last int64 }
 
-// newSeries reports whether the process has made an earlier report, which lacked the series.
-// Processes with one resource are one writer, and only their start times tell them apart.
-func (in *input) newSeries(report uint64) bool {
-	w := in.lane.writer
-	return w.continued == report || (w.restarted != report && time.Duration(in.point.Time-w.firstTime) >= oneReport)
-}
+func (s span) reaches(t int64) bool { return s.last != 0 && time.Duration(t-s.last).Abs() < youth }
 
-// totalID identifies a total beyond the life of its state.
-func totalID(s *Series, l lane, start int64, from provenance.Kind) uint64 {
-	type identity struct {
-		family, attrs, writer string
-		scope                 laneScope
-		start                 int64
+// until returns how long the span would be if it ended at t.
+func (s span) until(t int64) time.Duration {
+	if !s.reaches(t) {
+		return 0
 	}
-	if from.Relayed() {
-		start = 0
+	return max(time.Duration(t-s.first), 0)
+}
+
+func (s *span) extend(t int64) {
+	if !s.reaches(t) {
+		*s = span{t, t}
 	}
-	return maphash.Comparable(seed, identity{s.family.key, s.key[familyIDSize:], l.writer.key, l.scope.Value(), start})
-}
-
-// forgotten has the latest totals whose state has gone, so that none counts twice if it
-// comes back. Of earlier ones it knows only that they started before horizon.
-type forgotten struct {
-	young, old generation
-	horizon    int64
-}
-
-type generation struct {
-	ids       map[uint64]struct{}
-	lastStart int64
-}
-
-func (f *forgotten) add(id uint64, start int64) {
-	const generationSize = 1 << 13
-	if len(f.young.ids) == generationSize {
-		f.horizon = max(f.horizon, f.old.lastStart+1)
-		f.old, f.young = f.young, generation{}
-	}
-	if f.young.ids == nil {
-		f.young.ids = map[uint64]struct{}{}
-	}
-	f.young.ids[id] = struct{}{}
-	f.young.lastStart = max(f.young.lastStart, start)
-}
-
-func (f *forgotten) has(id uint64) bool {
-	_, young := f.young.ids[id]
-	_, old := f.old.ids[id]
-	return young || old
+	s.last = max(s.last, t)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -20,13 +21,10 @@ type writer struct {
 	streams      int
 	// instance is set if the writer has an id, and so is one process at a time.
 	instance bool
-	// refused is set once one of the writer's points has found no room.
-	refused bool
-	// firstTime is the time of the writer's first point, and arrived is when its last came.
-	firstTime, arrived int64
-	// These number the writer's first report, the last that went on with a known total,
-	// and the last that had another start time for one.
-	first, continued, restarted uint64
+	// arrived is when the writer's last point came.
+	arrived int64
+	// totals is for how long it has sent cumulative totals, and all of them have been taken.
+	totals span
 }
 
 // family is what the series of one metric of one service share. Metric has no points.
@@ -125,6 +123,7 @@ func (g *pipeline[V]) findFamily(in *input, shared string) *family {
 		f = &family{key: string(g.key), id: g.familyIDs, resource: in.resource, source: in.source}
 	}
 	if f.metric == nil || !sameDescription(f.metric, in.metric) {
+		undo.Save(g.journal.Journal, &f.metric)
 		f.metric = new(*in.metric)
 		f.metric.Points = nil
 	}

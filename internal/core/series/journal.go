@@ -1,62 +1,29 @@
 package series
 
-import "slices"
+import "github.com/legacybridge/legacybridge/internal/core/undo"
 
-// journal holds state as it was before a batch, so that the batch can be undone.
-// A page's is the zero value, which holds nothing.
+// journal lets a Merger take back a batch. A page's records nothing.
+//
+// It must cover all that a Merge changes and a later output depends on: the values below, a
+// series' View, which series, streams, writers, families and names there are, what has been
+// forgotten, the clock of a file, and the sweep. A slice in saved state may be appended to, but
+// never changed in place. Only serial numbers, and which warnings have been given, are left out.
 type journal struct {
-	states        *log[state]
-	streams       *log[stream]
-	intervals     *log[intervals]
-	totals        *log[total]
-	distributions *log[distribution]
-	levels        *log[level]
-	readings      *log[reading]
-
-	logs []interface{ close(undo bool) }
+	*undo.Journal
+	states        *undo.Stack[state]
+	streams       *undo.Stack[stream]
+	writers       *undo.Stack[writer]
+	intervals     *undo.Stack[intervals]
+	totals        *undo.Stack[total]
+	distributions *undo.Stack[distribution]
+	levels        *undo.Stack[level]
+	readings      *undo.Stack[reading]
 }
 
-func newJournal() (j journal) {
-	j.states = newLog[state](&j)
-	j.streams, j.intervals = newLog[stream](&j), newLog[intervals](&j)
-	j.totals, j.distributions = newLog[total](&j), newLog[distribution](&j)
-	j.levels, j.readings = newLog[level](&j), newLog[reading](&j)
-	return j
-}
-
-// close forgets the batch, after undoing it if undo is set.
-func (j *journal) close(undo bool) {
-	for _, l := range j.logs {
-		l.close(undo)
+func newJournal(j *undo.Journal) journal {
+	return journal{
+		Journal: j, states: undo.NewStack[state](j), streams: undo.NewStack[stream](j), writers: undo.NewStack[writer](j),
+		intervals: undo.NewStack[intervals](j), totals: undo.NewStack[total](j), distributions: undo.NewStack[distribution](j),
+		levels: undo.NewStack[level](j), readings: undo.NewStack[reading](j),
 	}
-}
-
-type log[T any] []saved[T]
-
-type saved[T any] struct {
-	at  *T
-	was T
-}
-
-func newLog[T any](j *journal) *log[T] {
-	l := new(log[T])
-	j.logs = append(j.logs, l)
-	return l
-}
-
-// save must be called before each change of *at.
-func (l *log[T]) save(at *T) {
-	if l != nil {
-		*l = append(*l, saved[T]{at, *at})
-	}
-}
-
-func (l *log[T]) close(undo bool) {
-	if undo {
-		for _, s := range slices.Backward(*l) {
-			*s.at = s.was
-		}
-	}
-	clear(*l)
-	*l = (*l)[:0]
 }

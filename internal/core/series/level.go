@@ -23,7 +23,7 @@ type level struct {
 }
 
 func (l *level) apply(c *change) (output, bool) {
-	c.journal.levels.save(l)
+	c.journal.levels.Save(l)
 	if !c.stream.member {
 		c.before = value{}
 		c.stream.member = true
@@ -53,10 +53,12 @@ func (l *level) current(*translate.Distribution) (output, bool) {
 	return output{number: l.shown}, l.hasValue
 }
 
-// roundIsOver reports whether every stream has had its turn: this one reports again, about an interval after the wait began.
+// roundIsOver reports whether every stream has had its turn, even one that is retrying or slow.
 func (l *level) roundIsOver(c *change) bool {
+	const longestDelay = 30 * time.Second
 	waited, interval := time.Duration(c.now-l.waitBegan), time.Duration(c.stream.gaps[0])*time.Millisecond
-	return waited > youth || (interval > 0 && waited >= interval*9/10)
+	wait := interval + min(interval, longestDelay)
+	return waited > youth || (interval > 0 && waited >= wait-wait/100) // a report may come a little early
 }
 
 func (l *level) recount(c *change) {
@@ -65,14 +67,14 @@ func (l *level) recount(c *change) {
 	l.sum, l.recounted = translate.Number{}, c.now
 	for _, st := range l.members {
 		if dead(st) {
-			c.journal.streams.save(st)
+			c.journal.streams.Save(st)
 			st.member, anyDead = false, true
 		} else {
 			l.sum = l.sum.Add(st.last.number)
 		}
 	}
 	if anyDead {
-		l.members = slices.DeleteFunc(slices.Clone(l.members), dead) // the journal may hold the old slice
+		l.members = slices.DeleteFunc(slices.Clone(l.members), dead)
 	}
 }
 

@@ -83,62 +83,113 @@ func TestMerging(t *testing.T) {
 		increments bool
 		reports    []report
 	}{
-		"a total that falls has restarted": {false, []report{{"a", total(100, 110, 9), "9"}, {"a", total(100, 120, 4), "13"}}},
-		"an agent's total keeps its fall":  {false, []report{{"a", scoped("agent", total(100, 110, 9)), "9"}, {"a", scoped("agent", total(111, 120, 4)), "4"}}},
-		"a retry from before a scraped server's restart is late": {true, []report{
-			{"a", scoped("scraper", total(100, 110, 900)), "baseline"}, {"a", scoped("scraper", total(100, 120, 4)), "4"},
-			{"a", scoped("scraper", total(100, 110, 900)), "out_of_order"},
+		"a total that falls has restarted": {reports: []report{
+			{instance: "a", metric: total(100, 110, 9), want: "9"},
+			{instance: "a", metric: total(100, 120, 4), want: "13"},
 		}},
-		"overlapping increments are never repeats": {true, []report{
-			{"a", delta(total(100, 110, 1)), "1"}, {"a", delta(total(103, 107, 1)), "1"}, {"a", delta(total(103, 107, 1)), "1"},
+		"an agent's total keeps its fall": {reports: []report{
+			{instance: "a", metric: scoped("agent", total(100, 110, 9)), want: "9"},
+			{instance: "a", metric: scoped("agent", total(111, 120, 4)), want: "4"},
 		}},
-		"a late increment fills its gap once": {true, []report{
-			{"a", delta(total(100, 110, 1)), "1"}, {"a", delta(total(120, 130, 1)), "1"}, {"a", delta(total(110, 120, 1)), "1"},
-			{"a", delta(total(110, 120, 1)), "repeated"}, {"a", delta(total(120, 130, 1)), "repeated"},
+		"a retry from before a scraped server's restart is late": {increments: true, reports: []report{
+			{instance: "a", metric: scoped("scraper", total(100, 110, 900)), want: "baseline"},
+			{instance: "a", metric: scoped("scraper", total(100, 120, 4)), want: "4"},
+			{instance: "a", metric: scoped("scraper", total(100, 110, 900)), want: "out_of_order"},
 		}},
-		"a level of increments gives back what a dead stream held": {true, []report{
-			{"a", delta(level(100, 110, 5)), "5"}, {"b", delta(level(100, 110, 2)), "2"}, {"b", delta(level(190, 200, 1)), "-4"},
+		"overlapping increments are never repeats": {increments: true, reports: []report{
+			{instance: "a", metric: delta(total(100, 110, 1)), want: "1"},
+			{instance: "a", metric: delta(total(103, 107, 1)), want: "1"},
+			{instance: "a", metric: delta(total(103, 107, 1)), want: "1"},
 		}},
-		"a total goes on after all its streams have ended": {false, []report{
-			{"a", total(100, 110, 9), "9"}, {"a", ended(total(100, 120, 0)), "none"}, {"a", total(100, 130, 11), "11"},
+		"a late increment fills its gap once": {increments: true, reports: []report{
+			{instance: "a", metric: delta(total(100, 110, 1)), want: "1"},
+			{instance: "a", metric: delta(total(120, 130, 1)), want: "1"},
+			{instance: "a", metric: delta(total(110, 120, 1)), want: "1"},
+			{instance: "a", metric: delta(total(110, 120, 1)), want: "repeated"},
+			{instance: "a", metric: delta(total(120, 130, 1)), want: "repeated"},
 		}},
-
-		"a restart never lowers a total": {false, []report{
-			{"a", total(100, 110, 9), "9"}, {"a", total(115, 120, 1), "10"}, {"a", total(100, 112, 11), "12"}, {"a", total(115, 130, 0), "12"},
+		"a level of increments gives back what a dead stream held": {increments: true, reports: []report{
+			{instance: "a", metric: delta(level(100, 110, 5)), want: "5"},
+			{instance: "b", metric: delta(level(100, 110, 2)), want: "2"},
+			{instance: "b", metric: delta(level(190, 200, 1)), want: "-4"},
 		}},
-		"a late total is dropped": {false, []report{
-			{"a", total(100, 120, 9), "9"}, {"a", total(100, 110, 5), "out_of_order"}, {"b", total(100, 121, 1), "10"}, {"a", total(100, 110, 5), "out_of_order"},
+		"a total goes on after all its streams have ended": {reports: []report{
+			{instance: "a", metric: total(100, 110, 9), want: "9"},
+			{instance: "a", metric: ended(total(100, 120, 0)), want: "none"},
+			{instance: "a", metric: total(100, 130, 11), want: "11"},
 		}},
-		"both temporalities add up": {false, []report{
-			{"a", total(100, 110, 9), "9"}, {"b", delta(total(100, 111, 2)), "11"}, {"b", delta(total(111, 121, 2)), "13"}, {"b", delta(total(100, 111, 2)), "repeated"},
+		"a restart never lowers a total": {reports: []report{
+			{instance: "a", metric: total(100, 110, 9), want: "9"},
+			{instance: "a", metric: total(115, 120, 1), want: "10"},
+			{instance: "a", metric: total(100, 112, 11), want: "12"},
+			{instance: "a", metric: total(115, 130, 0), want: "12"},
 		}},
-		"a silent level stops counting": {false, []report{
-			{"a", level(100, 110, 5), "5"}, {"b", level(100, 110, 2), "7"}, {"b", level(100, 120, 2), "7"}, {"b", level(100, 130, 2), "7"},
-			{"b", level(100, 140, 2), "7"}, {"b", level(100, 150, 2), "2"}, {"a", level(100, 151, 5), "7"},
+		"a late total is dropped": {reports: []report{
+			{instance: "a", metric: total(100, 120, 9), want: "9"},
+			{instance: "a", metric: total(100, 110, 5), want: "out_of_order"},
+			{instance: "b", metric: total(100, 121, 1), want: "10"},
+			{instance: "a", metric: total(100, 110, 5), want: "out_of_order"},
 		}},
-		"a restarted instance's level ends at once": {false, []report{{"a", level(100, 110, 5), "5"}, {"a", level(111, 112, 1), "1"}}},
-		"a level of deltas lives while its resource reports": {false, []report{
-			{"a", delta(level(100, 110, 5)), "5"}, {"a", named("other", gauge(290, 1)), "1"}, {"b", delta(level(290, 300, 2)), "7"}, {"b", delta(level(490, 500, 1)), "3"},
+		"both temporalities add up": {reports: []report{
+			{instance: "a", metric: total(100, 110, 9), want: "9"},
+			{instance: "b", metric: delta(total(100, 111, 2)), want: "11"},
+			{instance: "b", metric: delta(total(111, 121, 2)), want: "13"},
+			{instance: "b", metric: delta(total(100, 111, 2)), want: "repeated"},
 		}},
-		"the newest reading wins": {false, []report{
-			{"a", gauge(110, 1), "1"}, {"b", gauge(109, 2), ""}, {"b", gauge(111, 3), "3"}, {"b", ended(gauge(112, 0)), "1"}, {"a", ended(gauge(113, 0)), "none"},
+		"a silent level stops counting": {reports: []report{
+			{instance: "a", metric: level(100, 110, 5), want: "5"},
+			{instance: "b", metric: level(100, 110, 2), want: "7"},
+			{instance: "b", metric: level(100, 120, 2), want: "7"},
+			{instance: "b", metric: level(100, 130, 2), want: "7"},
+			{instance: "b", metric: level(100, 140, 2), want: "7"},
+			{instance: "b", metric: level(100, 150, 2), want: "2"},
+			{instance: "a", metric: level(100, 151, 5), want: "7"},
 		}},
-		"scales may differ": {false, []report{
-			{"a", samples(110, nil, 1, 2), "2/3 []"}, {"b", samples(111, nil, 1e-9, 1e9), "4/1.000000003e+09 []"}, {"a", samples(120, nil, 1, 2, 5), "5/1.000000008e+09 []"},
+		"a restarted instance's level ends at once": {reports: []report{
+			{instance: "a", metric: level(100, 110, 5), want: "5"},
+			{instance: "a", metric: level(111, 112, 1), want: "1"},
 		}},
-		"bounds may differ": {false, []report{
-			{"a", samples(110, []float64{1, 5}, 1), "1/1 [1 5]"}, {"b", samples(110, []float64{5, 9}, 7), "lossy 2/8 [5]"},
-			{"b", samples(120, []float64{5, 9}, 7), "2/8 [5]"}, {"b", samples(130, []float64{5, 9}, 7), "2/8 [5]"}, {"b", samples(140, []float64{5, 9}, 7), "2/8 [5]"},
-			{"b", samples(150, []float64{5, 9}, 7), "2/8 [5 9]"},
+		"a level of deltas lives while its resource reports": {reports: []report{
+			{instance: "a", metric: delta(level(100, 110, 5)), want: "5"},
+			{instance: "a", metric: named("other", gauge(290, 1)), want: "1"},
+			{instance: "b", metric: delta(level(290, 300, 2)), want: "7"},
+			{instance: "b", metric: delta(level(490, 500, 1)), want: "3"},
 		}},
-		"an older process gives a baseline": {true, []report{
-			{"a", total(5, 110, 1000), "baseline"}, {"a", total(5, 120, 1007), "7"}, {"a", named("errors", total(5, 130, 7)), "7"}, {"b", total(125, 130, 3), "3"},
+		"the newest reading wins": {reports: []report{
+			{instance: "a", metric: gauge(110, 1), want: "1"},
+			{instance: "b", metric: gauge(109, 2), want: ""},
+			{instance: "b", metric: gauge(111, 3), want: "3"},
+			{instance: "b", metric: ended(gauge(112, 0)), want: "1"},
+			{instance: "a", metric: ended(gauge(113, 0)), want: "none"},
 		}},
-		"an unknown start is a baseline": {true, []report{
-			{"a", total(110, 110, 50), "baseline"}, {"a", total(120, 120, 52), "2"}, {"a", total(130, 130, 1), "1"},
+		"scales may differ": {reports: []report{
+			{instance: "a", metric: samples(110, nil, 1, 2), want: "2/3 []"},
+			{instance: "b", metric: samples(111, nil, 1e-9, 1e9), want: "4/1.000000003e+09 []"},
+			{instance: "a", metric: samples(120, nil, 1, 2, 5), want: "5/1.000000008e+09 []"},
 		}},
-		"an expired total is not sent again": {true, []report{
-			{"a", total(100, 110, 9), "9"}, {"a", total(100, 9000, 10), "baseline"}, {"a", total(100, 9010, 12), "2"},
+		"bounds may differ": {reports: []report{
+			{instance: "a", metric: samples(110, []float64{1, 5}, 1), want: "1/1 [1 5]"},
+			{instance: "b", metric: samples(110, []float64{5, 9}, 7), want: "lossy 2/8 [5]"},
+			{instance: "b", metric: samples(120, []float64{5, 9}, 7), want: "2/8 [5]"},
+			{instance: "b", metric: samples(130, []float64{5, 9}, 7), want: "2/8 [5]"},
+			{instance: "b", metric: samples(140, []float64{5, 9}, 7), want: "2/8 [5]"},
+			{instance: "b", metric: samples(150, []float64{5, 9}, 7), want: "2/8 [5 9]"},
+		}},
+		"an older process gives a baseline": {increments: true, reports: []report{
+			{instance: "a", metric: total(5, 110, 1000), want: "baseline"},
+			{instance: "a", metric: total(5, 120, 1007), want: "7"},
+			{instance: "a", metric: named("errors", total(5, 130, 7)), want: "baseline"},
+			{instance: "b", metric: total(125, 130, 3), want: "3"},
+		}},
+		"an unknown start is a baseline": {increments: true, reports: []report{
+			{instance: "a", metric: total(110, 110, 50), want: "baseline"},
+			{instance: "a", metric: total(120, 120, 52), want: "2"},
+			{instance: "a", metric: total(130, 130, 1), want: "1"},
+		}},
+		"an expired total is not sent again": {increments: true, reports: []report{
+			{instance: "a", metric: total(100, 110, 9), want: "9"},
+			{instance: "a", metric: total(100, 9000, 10), want: "baseline"},
+			{instance: "a", metric: total(100, 9010, 12), want: "2"},
 		}},
 	} {
 		g := series.NewMerger(series.Config[struct{}]{

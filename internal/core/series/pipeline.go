@@ -12,6 +12,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -63,6 +64,8 @@ type input struct {
 	source   provenance.Kind
 	lane     lane
 	delta    bool
+	// known is set once the report has gone on with a total that an earlier report had.
+	known bool
 }
 
 // batch is what all the points of one batch share.
@@ -93,8 +96,6 @@ func (b *batch) warnsOnce(about string) bool {
 type outlet[V any] interface {
 	// write takes a point to write. It may replace the series' last one if supersedes is set.
 	write(e *Entry[V], m *translate.Metric, p translate.Point, supersedes bool)
-	// added is told of each new stream, and of the one that it displaces as the newest of its lane.
-	added(e *Entry[V], st, sibling *stream, counts bool)
 	// released is told of a series that is about to give up its names.
 	released(e *Entry[V])
 }
@@ -112,23 +113,17 @@ type pipeline[V any] struct {
 	families  map[string]*family
 	forgotten forgotten
 	familyIDs uint64
+	views     *undo.Stack[V]
 	account
 	batch
 
 	// These are reused for each point.
-	key       []byte
-	in        input
-	change    change
-	undecided []undecided[V]
+	key    []byte
+	in     input
+	change change
 }
 
-// undecided is a first total that waits for the rest of its report.
-type undecided[V any] struct {
-	entry *Entry[V]
-	input
-}
-
-func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V]) {
+func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V], j *undo.Journal) {
 	if cfg.Standalone {
 		cfg.InitialValue = ""
 	}
@@ -136,8 +131,9 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V]) {
 	*g = pipeline[V]{
 		cfg: cfg, limits: limits, out: out, table: room.NewTable(limits, g.forget),
 		writers: map[string]*writer{}, families: map[string]*family{},
-		batch: batch{warned: map[string]bool{}},
+		names: names.Registry{Journal: j}, views: undo.NewStack[V](j), batch: batch{journal: newJournal(j), warned: map[string]bool{}},
 	}
+	g.table.Journal = j
 }
 
 // Claim is names.Registry.Claim for a series. If there is a suffix, rival is the series that
@@ -156,6 +152,7 @@ func (g *pipeline[V]) tick(batch []translate.Resource, now time.Time) {
 		g.now = now.UnixNano()
 		return
 	}
+	undo.Save(g.journal.Journal, &g.now)
 	for _, res := range batch {
 		for i := range res.Metrics {
 			for j := range res.Metrics[i].Points {
@@ -170,6 +167,7 @@ func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report tra
 	g.problem = report
 	g.accepted = 0
 	g.reportsBefore = g.report
+	undo.Save(g.journal.Journal, &g.account)
 	g.sweepIfDue()
 	for _, res := range batch {
 		g.report++
@@ -177,11 +175,6 @@ func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report tra
 		for i := range res.Metrics {
 			g.readMetric(&g.in, &res.Metrics[i])
 		}
-		for i := range g.undecided {
-			g.take(g.undecided[i].entry, &g.undecided[i].input, true)
-		}
-		clear(g.undecided)
-		g.undecided = g.undecided[:0]
 	}
 	g.in = input{}
 }
@@ -201,6 +194,7 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		in.value = value{in.point.Value, histogram.Pack(in.point.Dist)}
 		if in.lane.writer == nil {
 			in.lane.writer = g.findWriter(in)
+			g.journal.writers.Save(in.lane.writer)
 		}
 		var e *Entry[V]
 		if name := g.sharedName(in); name != "" {
@@ -219,7 +213,7 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		case in.point.NoValue:
 			g.end(e, in)
 		default:
-			g.take(e, in, false)
+			g.take(e, in)
 		}
 	}
 }
@@ -242,12 +236,12 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 	}
 	e, added := g.getEntry(f)
 	if e == nil {
-		in.lane.writer.refused = true
+		in.lane.writer.totals = span{}
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
 		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.LastPlace(), increments: increments}
-		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), touched: g.now}
+		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), born: g.now, touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}
@@ -260,6 +254,8 @@ func (g *pipeline[V]) writesNulls(in *input) bool {
 
 func (g *pipeline[V]) name(e *Entry[V], in *input) {
 	if !e.named {
+		g.views.Save(&e.View)
+		g.journal.states.Save(&e.state)
 		e.named = true
 		g.cfg.Admit(e, &Origin{Resource: in.resource, Metric: in.metric, Attrs: in.point.Attrs, Source: in.source}, g.problem)
 	}
@@ -270,6 +266,8 @@ func (g *pipeline[V]) release(e *Entry[V]) {
 	if e.named {
 		g.out.released(e)
 		g.names.Release(e.claims)
+		g.journal.states.Save(&e.state)
+		undo.Save(g.journal.Journal, &e.claims)
 		e.claims = nil
 		e.Order = ""
 		e.named = false

@@ -14,7 +14,7 @@ type reading struct {
 }
 
 func (r *reading) apply(c *change) (output, bool) {
-	c.journal.readings.save(r)
+	c.journal.readings.Save(r)
 	before := r.holder
 	r.compare(c)
 	r.choose(c)
@@ -35,7 +35,7 @@ func (r *reading) current(scratch *translate.Distribution) (output, bool) {
 // choose finds the holder after a change.
 func (r *reading) choose(c *change) {
 	consider := func(st *stream) {
-		if c.series.live(st, c.now) && (r.holder == nil || st.time >= r.holder.time || !c.series.live(r.holder, c.now)) {
+		if c.series.live(st, c.now) && (r.holder == nil || !st.before(r.holder) || !c.series.live(r.holder, c.now)) {
 			r.holder = st
 		}
 	}

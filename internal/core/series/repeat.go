@@ -12,15 +12,12 @@ import (
 const remembered = 16
 
 // intervals is what a stream of increments has counted. An increment is a repeat only if
-// the stream's intervals abut, or at least never overlap, and that interval has been counted.
+// the stream's intervals never overlap, and that very increment is among the last few counted.
 type intervals struct {
-	// start and end are those of the latest interval.
+	// The latest intervals abut, from start to end.
 	start, end int64
 	// recent has a fingerprint of each of the latest increments.
 	recent []uint32
-	// The intervals have abutted since runStart. Those up to settled have left recent,
-	// and those up to halfway will be the next to.
-	runStart, settled, halfway int64
 	// overlap is set once two intervals have overlapped, or one has had no length.
 	// The stream is then several writers, or counts events, and its times tell nothing.
 	overlap bool
@@ -37,10 +34,7 @@ func fingerprint(p *translate.Point) uint32 {
 }
 
 func (c *intervals) has(p *translate.Point) bool {
-	if c.overlap || p.Start >= c.end {
-		return false
-	}
-	return (c.runStart <= p.Start && p.Time <= c.settled) || slices.Contains(c.recent, fingerprint(p))
+	return p.Start < c.end && slices.Contains(c.recent, fingerprint(p))
 }
 
 // add notes an increment. Points of one report are different series that have lost an
@@ -53,17 +47,11 @@ func (c *intervals) add(p *translate.Point, sameReport bool) {
 		return
 	}
 	if p.Start > c.end {
-		c.runStart = p.Start
+		c.start = p.Start
 	}
-	if p.Time > c.end {
-		c.start, c.end = p.Start, p.Time
-	}
+	c.end = max(c.end, p.Time)
 	if len(c.recent) == 2*remembered {
-		c.recent = slices.Clone(c.recent[remembered:]) // the journal may hold the old slice
-		c.settled = c.halfway
-	}
-	if len(c.recent) == remembered {
-		c.halfway = c.start
+		c.recent = slices.Clone(c.recent[remembered:])
 	}
 	c.recent = append(c.recent, fingerprint(p))
 }

@@ -24,8 +24,6 @@ type Series struct {
 	place int32
 	// increments is set if the series goes out as increments, and not as a current value.
 	increments bool
-	// named is set while the series holds its claims.
-	named bool
 }
 
 // Expiry returns a value to Default after Period without a point. series_ttl counts from then.
@@ -47,6 +45,8 @@ type state struct {
 	open int32
 	// hadDeltas and hadSeveral are set once there have been increments, or several streams.
 	hadDeltas, hadSeveral bool
+	// named is set while the series holds its claims.
+	named bool
 }
 
 // kind is how the streams of a series combine.

@@ -38,7 +38,7 @@ func NewStore[V any](cfg Config[V]) *Store[V] {
 		}
 		s.order.add(e)
 	}
-	s.init(cfg, limit.PageTTL, s)
+	s.init(cfg, limit.PageTTL, s, nil)
 	return s
 }
 
@@ -47,8 +47,6 @@ func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ 
 		s.OnUpdate(e, p, time.Unix(0, s.now))
 	}
 }
-
-func (*Store[V]) added(*Entry[V], *stream, *stream, bool) {}
 
 func (s *Store[V]) released(e *Entry[V]) {
 	s.order.stale = true

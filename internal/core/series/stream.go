@@ -131,3 +131,8 @@ func (st *stream) silence(now int64) time.Duration {
 	}
 	return time.Duration(now - st.arrived)
 }
+
+// before orders the last points of two streams by their times, and then by arrival.
+func (st *stream) before(other *stream) bool {
+	return cmp.Or(cmp.Compare(st.time, other.time), cmp.Compare(st.report, other.report)) < 0
+}

@@ -3,6 +3,7 @@ package series
 import (
 	"math"
 
+	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -63,7 +64,8 @@ func (ss *streams) find(in *input) *stream {
 }
 
 // add makes st the newest stream of its lane.
-func (ss *streams) add(st *stream) {
+func (ss *streams) add(j *undo.Journal, st *stream) {
+	undo.Save(j, ss)
 	if ss.len() == 0 {
 		*ss = streams{only: st}
 		return
@@ -72,18 +74,19 @@ func (ss *streams) add(st *stream) {
 		*ss = streams{many: map[streamKey]*stream{{ss.only.lane, anyStart}: ss.only}}
 	}
 	if before := ss.newest(st.lane); before != nil {
-		ss.many[streamKey{st.lane, before.start}] = before
+		undo.Set(j, ss.many, streamKey{st.lane, before.start}, before)
 	}
-	ss.many[streamKey{st.lane, anyStart}] = st
+	undo.Set(j, ss.many, streamKey{st.lane, anyStart}, st)
 }
 
-func (ss *streams) remove(st *stream) {
+func (ss *streams) remove(j *undo.Journal, st *stream) {
 	switch {
 	case ss.only == st:
+		undo.Save(j, ss)
 		ss.only = nil
 	case ss.newest(st.lane) == st:
-		delete(ss.many, streamKey{st.lane, anyStart})
+		undo.Delete(j, ss.many, streamKey{st.lane, anyStart})
 	default:
-		delete(ss.many, streamKey{st.lane, st.start})
+		undo.Delete(j, ss.many, streamKey{st.lane, st.start})
 	}
 }

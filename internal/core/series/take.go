@@ -8,20 +8,17 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// take passes a point with a value through its stream to its series. reportSeen is
-// set once all the other points of its report have been taken.
-func (g *pipeline[V]) take(e *Entry[V], in *input, reportSeen bool) {
-	p, w := &in.point, in.lane.writer
+// take passes a point with a value through its stream to its series.
+func (g *pipeline[V]) take(e *Entry[V], in *input) {
+	p := &in.point
 	switch st := e.streams.find(in); {
 	case st == nil:
-		g.begin(e, in, reportSeen)
+		g.begin(e, in)
 	case in.delta && st.report != g.report && st.counted.has(p):
 		g.problem(problem.New(translate.Repeated, 0, "an increment came again, and is counted once", in.metric.Name))
 	case in.delta || g.newest || !st.late(in, g.now):
-		if isTotal(in.metric) && !in.delta && p.Time > st.time && st.report != g.report {
-			w.continued = g.report
-		}
-		g.journal.states.save(&e.state)
+		in.known = in.known || (in.cumulativeTotal() && st.report != g.report && p.Time > st.time)
+		g.journal.states.Save(&e.state)
 		g.advance(e, in, st, true)
 	case g.cfg.History && !e.hadSeveral && !isTotal(in.metric):
 		g.out.write(e, in.metric, *p, false)
@@ -31,28 +28,11 @@ func (g *pipeline[V]) take(e *Entry[V], in *input, reportSeen bool) {
 }
 
 // begin takes the first point of a stream.
-func (g *pipeline[V]) begin(e *Entry[V], in *input, reportSeen bool) {
+func (g *pipeline[V]) begin(e *Entry[V], in *input) {
 	w, sibling := in.lane.writer, e.streams.newest(in.lane)
-	g.journal.states.save(&e.state)
-	e.touched = g.now
-	if e.latest == nil {
-		e.born = g.now
-	}
-	first := counts
-	if _, asItCame := e.kind.(*reading); isTotal(in.metric) && !in.delta && !asItCame {
-		first = g.judge(in, &e.Series)
-		if sibling != nil {
-			w.restarted = g.report
-		}
-	}
-	switch {
-	case first == kept:
-		g.warnOfKeep(in)
-	case first == countsIfNewSeries && !reportSeen:
-		g.undecided = append(g.undecided, undecided[V]{e, *in})
-		return
-	case first == countsIfNewSeries && !in.newSeries(g.report):
-		first = baseline
+	g.journal.states.Save(&e.state)
+	if sibling != nil && !in.known && !g.beganHere(in, 0) {
+		w.totals = span{} // the writer's reports may all have been those of other processes with its resource
 	}
 	st := &stream{lane: in.lane, start: in.point.Start, ended: true}
 	if in.delta {
@@ -61,11 +41,8 @@ func (g *pipeline[V]) begin(e *Entry[V], in *input, reportSeen bool) {
 	if !g.addStream(e, st, in) {
 		return
 	}
-	g.out.added(e, st, sibling, first != baseline)
-	if first == baseline {
-		g.problem(problem.New(translate.Baseline, 0, "a total that began counting earlier is kept as a baseline, and only its growth is sent", in.metric.Name))
-	}
-	g.advance(e, in, st, first != baseline)
+	_, asItCame := e.kind.(*reading)
+	g.advance(e, in, st, asItCame || !in.cumulativeTotal() || g.firstCounts(in, &e.Series))
 	// A writer with an id is one process at a time, so a start after the last point is a restart.
 	if sibling != nil && w.instance && !sibling.ended && sibling.time <= in.point.Start {
 		g.finishAndWrite(e, in, sibling)
@@ -118,7 +95,7 @@ func (g *pipeline[V]) moveLevel(c *change, in *input) {
 		c.after.number = st.last.number.Add(in.point.Value)
 	case g.cfg.InitialValue != translate.InitialAuto || c.series.increments:
 	case first:
-		c.othersDue = !g.beganHere(in) && (!in.mayBeNewSeries(g.report) || !in.newSeries(g.report))
+		c.othersDue = !g.isNew(in)
 	default:
 		c.resumed = c.series.overdue(st, g.now)
 	}
@@ -128,9 +105,9 @@ func (g *pipeline[V]) moveLevel(c *change, in *input) {
 func (g *pipeline[V]) note(s *Series, in *input, st *stream, last value) {
 	p, w := &in.point, in.lane.writer
 	g.accepted++
-	g.journal.streams.save(st)
+	g.journal.streams.Save(st)
 	if in.delta {
-		g.journal.intervals.save(st.counted)
+		g.journal.intervals.Save(st.counted)
 		st.counted.add(p, st.report == g.report)
 		s.hadDeltas = true
 	}
@@ -139,8 +116,8 @@ func (g *pipeline[V]) note(s *Series, in *input, st *stream, last value) {
 	}
 	st.advance(p, last, g.now, g.report)
 
-	if w.first == 0 {
-		w.first, w.firstTime = g.report, cmp.Or(p.Time, g.now)
+	if in.cumulativeTotal() {
+		w.totals.extend(cmp.Or(p.Time, g.now))
 	}
 	w.arrived = g.now
 
@@ -178,8 +155,8 @@ func (g *pipeline[V]) finishAndWrite(e *Entry[V], in *input, st *stream) {
 
 // finish ends a stream, and the series with its last. It returns what is then to write, if anything.
 func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
-	g.journal.states.save(&e.state)
-	g.journal.streams.save(st)
+	g.journal.states.Save(&e.state)
+	g.journal.streams.Save(st)
 	st.ended = true
 	e.open--
 	g.change = change{batch: &g.batch, series: &e.Series, stream: st, before: st.last}

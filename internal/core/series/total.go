@@ -10,7 +10,7 @@ import (
 type total struct{ sum translate.Number }
 
 func (t *total) apply(c *change) (output, bool) {
-	c.journal.totals.save(t)
+	c.journal.totals.Save(t)
 	t.sum = c.moved(t.sum)
 	return output{number: t.sum}, !c.stream.ended
 }

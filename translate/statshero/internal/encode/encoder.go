@@ -40,7 +40,6 @@ type Encoder struct {
 	typeNames *[wire.Kinds]string
 	series    *series.Merger[outSeries]
 	rules     *writeRules
-	staged    []*outSeries
 	warned    map[string]bool
 
 	packer  packer
@@ -54,12 +53,11 @@ type Encoder struct {
 type outSeries struct {
 	// tags is a whole field, or empty.
 	key, tags string
-	// carry is the fraction of a meter that has not been sent, and nextCarry what
-	// carry becomes if the batch is sent.
-	carry, nextCarry number.Accumulator
+	// carry is the fraction of a meter that has not been sent.
+	carry number.Accumulator
 	// sum is that of all samples so far, and sumError what rounding has added to it.
-	sum, sumError   float64
-	staged, rounded bool
+	sum, sumError float64
+	rounded       bool
 	// typ follows the temporality that the series began with.
 	typ wire.Kind
 }
@@ -105,17 +103,11 @@ func New(cfg Config) (*Encoder, error) {
 
 // Encode returns the packets for a batch. State advances only on Commit.
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
-	e.unstage()
 	e.packer.reset()
 	for _, out := range e.series.Merge(splitSummaries(batch), time.Now(), report) {
-		s := &out.View
-		if !s.staged {
-			s.staged, s.nextCarry = true, s.carry
-			e.staged = append(e.staged, s)
-		}
 		w := newWriter(e, out.Metric, report)
-		w.typ = s.typ
-		w.write(s, out.Point)
+		w.typ = out.View.typ
+		w.write(&out.View, out.Point)
 	}
 	return e.packer.packets
 }
@@ -124,21 +116,7 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 func (e *Encoder) LiveSeries() (live, most int) { return e.series.LiveSeries(time.Now()) }
 
 // Commit says that the packets of the last Encode were sent.
-func (e *Encoder) Commit() {
-	for _, s := range e.staged {
-		s.carry = s.nextCarry
-	}
-	e.series.Commit()
-	e.unstage()
-}
-
-func (e *Encoder) unstage() {
-	for _, s := range e.staged {
-		s.staged = false
-	}
-	clear(e.staged)
-	e.staged = e.staged[:0]
-}
+func (e *Encoder) Commit() { e.series.Commit() }
 
 func (e *Encoder) typeOf(m *translate.Metric) wire.Kind {
 	switch {

@@ -95,7 +95,7 @@ func (w *writer) write(s *outSeries, p translate.Point) {
 func (w *writer) whole(s *outSeries, v float64) float64 {
 	switch w.typ {
 	case wire.Meter:
-		return s.nextCarry.Add(v)
+		return s.carry.Add(v)
 	case wire.MeterReader:
 		return new(number.Accumulator).Add(v)
 	default:
