@@ -105,9 +105,6 @@ func (f *fleet) deliver(p *process) {
 	r, began := p.queue[0], f.epoch
 	p.queue = p.queue[1:]
 	cut := rapid.IntRange(0, 3).Draw(f.T, "split")
-	if f.kind == equalResources && cut == 2 {
-		cut = 1 // only a known total before "errors" says which process that is from
-	}
 	for _, metrics := range [][]translate.Metric{r.Metrics[:cut], r.Metrics[cut:]} {
 		if rapid.IntRange(0, 99).Draw(f.T, "restart") == 57 && f.mayLoseState() {
 			f.startExporter()
@@ -185,11 +182,6 @@ func (f *fleet) require(name string, want float64) {
 // firstCounts says whether a first total must count. Traffic that the exporter cannot yet tell from history may go either way.
 func (f *fleet) firstCounts(p *process, m translate.Metric, counted bool) bool {
 	watched := f.watched[p]
-	for q, since := range f.watched {
-		if f.kind == equalResources && q != p && watched != 0 {
-			watched = max(watched, since)
-		}
-	}
 	switch {
 	case f.initial == translate.InitialKeep && f.kind != withDeltas && !f.end.increments(m.Kind) && now()-f.appeared[m.Name] <= fiveMinutes:
 		return true

@@ -65,7 +65,7 @@ func TestASeriesIsNewAfterFiveMinutesOfItsWritersTotals(t *testing.T) {
 		each(4, func() { end.send(shop("", total("ok", start, unix(), 900)), testkit.Ignore) })
 		each(1, func() { end.send(shop("", total("early", start, unix(), 3)), testkit.Ignore) })
 		end.send(shop("", total("errors", start, unix(), 7), total("unknown", unix(), unix(), 50)), testkit.Ignore)
-		end.send(shop("", total("ok", start+1, unix(), 600), total("theirs", start+1, unix(), 70)), testkit.Ignore) // another process with an equal resource
+		end.send(shop("", total("theirs", start+1, unix(), 70), total("ok", start+1, unix(), 600)), testkit.Ignore) // another process with an equal resource
 		for name, want := range map[string]float64{"ok": 0, "early": 0, "errors": 7, "unknown": 0, "theirs": 0} {
 			assert.Equal(t, want, end.value(name), name)
 		}
@@ -191,8 +191,22 @@ func TestTheFirstErrorOfEachReplicaWithNoIDCounts(t *testing.T) {
 			}
 		})
 		for _, start := range starts {
-			end.send(shop("", total("ok", start, unix(), 900), total("errors", start+1, unix(), 1)), testkit.Strict(t))
+			end.send(shop("", total("errors", start+1, unix(), 1), total("ok", start, unix(), 900)), testkit.Strict(t))
 		}
 		assert.Equal(t, 2.0, end.value("errors"))
+	})
+}
+
+func TestOnlyTheLatestTimeInAReportIsTheReports(t *testing.T) {
+	inEachFormat(t, translate.InitialAuto, func(t *testing.T, end backEnd, _ bool) {
+		start := unix() - day
+		stamped := func(more ...translate.Metric) {
+			totals := []translate.Metric{total("a", start, unix()-360, 1), total("b", start, unix()-180, 1), total("c", start, unix(), 9000)}
+			end.send(scrape(append(totals, more...)...), testkit.Ignore)
+		}
+		each(1, func() { stamped() })
+		each(5, func() { stamped(total("rest", start, unix(), 9000)) })
+		stamped(total("errors", start, unix(), 7))
+		assert.Equal(t, []float64{0, 0, 7}, []float64{end.value("c"), end.value("rest"), end.value("errors")})
 	})
 }

@@ -3,7 +3,7 @@
 // An exporter takes each point through four stages, whose rules are in docs/mapping.md:
 //
 //	identify  its writer and its series      identify.go
-//	stream    what is new in it              take.go, stream.go, streams.go, first.go, forgotten.go, repeat.go
+//	stream    what is new in it              take.go, stream.go, streams.go, first.go, twins.go, forgotten.go, repeat.go
 //	series    total, distribution, level     series.go, and a file for each kind
 //	          or reading
 //	format    name and bytes                 merger.go to push, store.go for a page

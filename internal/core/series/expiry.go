@@ -55,7 +55,7 @@ func (g *pipeline[V]) holdFamily(f *family) {
 func (g *pipeline[V]) addStream(e *Entry[V], st *stream, in *input) bool {
 	if e.streams.len() > 0 {
 		if g.extra >= g.streamLimit() {
-			st.writer.totals = span{}
+			in.refused()
 			g.problem(problem.New(translate.MaxSeries, 1, fmt.Sprintf("no room for a new stream: there are %d, and max_series allows no more", g.extra), in.metric.Name))
 			return false
 		}
@@ -159,8 +159,12 @@ func (g *pipeline[V]) sweepIfDue() {
 	if since < min(g.limits.SeriesTTL/8, time.Hour) && (!crowded || since < time.Second) {
 		return
 	}
-	g.swept = g.now
+	// A journal holds on to all that goes, so the next batches finish a large sweep.
+	const mostChanges = 1 << 14
 	g.table.DeleteFunc(func(e *Entry[V]) bool {
+		if g.journal.Len() >= mostChanges {
+			return false
+		}
 		if !g.lasts(&e.Series) {
 			return true
 		}
@@ -171,6 +175,9 @@ func (g *pipeline[V]) sweepIfDue() {
 		}
 		return false
 	})
+	if g.journal.Len() < mostChanges {
+		g.swept = g.now
+	}
 }
 
 func (g *pipeline[V]) retire(e *Entry[V], st *stream) {

@@ -109,3 +109,37 @@ func BenchmarkAPoint(b *testing.B) {
 		}
 	}
 }
+
+func TestAStreamThatHadFoundNoRoomCountsNoHistory(t *testing.T) {
+	g := newTestMerger(Config[struct{}]{Since: began.UnixNano(), InitialValue: translate.InitialAuto, Increments: func(*translate.Metric) bool { return true }})
+	merge := func(id int, name string, minute time.Duration) []Output[struct{}] {
+		defer g.Commit()
+		report := replica(id, true, began.Add(-time.Hour), began.Add(minute*time.Minute), 9000)
+		report[0].Metrics[0].Name = name
+		return g.Merge(report, began.Add(minute*time.Minute), func(translate.Problem) {})
+	}
+	merge(1, "shared", 0)
+	g.extra += g.streamLimit()
+	for minute := range time.Duration(10) {
+		merge(2, "own", minute)
+		merge(2, "shared", minute)
+	}
+	g.extra -= g.streamLimit()
+	assert.Empty(t, merge(2, "shared", 10))
+}
+
+func TestALargeSweepIsSpreadOverSeveralBatches(t *testing.T) {
+	g := newTestMerger(Config[struct{}]{Since: began.UnixNano()})
+	report := replica(1, true, began, began.Add(time.Second), 1)
+	for i := range 20_000 {
+		report[0].Metrics[0].Name = fmt.Sprint(i)
+		g.Merge(report, began, nil)
+		g.Commit()
+	}
+	for range 20 {
+		g.Merge(nil, began.Add(2*time.Hour), nil)
+		assert.Less(t, g.journal.Len(), 20_000)
+		g.Commit()
+	}
+	assert.Empty(t, g.families)
+}

@@ -53,11 +53,35 @@ func (g *pipeline[V]) warnOfKeep(in *input) {
 // isNew reports whether a stream has no history: it began here, or its writer has sent totals without it
 // for five minutes, or ever since it began here.
 func (g *pipeline[V]) isNew(in *input) bool {
-	var absent time.Duration
-	if in.source.ReportsAll() && (in.source.Relayed() || !startUnknown(&in.point)) {
-		absent = in.lane.writer.totals.until(cmp.Or(in.point.Time, g.now))
+	absent := g.absence(in)
+	if in.stranger() {
+		absent = 0
 	}
 	return absent >= youth || g.beganHere(in, absent)
+}
+
+// absence returns for how long the writer's earlier reports would have had a stream, had it existed.
+func (g *pipeline[V]) absence(in *input) time.Duration {
+	if !in.source.ReportsAll() || (startUnknown(&in.point) && !in.source.Relayed()) {
+		return 0
+	}
+	return in.lane.writer.totals.until(cmp.Or(in.point.Time, g.now))
+}
+
+// leaveScope notes that the writer has sent totals. Points may have times of their own, and only the latest is the report's.
+func (in *input) leaveScope() {
+	if in.newest != 0 {
+		in.lane.writer.totals.extend(in.newest)
+	}
+	in.newest = 0
+	in.lane.writer = nil
+}
+
+// refused notes that a point has found no room. If it is a total, its writer has not sent totals without it.
+func (in *input) refused() {
+	if in.cumulativeTotal() {
+		in.lane.writer.totals = span{}
+	}
 }
 
 // beganHere reports whether a stream began after the exporter did, and went unseen for at most five
@@ -73,7 +97,7 @@ func (g *pipeline[V]) beganHere(in *input, absent time.Duration) bool {
 // span is a stretch of points' times with no gap of five minutes. The zero value has no times.
 type span struct{ first, last int64 }
 
-func (s span) reaches(t int64) bool { return s.last != 0 && time.Duration(t-s.last).Abs() < youth }
+func (s span) reaches(t int64) bool { return s.last != 0 && time.Duration(t-s.last) < youth }
 
 // until returns how long the span would be if it ended at t.
 func (s span) until(t int64) time.Duration {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
-	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -123,7 +122,6 @@ func (g *pipeline[V]) findFamily(in *input, shared string) *family {
 		f = &family{key: string(g.key), id: g.familyIDs, resource: in.resource, source: in.source}
 	}
 	if f.metric == nil || !sameDescription(f.metric, in.metric) {
-		undo.Save(g.journal.Journal, &f.metric)
 		f.metric = new(*in.metric)
 		f.metric.Points = nil
 	}

@@ -7,7 +7,8 @@ import "github.com/legacybridge/legacybridge/internal/core/undo"
 // It must cover all that a Merge changes and a later output depends on: the values below, a
 // series' View, which series, streams, writers, families and names there are, what has been
 // forgotten, the clock of a file, and the sweep. A slice in saved state may be appended to, but
-// never changed in place. Only serial numbers, and which warnings have been given, are left out.
+// never changed in place. Left out are serial numbers, descriptions, which no push format writes, and
+// which warnings have been given.
 type journal struct {
 	*undo.Journal
 	states        *undo.Stack[state]

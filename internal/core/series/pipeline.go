@@ -64,8 +64,9 @@ type input struct {
 	source   provenance.Kind
 	lane     lane
 	delta    bool
-	// known is set once the report has gone on with a total that an earlier report had.
-	known bool
+	// newest is the latest time of the cumulative totals that have been taken from this scope of the report.
+	newest int64
+	twins
 }
 
 // batch is what all the points of one batch share.
@@ -175,6 +176,8 @@ func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report tra
 		for i := range res.Metrics {
 			g.readMetric(&g.in, &res.Metrics[i])
 		}
+		g.readDoubtful(&g.in)
+		g.in.leaveScope()
 	}
 	g.in = input{}
 }
@@ -182,7 +185,8 @@ func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report tra
 // readMetric identifies each point of a metric, and passes it on.
 func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 	if in.metric == nil || in.metric.Scope != m.Scope {
-		in.source, in.lane.writer = g.cfg.Source(m.Scope), nil
+		in.leaveScope()
+		in.source = g.cfg.Source(m.Scope)
 	}
 	in.metric, in.delta = m, m.Delta && m.Kind != translate.Gauge
 	var own *family
@@ -236,7 +240,7 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 	}
 	e, added := g.getEntry(f)
 	if e == nil {
-		in.lane.writer.totals = span{}
+		in.refused()
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)

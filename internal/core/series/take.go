@@ -17,7 +17,7 @@ func (g *pipeline[V]) take(e *Entry[V], in *input) {
 	case in.delta && st.report != g.report && st.counted.has(p):
 		g.problem(problem.New(translate.Repeated, 0, "an increment came again, and is counted once", in.metric.Name))
 	case in.delta || g.newest || !st.late(in, g.now):
-		in.known = in.known || (in.cumulativeTotal() && st.report != g.report && p.Time > st.time)
+		in.continued = in.continued || (in.cumulativeTotal() && st.report != g.report && p.Time > st.time)
 		g.journal.states.Save(&e.state)
 		g.advance(e, in, st, true)
 	case g.cfg.History && !e.hadSeveral && !isTotal(in.metric):
@@ -31,8 +31,8 @@ func (g *pipeline[V]) take(e *Entry[V], in *input) {
 func (g *pipeline[V]) begin(e *Entry[V], in *input) {
 	w, sibling := in.lane.writer, e.streams.newest(in.lane)
 	g.journal.states.Save(&e.state)
-	if sibling != nil && !in.known && !g.beganHere(in, 0) {
-		w.totals = span{} // the writer's reports may all have been those of other processes with its resource
+	if g.putsOff(in, sibling) {
+		return
 	}
 	st := &stream{lane: in.lane, start: in.point.Start, ended: true}
 	if in.delta {
@@ -117,7 +117,7 @@ func (g *pipeline[V]) note(s *Series, in *input, st *stream, last value) {
 	st.advance(p, last, g.now, g.report)
 
 	if in.cumulativeTotal() {
-		w.totals.extend(cmp.Or(p.Time, g.now))
+		in.newest = max(in.newest, cmp.Or(p.Time, g.now))
 	}
 	w.arrived = g.now
 

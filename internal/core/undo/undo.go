@@ -19,21 +19,21 @@ func (j *Journal) Undo() {
 	j.Commit()
 }
 
+// Len returns how many changes are recorded.
+func (j *Journal) Len() int {
+	if j == nil {
+		return 0
+	}
+	return len(j.steps)
+}
+
 // Commit keeps every change.
 func (j *Journal) Commit() {
-	j.steps = emptied(j.steps)
+	clear(j.steps)
+	j.steps = j.steps[:0]
 	for _, s := range j.stacks {
 		s.empty()
 	}
-}
-
-// emptied keeps a slice's room, unless it was mostly unused: one large change must not hold memory for good.
-func emptied[T any](s []T) []T {
-	if cap(s) > max(8*len(s), 1<<16) {
-		return nil
-	}
-	clear(s)
-	return s[:0]
 }
 
 type function func()
@@ -115,4 +115,7 @@ func (s *Stack[T]) undo() {
 	s.saved = s.saved[:last]
 }
 
-func (s *Stack[T]) empty() { s.saved = emptied(s.saved) }
+func (s *Stack[T]) empty() {
+	clear(s.saved)
+	s.saved = s.saved[:0]
+}
