@@ -8,7 +8,6 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
-	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -48,7 +47,7 @@ func (s section) pick(batch []translate.Resource) ([]translate.Resource, error) 
 					case last == nil:
 						m.Points = []translate.Point{p}
 						seen[id] = &m.Points[0]
-						out = append(out, translate.Resource{Attrs: series.Select(res.Attrs, []string{"host.name"}), Metrics: []translate.Metric{m}})
+						out = append(out, translate.Resource{Attrs: provenance.Select(res.Attrs, []string{"host.name"}), Metrics: []translate.Metric{m}})
 					case !m.Delta:
 						*last = p
 					case p.Dist != nil:

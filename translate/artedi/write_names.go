@@ -8,6 +8,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -50,7 +51,7 @@ func typeOf(m *translate.Metric) familyType {
 }
 
 // admit gives a new series its name and labels.
-func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.Reporter) {
+func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report translate.Reporter) {
 	m, typ, identity := o.Metric, typeOf(o.Metric), o.Identity()
 	name, labels := familyName(m.Name), p.labels(o, typ, report)
 	var few [256]byte
@@ -90,8 +91,8 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 }
 
 // labels returns a series' own labels and those that it inherits.
-func (p *Page) labels(o *series.Origin, typ familyType, report translate.Reporter) translate.Attrs {
-	all := series.Inherit(o.Attrs, slices.Concat(series.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)))
+func (p *Page) labels(o *provenance.Origin, typ familyType, report translate.Reporter) translate.Attrs {
+	all := provenance.Inherit(o.Attrs, slices.Concat(provenance.Select(o.Resource, p.cfg.ResourceAttributes), translate.NewAttrs(p.cfg.ConstLabels)))
 	return clean.Keys(all, func(key string) string {
 		name := labelName(key)
 		if typ >= histogramType && name == typ.levelLabel() {

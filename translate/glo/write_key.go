@@ -7,6 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -27,7 +28,7 @@ type view struct {
 var fieldKey = regexp.MustCompile(fieldMark + `(le_|exp_|quantile_|min:|unit:)`)
 
 // admit gives a new series its key.
-func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.Reporter) {
+func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report translate.Reporter) {
 	m, version := o.Metric, p.cfg.Version
 	v := view{factor: 1}
 	if unit, ok := number.ParseTimeUnit(m.Unit); ok && (m.Kind < translate.Histogram || unit.Factor == 1) {
@@ -56,7 +57,7 @@ func (p *Page) admit(e *series.Entry[view], o *series.Origin, report translate.R
 	}
 	var few [256]byte
 	full := few[:0]
-	for _, a := range series.Select(o.Resource, p.cfg.ResourceAttributes) {
+	for _, a := range provenance.Select(o.Resource, p.cfg.ResourceAttributes) {
 		full = appendComponent(full, a.Value)
 	}
 	full = append(full, path...)

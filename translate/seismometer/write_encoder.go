@@ -16,6 +16,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
@@ -212,7 +213,7 @@ func valueName(attrs translate.Attrs) string {
 }
 
 // claimAspect gives a new series its aspect and location.
-func (e *Encoder) claimAspect(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
+func (e *Encoder) claimAspect(s *series.Entry[outSeries], o *provenance.Origin, report translate.Reporter) {
 	aspect, location := cmp.Or(o.Metric.Name, "_"), e.location(o.Resource, o.Attrs.Without(attrValueName), nil)
 	suffix, rival := e.series.Claim(&s.Series, o.Identity(), func(suffix string) []string {
 		name := ident.AppendText(ident.AppendText(nil, names.Suffixed(aspect, "_", suffix)), valueName(o.Attrs))

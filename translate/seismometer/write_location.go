@@ -6,7 +6,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -19,7 +19,7 @@ func (e *Encoder) location(resource, attrs translate.Attrs, own []string) string
 		return found
 	}
 	slices.Sort(own)
-	all := slices.Concat(series.Select(resource, e.cfg.ResourceAttributes), attrs)
+	all := slices.Concat(provenance.Select(resource, e.cfg.ResourceAttributes), attrs)
 	host, ok := resource.Get(attrHost)
 	if !ok && own == nil {
 		// The SDK has one resource, so a producer puts host.name on the points.

@@ -23,7 +23,7 @@ func HostsAsInstances(batch []translate.Resource) []translate.Resource {
 			out = append(out, res)
 			continue
 		}
-		identified := translate.Resource{Attrs: translate.Attrs{res.Attrs[0], {Key: "service.instance.id", Value: res.Attrs[0].Value}}, Metrics: res.Metrics}
+		identified := translate.Resource{Attrs: translate.Attrs{res.Attrs[0], {Key: AttrInstance, Value: res.Attrs[0].Value}}, Metrics: res.Metrics}
 		if !slices.ContainsFunc(res.Metrics, ownInstance) {
 			out = append(out, identified)
 			continue

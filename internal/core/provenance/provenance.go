@@ -1,4 +1,4 @@
-// Package provenance says whose data a metric is.
+// Package provenance says whose data a metric is, and what tells one series' origin from another's.
 package provenance
 
 // ScopePrefix begins the scope of every metric read from a legacy format.

@@ -13,7 +13,7 @@ import (
 
 func newTestMerger(cfg Config[struct{}]) *Merger[struct{}] {
 	cfg.Source = func(string) provenance.Kind { return provenance.Process }
-	cfg.Accept, cfg.Admit = Consistent, func(*Entry[struct{}], *Origin, translate.Reporter) {}
+	cfg.Accept, cfg.Admit = Consistent, func(*Entry[struct{}], *provenance.Origin, translate.Reporter) {}
 	return NewMerger(cfg)
 }
 

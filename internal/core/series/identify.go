@@ -3,15 +3,12 @@ package series
 import (
 	"slices"
 	"strconv"
-	"strings"
 	"unique"
 
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
-
-const attrService, attrNamespace, attrInstance = "service.name", "service.namespace", "service.instance.id"
 
 // writer is a service.instance.id within its service or, with none, a whole resource.
 type writer struct {
@@ -48,26 +45,18 @@ type laneScope struct {
 	delta    bool
 }
 
-// serviceName leaves out the name that an SDK makes up when it is given none.
-func serviceName(resource translate.Attrs) string {
-	if name := resource.Value(attrService); !strings.HasPrefix(name, "unknown_service") {
-		return name
-	}
-	return ""
-}
-
 // appendWriter appends a writer's identity, whose first bytes are its service's.
 // Relayed totals have a writer for each scope, since each scope is another receiver.
 func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSize int) {
-	name := serviceName(in.resource)
+	name := provenance.ServiceName(in.resource)
 	if name == "" || in.source.Agent() {
 		key = ident.AppendAttrs(append(key, 0), in.resource)
 		serviceSize = len(key)
 	} else {
-		key = ident.AppendText(ident.AppendText(append(key, 1), name), in.resource.Value(attrNamespace))
-		key = ident.AppendAttrs(key, Select(in.resource, selected))
+		key = ident.AppendText(ident.AppendText(append(key, 1), name), in.resource.Value(provenance.AttrNamespace))
+		key = ident.AppendAttrs(key, provenance.Select(in.resource, selected))
 		serviceSize = len(key)
-		if id := in.resource.Value(attrInstance); id != "" {
+		if id := in.resource.Value(provenance.AttrInstance); id != "" {
 			key = ident.AppendText(append(key, 1), id)
 		} else {
 			key = ident.AppendAttrs(append(key, 0), in.resource)
@@ -110,7 +99,7 @@ func (g *pipeline[V]) findWriter(in *input) *writer {
 		return w
 	}
 	key := string(g.key)
-	return &writer{key: key, service: key[:serviceSize], resource: in.resource, instance: in.resource.Value(attrInstance) != ""}
+	return &writer{key: key, service: key[:serviceSize], resource: in.resource, instance: in.resource.Value(provenance.AttrInstance) != ""}
 }
 
 // findFamily returns the point's family. A new one is remembered once it has a series.

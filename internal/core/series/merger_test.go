@@ -194,7 +194,7 @@ func TestMerging(t *testing.T) {
 	} {
 		g := series.NewMerger(series.Config[struct{}]{
 			Since: 100e9, Source: sourceOf, Accept: series.Consistent,
-			Admit: func(*series.Entry[struct{}], *series.Origin, translate.Reporter) {}, Increments: func(*translate.Metric) bool { return c.increments },
+			Admit: func(*series.Entry[struct{}], *provenance.Origin, translate.Reporter) {}, Increments: func(*translate.Metric) bool { return c.increments },
 		})
 		now := int64(0)
 		for i, r := range c.reports {
@@ -213,7 +213,7 @@ func TestMerging(t *testing.T) {
 
 func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	var s *series.Store[string]
-	admit := func(e *series.Entry[string], o *series.Origin, report translate.Reporter) {
+	admit := func(e *series.Entry[string], o *provenance.Origin, report translate.Reporter) {
 		suffix, rival := s.Claim(&e.Series, o.Identity(), func(suffix string) []string { return []string{names.Suffixed(o.Metric.Name, "_", suffix)} })
 		e.Order = names.Suffixed(o.Metric.Name, "_", suffix)
 		if suffix != "" {

@@ -33,7 +33,7 @@ type Config[V any] struct {
 	// Accept refuses, and reports, a point that the format cannot use. It may change the point.
 	Accept func(m *translate.Metric, p *translate.Point, report translate.Reporter) bool
 	// Admit gives a series its name.
-	Admit func(e *Entry[V], o *Origin, report translate.Reporter)
+	Admit func(e *Entry[V], o *provenance.Origin, report translate.Reporter)
 	// Increments, if set, reports whether a series that begins with m goes out as increments.
 	Increments func(m *translate.Metric) bool
 	// Shared, if set, may name the series of a point. The points with one such name,
@@ -139,7 +139,7 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V], j *u
 
 // Claim is names.Registry.Claim for a series. If there is a suffix, rival is the series that
 // last claimed the plain name, unless that series has gone.
-func (g *pipeline[V]) Claim(s *Series, owner string, spell func(suffix string) []string) (suffix string, rival *Origin) {
+func (g *pipeline[V]) Claim(s *Series, owner string, spell func(suffix string) []string) (suffix string, rival *provenance.Origin) {
 	suffix, taken := g.names.ClaimAt(s.place, &s.claims, owner, spell)
 	if holder := g.table.At(taken.Place); suffix != "" && holder != nil && slices.Contains(holder.claims, taken.Name) {
 		rival = holder.origin()
@@ -261,7 +261,7 @@ func (g *pipeline[V]) name(e *Entry[V], in *input) {
 		g.views.Save(&e.View)
 		g.journal.states.Save(&e.state)
 		e.named = true
-		g.cfg.Admit(e, &Origin{Resource: in.resource, Metric: in.metric, Attrs: in.point.Attrs, Source: in.source}, g.problem)
+		g.cfg.Admit(e, &provenance.Origin{Resource: in.resource, Metric: in.metric, Attrs: in.point.Attrs, Source: in.source}, g.problem)
 	}
 }
 

@@ -3,6 +3,7 @@ package series
 import (
 	"fmt"
 
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -70,7 +71,7 @@ func (r *reading) compare(c *change) {
 	remedy := "they differ only in their scope, so give them different names or attributes"
 	if st.scope.Value().part != "" {
 		remedy = "put what they differ in into the key of their rule"
-	} else if key := distinguishing(st.writer.resource, other.writer.resource); key != "" {
+	} else if key := provenance.Distinguishing(st.writer.resource, other.writer.resource); key != "" {
 		remedy = fmt.Sprintf("add %s to resource_attributes to keep them apart", key)
 	}
 	c.warn(translate.Lossy, 0, "streams of one service give this gauge different values, and only the newest is written: "+remedy)

@@ -3,8 +3,10 @@ package series
 import (
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -114,4 +116,9 @@ func (s *Series) expired(now int64) bool {
 
 func (c *change) warn(reason translate.Reason, dropped int, cause string) {
 	c.problem(problem.New(reason, dropped, cause, c.series.Metric().Name))
+}
+
+// origin has the resource and the metric of the series' family.
+func (s *Series) origin() *provenance.Origin {
+	return &provenance.Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: ident.ParseAttrs(s.key[familyIDSize:]), Source: s.family.source}
 }

@@ -28,7 +28,7 @@ type Store[V any] struct {
 // NewStore returns an empty store.
 func NewStore[V any](cfg Config[V]) *Store[V] {
 	s, admit := &Store[V]{vacated: map[string]int64{}}, cfg.Admit
-	cfg.Admit = func(e *Entry[V], o *Origin, report translate.Reporter) {
+	cfg.Admit = func(e *Entry[V], o *provenance.Origin, report translate.Reporter) {
 		admit(e, o, func(p translate.Problem) {
 			e.suffixed = e.suffixed || p.Reason == translate.Collision
 			report(p)
@@ -54,7 +54,7 @@ func (s *Store[V]) released(e *Entry[V]) {
 		e.suffixed = false
 		s.suffixed--
 	} else if s.suffixed > 0 {
-		s.vacated[e.origin().withoutResource()] = e.touched
+		s.vacated[e.origin().WithoutResource()] = e.touched
 	}
 }
 
@@ -103,11 +103,11 @@ func (s *Store[V]) passOnNames() {
 		return
 	}
 	for e := range s.table.All {
-		if !e.suffixed || serviceName(e.family.resource) != "" {
+		if !e.suffixed || provenance.ServiceName(e.family.resource) != "" {
 			continue
 		}
 		o := e.origin()
-		if end, ok := s.vacated[o.withoutResource()]; ok && time.Duration(end-e.born) < s.limits.SeriesTTL {
+		if end, ok := s.vacated[o.WithoutResource()]; ok && time.Duration(end-e.born) < s.limits.SeriesTTL {
 			s.release(e)
 			e.named = true
 			s.cfg.Admit(e, o, func(translate.Problem) {}) // any collision was reported at first

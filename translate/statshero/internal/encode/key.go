@@ -12,6 +12,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -78,13 +79,13 @@ func (d Dialect) appendComponent(key []byte, part string) []byte {
 
 // plainKey returns the key that a series should have, and its owner. Series with
 // one owner may share a key.
-func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.Reporter) (key, owner string) {
+func (e *Encoder) plainKey(s *provenance.Origin, increments bool, report translate.Reporter) (key, owner string) {
 	key, missing := e.rules.key(e.cfg.Dialect, s)
 	if missing != "" {
 		w := newWriter(e, s.Metric, report)
 		w.warnOnce(fmt.Sprintf("a point has no attribute %q for its rule's key, which has \"empty\" there", missing))
 	}
-	ruled, selected := key != "", series.Select(s.Resource, e.cfg.ResourceAttributes)
+	ruled, selected := key != "", provenance.Select(s.Resource, e.cfg.ResourceAttributes)
 	switch {
 	case !ruled && e.cfg.Dialect == Dogstatsd:
 		key = e.cfg.Dialect.key(e.cfg.Prefix, nil, s.Metric.Name, nil)
@@ -105,7 +106,7 @@ func (e *Encoder) plainKey(s *series.Origin, increments bool, report translate.R
 // incrementsOwner is for meters and samples, which the server adds up. Those of one
 // service share a key whatever their kind of histogram, or unit of time if that is converted.
 // So do those whose resources name no service.
-func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) string {
+func (e *Encoder) incrementsOwner(s *provenance.Origin, selected []translate.Attr) string {
 	unit := s.Metric.Unit
 	if _, isTime := number.ParseTimeUnit(unit); isTime && e.cfg.Dialect.inMilliseconds(e.typeOf(s.Metric)) {
 		unit = "ms"
@@ -120,7 +121,7 @@ func (e *Encoder) incrementsOwner(s *series.Origin, selected []translate.Attr) s
 }
 
 // claimKey gives a new series its key.
-func (e *Encoder) claimKey(s *series.Entry[outSeries], o *series.Origin, report translate.Reporter) {
+func (e *Encoder) claimKey(s *series.Entry[outSeries], o *provenance.Origin, report translate.Reporter) {
 	if s.View.key == "" {
 		s.View.typ = e.typeOf(o.Metric)
 	}
@@ -149,7 +150,7 @@ func (e *Encoder) sharedKey(resource translate.Attrs, m *translate.Metric, p *tr
 	if r.key == nil || e.increments(m) {
 		return ""
 	}
-	o := &series.Origin{Resource: resource, Metric: m, Attrs: p.Attrs}
+	o := &provenance.Origin{Resource: resource, Metric: m, Attrs: p.Attrs}
 	key, _ := e.rules.key(e.cfg.Dialect, o)
 	tags := e.tags(o, func(translate.Problem) {}) // claimKey reports the same
 	return key + "|" + strconv.FormatFloat(cmp.Or(r.Scale, 1), 'g', -1, 64) + tags

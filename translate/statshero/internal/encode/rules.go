@@ -12,7 +12,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/pattern"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
@@ -183,7 +183,7 @@ func (r *writeRule) scaled(n translate.Number) translate.Number {
 
 // key returns the key after the prefix that a rule gives a series, or "" if none
 // does. missing is an attribute that the rule needs and the series lacks.
-func (s *writeRules) key(d Dialect, o *series.Origin) (key, missing string) {
+func (s *writeRules) key(d Dialect, o *provenance.Origin) (key, missing string) {
 	r := s.find(o.Metric)
 	if r == &noRule && s.preset && len(o.Attrs) == 0 && strings.HasPrefix(o.Metric.Scope, scopes.StatsHero+"/") && d.keeps(o.Metric.Name) {
 		return o.Metric.Name, "" // the receiver's preset has no rule for it either

@@ -7,7 +7,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/series"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -30,11 +30,11 @@ func tagValue(value string) string {
 
 // tags returns DogStatsD's field for the attributes that a series' key does not have, or "".
 // An attribute with an empty value is left out, as servers would.
-func (e *Encoder) tags(o *series.Origin, report translate.Reporter) string {
+func (e *Encoder) tags(o *provenance.Origin, report translate.Reporter) string {
 	if e.cfg.Dialect != Dogstatsd {
 		return ""
 	}
-	all := series.Inherit(o.Attrs, series.Select(o.Resource, e.cfg.ResourceAttributes))
+	all := provenance.Inherit(o.Attrs, provenance.Select(o.Resource, e.cfg.ResourceAttributes))
 	rule := e.rules.find(o.Metric)
 	all = slices.DeleteFunc(all, func(a translate.Attr) bool { return a.Value == "" || rule.spells(o.Metric, a.Key) })
 	var field []byte

@@ -1,4 +1,4 @@
-package series
+package provenance
 
 import (
 	"fmt"
@@ -8,21 +8,18 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
-	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/translate"
 )
+
+// The attributes that name a service and its replica.
+const AttrService, AttrNamespace, AttrInstance = "service.name", "service.namespace", "service.instance.id"
 
 // Origin is where a series' first point came from.
 type Origin struct {
 	Resource translate.Attrs
 	Metric   *translate.Metric
 	Attrs    translate.Attrs
-	Source   provenance.Kind
-}
-
-// origin has the resource and the metric of the series' family.
-func (s *Series) origin() *Origin {
-	return &Origin{Resource: s.family.resource, Metric: s.family.metric, Attrs: ident.ParseAttrs(s.key[familyIDSize:]), Source: s.family.source}
+	Source   Kind
 }
 
 // Identity tells the series from all others. A suffix is hashed from it.
@@ -31,26 +28,27 @@ func (o *Origin) Identity() string {
 	return string(ident.AppendAttrs(ident.AppendMetric(few[:0], o.Resource, o.Metric), o.Attrs))
 }
 
-func (o *Origin) withoutResource() string {
+// WithoutResource is Identity for the same series of any resource.
+func (o *Origin) WithoutResource() string {
 	return (&Origin{Metric: o.Metric, Attrs: o.Attrs}).Identity()
 }
 
 // Sender tells services, and legacy hosts, apart. It is empty if the resource
 // says nothing of either.
 func (o *Origin) Sender() string {
-	switch name := serviceName(o.Resource); {
+	switch name := ServiceName(o.Resource); {
 	case o.Source.Agent() && len(o.Resource) > 0:
 		return string(ident.AppendAttrs([]byte{0}, o.Resource))
 	case name != "":
-		return string(ident.AppendText(ident.AppendText([]byte{1}, name), o.Resource.Value(attrNamespace)))
+		return string(ident.AppendText(ident.AppendText([]byte{1}, name), o.Resource.Value(AttrNamespace)))
 	}
 	return ""
 }
 
-// distinguishing returns the most telling key in which two resources differ, or "".
-func distinguishing(a, b translate.Attrs) string {
-	keys := []string{attrService, attrNamespace, attrInstance, "host.name"}
-	if a.Value(attrInstance) == a.Value("host.name") && b.Value(attrInstance) == b.Value("host.name") {
+// Distinguishing returns the most telling key in which two resources differ, or "".
+func Distinguishing(a, b translate.Attrs) string {
+	keys := []string{AttrService, AttrNamespace, AttrInstance, "host.name"}
+	if a.Value(AttrInstance) == a.Value("host.name") && b.Value(AttrInstance) == b.Value("host.name") {
 		keys = slices.Delete(keys, 2, 3)
 	}
 	for _, attr := range slices.Concat(a, b) {
@@ -71,8 +69,8 @@ func (o *Origin) Collision(rival *Origin, name string) translate.Problem {
 		return names.Collided(name)
 	}
 	key, remedy := "", "rename one of them"
-	if o.withoutResource() == rival.withoutResource() || (o.Metric.Name == rival.Metric.Name && o.Sender() != rival.Sender()) {
-		key = distinguishing(o.Resource, rival.Resource)
+	if o.WithoutResource() == rival.WithoutResource() || (o.Metric.Name == rival.Metric.Name && o.Sender() != rival.Sender()) {
+		key = Distinguishing(o.Resource, rival.Resource)
 		if key != "" {
 			remedy = fmt.Sprintf("add %s to resource_attributes to tell them apart", key)
 		}
@@ -107,7 +105,7 @@ func Select(resource translate.Attrs, keys []string) []translate.Attr {
 	var out []translate.Attr
 	for _, key := range keys {
 		v, ok := resource.Get(key)
-		if ok && (key != attrService || serviceName(resource) == v) {
+		if ok && (key != AttrService || ServiceName(resource) == v) {
 			out = append(out, translate.Attr{Key: key, Value: v})
 		}
 	}
@@ -123,4 +121,12 @@ func Inherit(own translate.Attrs, others []translate.Attr) translate.Attrs {
 		}
 	}
 	return all
+}
+
+// ServiceName leaves out the name that an SDK makes up when it is given none.
+func ServiceName(resource translate.Attrs) string {
+	if name := resource.Value(AttrService); !strings.HasPrefix(name, "unknown_service") {
+		return name
+	}
+	return ""
 }
