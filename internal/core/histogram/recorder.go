@@ -1,13 +1,14 @@
 package histogram
 
 import (
+	"math"
 	"slices"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// maxAdded fits in a narrow count that is at most the same.
-const maxAdded = 1<<15 - 1
+// maxNarrow bounds the sum of all narrow counts, so that none overflows however buckets are merged.
+const maxNarrow = math.MaxUint16
 
 // Recorder builds a histogram from samples. It is exponential unless it has
 // bounds, and allocates nothing once it has seen a series' range of values.
@@ -17,7 +18,6 @@ type Recorder struct {
 	positive      side  // also the counts of an explicit histogram
 	shift         int32 // fineScale minus the scale
 	zero          uint64
-	seen          uint16 // all counts or-ed together
 	negative      side
 	bounds        []float64
 	// earlier holds what the narrow counts had no room for.
@@ -34,23 +34,6 @@ func (r *Recorder) SetBounds(bounds []float64) {
 
 // Bounds returns the explicit bounds, if any.
 func (r *Recorder) Bounds() []float64 { return r.bounds }
-
-// Rebound is SetBounds for a recorder that may hold samples. Each of its buckets
-// stands for samples at the upper end.
-func (r *Recorder) Rebound(bounds []float64) {
-	kind, d := r.Kind(), r.Take()
-	r.SetBounds(bounds)
-	for _, b := range AppendFilled(nil, kind, d) {
-		r.Record(min(b.Hi, d.Max), b.Count)
-	}
-	d = totals(d)
-	if d.Count > 0 {
-		r.earlier = r.Take()
-		r.earlier.Sum = d.Sum
-		r.earlier.Min = d.Min
-		r.earlier.Max = d.Max
-	}
-}
 
 // Kind returns the kind of histogram that Take returns.
 func (r *Recorder) Kind() translate.Kind {
@@ -69,7 +52,7 @@ func (r *Recorder) RecordAll(values []float64, n uint64) {
 	switch {
 	case added == 0:
 		return
-	case n > maxAdded:
+	case n > maxNarrow:
 		var once Recorder
 		once.SetBounds(r.bounds)
 		once.RecordAll(values, 1)
@@ -84,11 +67,11 @@ func (r *Recorder) RecordAll(values []float64, n uint64) {
 		}
 		r.earlier = Add(r.Kind(), r.earlier, d)
 		return
-	case added > maxAdded:
+	case added > maxNarrow:
 		r.RecordAll(values[:len(values)/2], n)
 		r.RecordAll(values[len(values)/2:], n)
 		return
-	case r.seen > maxAdded:
+	case r.count+added > maxNarrow:
 		r.earlier = Add(r.Kind(), r.earlier, r.take())
 	}
 	if r.count == 0 {
@@ -117,17 +100,16 @@ func (r *Recorder) RecordAll(values []float64, n uint64) {
 	for _, v := range values {
 		i, _ := slices.BinarySearch(r.bounds, v)
 		r.positive.counts[i] += uint16(n)
-		r.seen |= r.positive.counts[i]
 	}
 }
 
 // recordPositive counts the first values, for as long as they have a positive
-// bucket already, and returns how many that is. It reads all their buckets before
+// bucket already, and returns how many that is. It finds all their buckets before
 // it changes any, so that the processor waits for those cache misses together.
 func (r *Recorder) recordPositive(values []float64, n uint16) int {
 	var buckets [32]uint16
 	counts, shift, offset := r.positive.counts, r.shift&31, r.positive.offset
-	found, seen := 0, r.seen
+	found := 0
 	for ; found < min(len(values), len(buckets)) && values[found] > smallestNormal; found++ {
 		i := uint(fineIndex(values[found])>>shift - offset)
 		if i >= uint(len(counts)) {
@@ -136,13 +118,8 @@ func (r *Recorder) recordPositive(values []float64, n uint16) int {
 		buckets[found] = uint16(i)
 	}
 	for _, i := range buckets[:found] {
-		seen |= counts[i]
-	}
-	for _, i := range buckets[:found] {
 		counts[i] += n
-		seen |= counts[i]
 	}
-	r.seen = seen
 	return found
 }
 
@@ -163,7 +140,6 @@ func (r *Recorder) recordAny(v float64, n uint16) {
 		r.grow(s, idx)
 	}
 	s.counts[idx>>r.shift-s.offset] += n
-	r.seen |= s.counts[idx>>r.shift-s.offset]
 }
 
 // grow makes room on one side for the bucket with index idx at fineScale.
@@ -217,6 +193,5 @@ func (r *Recorder) take() *translate.Distribution {
 	r.sum = 0
 	r.zero = 0
 	r.shift = 0
-	r.seen = 0
 	return d
 }

@@ -12,7 +12,11 @@ import (
 )
 
 // The attributes that name a service and its replica.
-const AttrService, AttrNamespace, AttrInstance = "service.name", "service.namespace", "service.instance.id"
+const (
+	AttrService   = "service.name"
+	AttrNamespace = "service.namespace"
+	AttrInstance  = "service.instance.id"
+)
 
 // Origin is where a series' first point came from.
 type Origin struct {
