@@ -11,9 +11,10 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
-// view is how a series is written. Its Order is its name, a space, and its labels without the braces.
+// view is how a series is written. Its Order is its name, a separator, and its labels without the braces.
 type view struct {
 	nameSize int32
 	typ      familyType
@@ -72,7 +73,12 @@ func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report transla
 		}
 		return []string{name, name + "_count", name + "_sum", name + "_bucket"}
 	}
-	claim(string(ident.AppendText(ident.AppendText(append(few[:0], byte(typ)), m.Name), m.Unit)), family)
+	// A StatsD counter's series may fall one by one, and stay one family. A family has its first series' type, so those come first.
+	familyType, separator := typ, " "
+	if m.Scope == scopes.Meters && typ == gauge {
+		familyType, separator = counter, "\t"
+	}
+	claim(string(ident.AppendText(ident.AppendText(append(few[:0], byte(familyType)), m.Name), m.Unit)), family)
 	// To Prometheus, an empty label is no label.
 	significant := appendLabels(few[:0], slices.DeleteFunc(labels, func(a translate.Attr) bool { return a.Value == "" }))
 	if claim(identity, func(name string) []string { return []string{name + " " + string(significant)} }) {
@@ -87,7 +93,7 @@ func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report transla
 			}
 		}
 	}
-	e.Order, e.View = name+" "+written, view{int32(len(name)), typ}
+	e.Order, e.View = name+separator+written, view{int32(len(name)), typ}
 }
 
 // labels returns a series' own labels and those that it inherits.

@@ -74,6 +74,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	}
 	table, err := aggregate.NewTable(aggregate.Config{
 		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: slices.Clone(cfg.Histogram.Buckets),
+		Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
 	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
@@ -121,8 +122,8 @@ func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, re
 }
 
 // Refresh reads the mapping file again if it has changed, and reports once for each
-// version what it cannot honour. Reading lines does so too, so call this only to
-// learn that at start-up.
+// version what it cannot honour. Reading lines does so too, so call this to
+// learn that at start-up, and before a Flush if there may have been no lines.
 func (a *Aggregator) Refresh(report translate.Reporter) { a.rules.Current(report) }
 
 // Flush closes the open interval at now, and hands it to deliver in batches of
@@ -133,7 +134,7 @@ func (a *Aggregator) Refresh(report translate.Reporter) { a.rules.Current(report
 // If deliver returns false, Flush stops and returns the number of points that
 // are left. They are carried into the next Flush.
 func (a *Aggregator) Flush(now time.Time, deliver func(batch []translate.Resource) bool) (left int) {
-	return a.table.Flush(now, a.reader.Drain, deliver)
+	return a.table.Flush(now, a.rules.Latest(), a.reader.Drain, deliver)
 }
 
 // LiveSeries returns how many series had had a line within series_ttl at the last Flush, and max_series.
@@ -144,7 +145,8 @@ func (a *Aggregator) LiveSeries() (live, most int) { return a.table.LiveSeries()
 func (a *Aggregator) State() []translate.Metric { return a.table.State() }
 
 // Restore takes up the State of an earlier Aggregator. Call it before any line is read.
-// The next line that gives a series the same name, unit and attributes goes on from its value.
+// The next line that gives a series the same name, unit and attributes goes on from its value,
+// converted if its rule's scale has changed. Until then the value is not shown.
 func (a *Aggregator) Restore(state []translate.Metric, report translate.Reporter) {
 	a.table.Restore(state, report)
 }

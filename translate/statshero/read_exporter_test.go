@@ -28,6 +28,8 @@ type bridge struct {
 	aggregator *statshero.Aggregator
 	page       *artedi.Page
 	points     int // that have been flushed
+	// behind is how far the aggregator's clock has stepped back.
+	behind time.Duration
 }
 
 func withBridge(t *testing.T, cfg statshero.AggregatorConfig, test func(b *bridge)) {
@@ -46,7 +48,7 @@ func (b *bridge) run(lines string, seconds int) (samples []string) {
 	b.aggregator.ReadDatagram([]byte(lines), nobody, testkit.Ignore)
 	for range seconds {
 		time.Sleep(time.Second)
-		b.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
+		b.aggregator.Flush(time.Now().Add(-b.behind), func(batch []translate.Resource) bool {
 			b.points += translate.Measurements(batch)
 			b.page.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), testkit.Strict(b)), testkit.Ignore)
 			return true
@@ -118,7 +120,7 @@ func TestSummaryOptionsAndAChangeOfType(t *testing.T) {
 
 		require.NoError(b, os.WriteFile(cfg.MappingFile, fmt.Appendf(nil, file, "observer_type: histogram, histogram_options: {buckets: [5]}"), 0o600))
 		b.run("a:3|d", 1)
-		assert.Equal(b, []string{`t{le="5"} 1`, `t{le="+Inf"} 1`, "t_count{} 1", "t_sum{} 4"}, b.run("a:4|d", 1))
+		assert.Equal(b, []string{`t{le="5"} 2`, `t{le="+Inf"} 2`, "t_count{} 2", "t_sum{} 7"}, b.run("a:4|d", 1))
 	})
 }
 

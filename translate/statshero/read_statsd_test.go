@@ -172,7 +172,7 @@ func TestAMappingFileIsAnnouncedReloadedAndKeptIfBad(t *testing.T) {
 		}
 		change(2, mapping("wait_seconds", "[1, 2]"))
 		_, p = testkit.Find(t, change(3, "mappings: [{title: x}]"), "histogram wait_seconds{k=x}")
-		assert.Equal(t, []uint64{1, 0, 0}, p.Dist.Counts)
+		assert.Equal(t, []uint64{2, 0, 0}, p.Dist.Counts, "the two samples since the change")
 		problems.One(t, translate.Reload, "line 1: field title not found")
 		assert.Len(t, testkit.Values(change(4, "")), 1, "the line still goes to its mapped series")
 		problems.One(t, translate.Reload, "it is empty")

@@ -245,7 +245,7 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
 		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.LastPlace(), increments: increments}
-		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), born: g.now, touched: g.now}
+		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}

@@ -31,6 +31,9 @@ func (g *pipeline[V]) take(e *Entry[V], in *input) {
 func (g *pipeline[V]) begin(e *Entry[V], in *input) {
 	w, sibling := in.lane.writer, e.streams.newest(in.lane)
 	g.journal.states.Save(&e.state)
+	if e.latest == nil {
+		e.born = g.now
+	}
 	if g.putsOff(in, sibling) {
 		return
 	}
@@ -171,6 +174,7 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 		// The bridge has given up its total, so the series begins again if it comes back.
 		e.kind = newKind(e.Metric(), false, e.increments)
 		e.hadDeltas, e.hadSeveral = false, false
+		e.latest = nil
 	}
 	return v, write
 }

@@ -2,47 +2,84 @@ package aggregate
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"time"
 
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// idle is never true of a series that holds undelivered data.
+// settled reports whether a series holds no undelivered data, and no reader may give it more.
+func (s *Series) settled() bool { return !s.written && len(s.waiting()) == 0 && s.pins == 0 }
+
 func (a *Table) idle(s *Series, ttl time.Duration) bool {
-	return !s.written && len(s.closed) == 0 && s.pins == 0 && time.Duration(a.opened-s.updated) > ttl
+	return s.settled() && a.clock.age()-s.updated > ttl
 }
 
-// expired applies series_ttl or a rule's ttl. Unless one is set, what a later line
-// may build on stays: a total, a gauge, or a counter that may be decremented.
-func (a *Table) expired(s *Series) bool {
-	kept := a.keepTotals && s.rule.TTL == 0 && (s.typ == wire.Gauge || s.plain || (s.isTotal() && !s.delta()))
+// spare reports whether a series gives up its room to any other.
+func (a *Table) spare(s *Series) bool {
+	return a.idle(s, a.limits.SeriesTTL) || (s.stale && s.settled())
+}
+
+// ttl returns how long what a later line may build on stays, or 0 if that is until its room is needed.
+func (a *Table) ttl(r *mapping.Rule) time.Duration {
+	if r.TTL == 0 && a.keepTotals {
+		return 0
+	}
 	// A ttl is often a whole number of intervals, whose ends come a little early or late.
-	return !kept && a.idle(s, cmp.Or(s.rule.TTL-s.rule.TTL/100, a.limits.SeriesTTL))
+	return cmp.Or(r.TTL-r.TTL/100, a.limits.SeriesTTL)
 }
 
-// remove marks a locked series as gone. If the series was being repeated, or has a ttl of its
-// own, the next flush says that it has ended.
+// expired applies series_ttl or a rule's ttl. Unless one is set, a series that lasts stays until its room is needed.
+func (a *Table) expired(s *Series) bool {
+	switch ttl := a.ttl(s.rule); {
+	case s.stale && !a.staleStays(s):
+		return s.pins == 0
+	case ttl != 0:
+		return a.idle(s, ttl)
+	}
+	return a.idle(s, a.limits.SeriesTTL) && !a.lasts(s) && !s.kind.moves(a.clock.age())
+}
+
+// lasts reports whether something may yet need an idle series: a later line that changes a gauge or adds
+// to a total, a counter's first decrement, or a reload that must end the total that a page has made of it.
+func (a *Table) lasts(s *Series) bool {
+	return s.id.kind() == wire.Gauge || (s.addsUp() && (s.plain || a.repeats(s) || a.keys != nil))
+}
+
+// expire removes a series, and ends it unless its points are increments that have merely stopped coming.
+func (a *Table) expire(s *Series) {
+	if a.repeats(s) || s.rule.TTL > 0 || s.stale {
+		a.finish(s)
+	}
+	a.remove(s)
+}
+
+// remove marks a locked series as gone.
 func (a *Table) remove(s *Series) {
 	s.removed = true
-	if s.delivered != 0 && (s.repeats() || s.rule.TTL > 0) {
-		a.ends = append(a.ends, *s.ending(s.describe(), a.opened))
+	a.takeFormer(s)
+	const mostEnded = 1 << 16
+	if len(a.ended) == mostEnded {
+		clear(a.ended)
 	}
+	a.ended[maphash.Comparable(seed, s.id)] = s.last
 }
 
 // makeRoom gives up the series that have been idle longest.
 func (a *Table) makeRoom() bool {
 	// Each is checked and removed under its lock, or a worker could pin it in between.
 	var locked []*Series
-	evicted := a.series.Evict(a.opened, func(slot **Series) (int64, bool) {
+	evicted := a.series.Evict(int64(a.clock.age()), func(slot **Series) (int64, bool) {
 		s := *slot
 		s.mu.Lock()
-		if !a.idle(s, a.limits.SeriesTTL) {
+		if !a.spare(s) {
 			s.mu.Unlock()
 			return 0, false
 		}
 		locked = append(locked, s)
-		return s.updated, true
+		return int64(s.updated), true
 	})
 	for _, s := range locked {
 		s.mu.Unlock()
@@ -52,12 +89,16 @@ func (a *Table) makeRoom() bool {
 
 // forget is called with each series that leaves the table.
 func (a *Table) forget(slot **Series) {
-	if s := *slot; !s.removed {
-		a.remove(s) // by makeRoom, which has locked it
+	s := *slot
+	if !s.removed { // it gives way in makeRoom, which has locked it
+		a.finish(s)
+		a.remove(s)
 	}
-	a.names.Release(a.claims[*slot])
-	delete(a.claims, *slot)
-	a.removals++
+	a.names.Release(a.claims[s])
+	delete(a.claims, s)
+	delete(a.keys, s)
+	delete(a.mixedScales, s)
+	a.removals.Add(1)
 }
 
 // dropRemoved reports whether any series had been removed.

@@ -38,3 +38,5 @@ func (id identity) attrs() translate.Attrs {
 	_, _, attrs := id.split()
 	return ident.ParseAttrs(attrs)
 }
+
+func (id identity) kind() wire.Kind { return wire.Kind(id[0]) }

@@ -1,117 +1,214 @@
 package aggregate
 
 import (
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"cmp"
+	"slices"
+
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-type closedPoint struct {
+// A series keeps up to maxTimed points with their own times for one flush. Once all series
+// together hold timedBudget, one keeps only assuredTimed. Further values join the last point.
+const (
+	maxTimed     = 10_000
+	timedBudget  = 1 << 20
+	assuredTimed = 64
+)
+
+type point struct {
 	start, time int64
 	value       translate.Number
 	dist        *translate.Distribution
-	stamped     bool
+	form
+	// stamped is set if the time is that of the point's lines.
+	stamped bool
 }
 
-// close ends the open point, at its own time or else at now. Unless either has a
-// time of its own, it joins one that an earlier flush could not deliver.
-func (s *Series) close(now int64) {
-	p := closedPoint{time: now, value: s.value, stamped: s.at != 0}
-	if p.stamped {
-		p.time = s.at
+// backlog is what a series needs beyond one point for each interval.
+type backlog struct {
+	// at is the open point's own time, or 0. stamped is set if the last point had one.
+	at      int64
+	stamped bool
+	// points are closed, and no pipeline has taken them. They are later than after.
+	points []point
+	after  int64
+	// former has the last points and the end of each form that the series has left in this interval.
+	former []translate.Metric
+}
+
+func (s *Series) needBacklog() *backlog {
+	if s.backlog == nil {
+		s.backlog = &backlog{after: s.last}
 	}
-	switch s.typ {
-	case wire.Meter, wire.Sample:
-		s.closeTotal(&p, now)
-	case wire.MeterReader:
-		if s.last == 0 {
-			s.born = now // the meter's true start is unknown
-		} else if s.fell {
-			s.born = s.last + 1
+	return s.backlog
+}
+
+func (s *Series) waiting() []point {
+	if s.backlog == nil {
+		return nil
+	}
+	return s.backlog.points
+}
+
+func (s *Series) hasFormer() bool { return s.backlog != nil && s.backlog.former != nil }
+
+// next is the rule for the time of a point: t, unless that is no later than the point before.
+func (s *Series) next(t int64) int64 {
+	s.last = max(t, s.last+step)
+	return s.last
+}
+
+// ownTime returns the time for a line that gives at, or 0 for the interval's. A line whose time
+// has been passed comes just after the last point, if the series is going by its lines' times.
+func (s *Series) ownTime(at int64) int64 {
+	switch b := s.backlog; {
+	case at == 0, b.former != nil:
+		return 0
+	case at >= s.last+step:
+		return at
+	case b.stamped && (b.at != 0 || !s.written):
+		return s.last + step
+	}
+	return 0
+}
+
+// open prepares for a value with a time of its own, or with 0. It returns false
+// if there is no room for the open point, which the value then joins.
+func (a *Table) open(s *Series, at int64) (room bool) {
+	room = true
+	if at != 0 || s.backlog != nil {
+		b := s.needBacklog()
+		if s.written && s.ownTime(at) != b.at {
+			room = a.takeRoom(b)
+			if room {
+				s.keep(a.close(s))
+			}
 		}
-		p.start, s.fell = s.born, false
-	case wire.Set:
-		p.value = s.members.take()
-		s.value = p.value
-	default:
+		b.at = s.ownTime(at)
 	}
-	s.last = p.time
-	s.at = 0
-	s.stamped = p.stamped
-	s.written = false
-	n := len(s.closed) - 1
-	if n < int(s.offered) || ((p.stamped || s.closed[n].stamped) && n < maxTimed) {
-		s.closed = append(s.closed, p)
-		return
-	}
-	switch earlier := s.closed[n]; {
-	case s.delta() && s.typ == wire.Sample:
-		p.start, p.dist = earlier.start, histogram.Add(s.samples.kind(), earlier.dist, p.dist)
-	case s.delta():
-		p.start, p.value = earlier.start, earlier.value.Add(p.value)
-	case s.typ == wire.Set && earlier.value.Compare(p.value) > 0:
-		p.value = earlier.value
-	}
-	s.closed[n] = p
+	s.written = true
+	return room
 }
 
-// closeTotal keeps a meter's or a histogram's points in order, so that they all count.
-func (s *Series) closeTotal(p *closedPoint, now int64) {
-	if s.last == 0 && p.time <= s.born {
-		s.born = p.time - 1
-	}
-	p.start, p.time = s.born, max(p.time, s.last+1)
-	if s.delta() {
-		p.start = max(s.born, s.last)
-	}
-	if s.typ == wire.Sample {
-		p.dist = s.samples.take(now, s.delta())
-		return
-	}
-	s.total, s.value = s.total.Add(s.value), translate.Int(0)
-	if !s.delta() {
-		p.value = s.total
-	}
+// takeRoom reports whether a series may hold one more closed point, beside the open one.
+func (a *Table) takeRoom(b *backlog) bool {
+	held := len(b.points) + 1
+	return held < assuredTimed || (held < maxTimed && a.timed.Add(1) <= timedBudget)
 }
 
-// offer closes the interval, and appends the points that wait.
-func (s *Series) offer(dst []translate.Point, now int64) []translate.Point {
-	s.offered = 0
+// close ends the open point, at its own time or else at the latest boundary between intervals.
+func (a *Table) close(s *Series) point {
+	p, at, shown, before := point{form: s.kind.form(a.cumulative)}, a.clock.opened.Load(), s.shown(), s.last
+	if b := s.backlog; b != nil {
+		at = cmp.Or(b.at, at)
+		p.stamped = b.at != 0
+		b.stamped = p.stamped
+		b.at = 0
+	}
+	p.time = s.next(at)
+	if !shown {
+		s.born = min(s.born, p.time-step)
+	}
 	switch {
-	case s.written:
-		s.updated = now
-		s.close(now)
-	case !s.stamped:
-		s.close(now)
-	case len(s.closed) == 0:
-		s.at = s.last // a repeat at a later time would put its sender's next out of order
-		s.close(now)
+	case p.delta:
+		p.start = max(s.born, before)
+	case p.kind != translate.Gauge:
+		p.start = s.born
 	}
-	s.offered = int32(len(s.closed))
-	attrs := s.id.attrs()
-	for _, p := range s.closed {
-		if s.fractional && s.typ == wire.Meter {
-			p.value = translate.Float(p.value.Float64())
-		}
-		dst = append(dst, translate.Point{Attrs: attrs, Start: p.start, Time: p.time, Value: p.value, Dist: p.dist})
+	s.kind.take(&p, a.clock.age())
+	s.written = false
+	return p
+}
+
+// keep adds a point to the backlog. Unless either has a time of its own, it joins the one before.
+func (s *Series) keep(p point) {
+	b := s.backlog
+	n := len(b.points) - 1
+	if n < 0 || ((p.stamped || b.points[n].stamped) && n < maxTimed) {
+		b.points = append(b.points, p)
+		return
+	}
+	s.kind.join(b.points[n], &p)
+	if p.delta {
+		p.start = b.points[n].start
+	}
+	b.points[n] = p
+}
+
+// insert keeps a gauge's reading that is not the current one, if it fits among the points that have not gone out.
+func (a *Table) insert(s *Series, at int64, value translate.Number) *wire.Error {
+	b := s.needBacklog()
+	i, taken := slices.BinarySearchFunc(b.points, at, func(p point, at int64) int { return cmp.Compare(p.time/step, at/step) })
+	switch {
+	case taken, at < b.after+step, i == len(b.points) && !s.written:
+		return errLate
+	case !a.takeRoom(b):
+		return errTimed
+	}
+	b.points = slices.Insert(b.points, i, point{time: at, value: value, stamped: true})
+	s.last = max(s.last, at)
+	return nil
+}
+
+// offer closes a series' interval, and moves its points to dst.
+func (a *Table) offer(dst []point, s *Series) []point {
+	if s.hasFormer() {
+		return dst // the form changed during this Flush, and its end must go first
+	}
+	if s.written {
+		s.updated = a.clock.age()
+	}
+	b := s.backlog
+	if b == nil {
+		return append(dst, a.close(s))
+	}
+	if n := len(b.points); s.written || n == 0 || !b.points[n-1].stamped {
+		s.keep(a.close(s))
+	}
+	dst = append(dst, b.points...)
+	*b = backlog{stamped: b.stamped, after: s.last}
+	if !b.stamped {
+		s.backlog = nil
 	}
 	return dst
 }
 
-// commit forgets the points that were offered.
-func (s *Series) commit(now int64) {
-	if s.offered > 0 { // or the series has become a level since the offer
-		s.ends = nil
+// finish is endForm after the open point.
+func (a *Table) finish(s *Series) {
+	if s.written {
+		s.needBacklog()
+		s.keep(a.close(s))
 	}
-	s.closed = append([]closedPoint(nil), s.closed[s.offered:]...) // nil for most, until the next flush
-	s.offered, s.delivered = 0, now
-	if s.typ == wire.Sample && len(s.closed) == 0 {
-		s.followRule(now)
-	}
+	a.endForm(s)
 }
 
-// ending returns m with the point that says that the series has ended.
-func (s *Series) ending(m translate.Metric, now int64) *translate.Metric {
-	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: max(now, s.last), NoValue: true}}
-	return &m
+// endForm ends a series as what it has been, after the points that wait. The end gets its time when the interval closes.
+func (a *Table) endForm(s *Series) {
+	if !s.shown() {
+		return
+	}
+	b, m, attrs := s.needBacklog(), s.describe(s.kind.form(a.cumulative)), s.id.attrs()
+	m.Points = append(appendPoints(nil, b.points, attrs), translate.Point{Attrs: attrs, Start: s.born, NoValue: true})
+	*b = backlog{after: s.last, former: append(b.former, m)}
+}
+
+// takeFormer hands the table the ends of a series' former forms. They get the interval's time, as does all that follows one.
+func (a *Table) takeFormer(s *Series) {
+	if !s.hasFormer() {
+		return
+	}
+	shown := s.shown()
+	for later, m := range s.backlog.former {
+		for i := range m.Points {
+			if p := &m.Points[i]; p.NoValue || later > 0 {
+				p.Time = s.next(a.clock.opened.Load())
+			}
+		}
+	}
+	if !shown {
+		s.born = s.last
+	}
+	a.ends = append(a.ends, s.backlog.former...)
+	s.backlog = nil
 }

@@ -1,95 +1,70 @@
 package aggregate
 
 import (
-	"slices"
+	"math"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// samples is how a series of samples records them: in a summary's window, or else in a histogram.
-type samples struct {
-	// summary and window are nil for a histogram, and recorder for a summary.
-	summary  *mapping.Summary
-	window   *histogram.Window
-	recorder *histogram.Recorder
-	// total is the histogram so far, if its points are cumulative.
-	total *histogram.Packed
+// sampler is a kind that takes samples: a histogram or a summary.
+type sampler interface {
+	// record adds each value n times.
+	record(values []float64, n uint64)
+	// count returns the count of the next point.
+	count() uint64
+	// weigh returns how many times a sample with a weight counts, and carries the remainder.
+	weigh(weight float64) uint64
+	// follow takes up a changed rule's settings, unless they need a new sampler.
+	follow(summary *mapping.Summary, bounds []float64) (ok bool)
 }
 
-func newSamples(summary *mapping.Summary, bounds []float64, now int64) samples {
-	if summary != nil {
-		return samples{summary: summary, window: histogram.NewWindow(summary.MaxAge, summary.AgeBuckets, now)}
+// remainder is the fraction of a sample that rates have left over.
+type remainder struct{ carry number.Accumulator }
+
+func (r *remainder) weigh(weight float64) uint64 { return uint64(r.carry.Add(weight)) }
+
+// record adds samples, and may change values.
+func record(to sampler, f *Feed, values []float64) {
+	if f.Scale != nil {
+		for i, v := range values {
+			values[i] = f.Scale.Apply(translate.Float(v)).Float64()
+		}
 	}
-	s := samples{recorder: new(histogram.Recorder)}
-	s.recorder.SetBounds(bounds)
-	return s
-}
-
-func (s *samples) kind() translate.Kind {
-	if s.window != nil {
-		return translate.Summary
-	}
-	return s.recorder.Kind()
-}
-
-func (s *samples) record(values []float64, n uint64) {
-	if s.window != nil {
-		s.window.RecordAll(values, n)
-	} else {
-		s.recorder.RecordAll(values, n)
-	}
-}
-
-func (s *samples) count() uint64 {
-	switch {
-	case s.window != nil:
-		return s.window.Count()
-	case s.total != nil:
-		return s.total.Count + s.recorder.Count()
-	}
-	return s.recorder.Count()
-}
-
-// take returns the value of a point at now.
-func (s *samples) take(now int64, delta bool) *translate.Distribution {
-	switch {
-	case s.window != nil:
-		return s.window.Take(now, s.summary.Quantiles)
-	case delta:
-		return s.recorder.Take()
-	}
-	total := histogram.Add(s.kind(), s.total.Unpack(nil), s.recorder.Take())
-	s.total = histogram.Pack(total)
-	return total
-}
-
-// followRule gives a series the buckets or the summary of a mapping that has changed. Its
-// total then starts again. The series has no point that waits.
-func (s *Series) followRule(now int64) {
-	have, want, bounds := s.samples.summary, s.rule.Summary, s.table.bucketsOf(s.rule)
-	switch {
-	case have == want && (have != nil || slices.Equal(bounds, s.samples.recorder.Bounds())):
+	if f.Weight == math.Trunc(f.Weight) {
+		to.record(values, uint64(f.Weight))
 		return
-	case have != nil && want != nil && have.MaxAge == want.MaxAge && have.AgeBuckets == want.AgeBuckets:
-		s.samples.summary = want
-		return
-	case s.written && (have != nil || want != nil):
-		return // its new samples cannot be moved, so the change waits for them to go out
 	}
-	before := s.describe()
-	if have == nil && want == nil {
-		s.samples.recorder.Rebound(bounds)
-		s.samples.total = nil
-	} else {
-		s.samples = newSamples(want, bounds, now)
+	for i := range values {
+		to.record(values[i:i+1], to.weigh(f.Weight))
 	}
-	if before.Kind != s.samples.kind() {
-		s.ends = s.ending(before, s.last)
+}
+
+// AddSample adds a sample, unless the count would overflow. at is its own time, or 0. It may change value.
+func (a *Table) AddSample(s *Series, f *Feed, value *[1]float64, at int64) *wire.Error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	to := s.kind.(sampler)
+	count := to.count() + uint64(f.Weight)
+	for _, p := range s.waiting() {
+		if p.delta { // it may yet be joined to the next
+			count += p.dist.Count
+		}
 	}
-	if !before.Delta || !s.delta() {
-		s.last++
-		s.born = s.last
+	if count > math.MaxInt64 {
+		return wire.ErrCount
 	}
+	a.open(s, at)
+	record(to, f, value[:])
+	return nil
+}
+
+// AddSamples adds samples whose lines had no times, and may change values.
+func (a *Table) AddSamples(s *Series, f *Feed, values []float64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	a.open(s, 0)
+	record(s.kind.(sampler), f, values)
 }

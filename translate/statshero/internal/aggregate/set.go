@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"maps"
 	"sync/atomic"
+	"time"
 
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -16,22 +17,23 @@ const (
 	assuredMembers = 64
 )
 
-// valueSet counts distinct values by their hashes. When it is full, it keeps only
-// those that end in one more zero bit, each of which then stands for twice as many.
-type valueSet struct {
+// set counts the distinct values of an interval by their hashes. When it is full, it keeps
+// only those that end in one more zero bit, each of which then stands for twice as many.
+type set struct {
 	hashes map[uint64]struct{}
-	zeros  uint8
 	used   *atomic.Int64 // by all sets
+	zeros  uint8
+	// filled is set if the last point was not 0.
+	filled bool
 }
 
-var memberSeed = maphash.MakeSeed()
+var seed = maphash.MakeSeed()
 
-// AddMember reports whether the set has just stopped being exact.
-func (s *Series) AddMember(value []byte) (estimated bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.written = true
-	v, hash := s.members, maphash.Bytes(memberSeed, value)
+func (*set) form(bool) form { return form{kind: translate.Gauge} }
+
+// add reports whether the set has just stopped being exact.
+func (v *set) add(value []byte) (estimated bool) {
+	hash := maphash.Bytes(seed, value)
 	if v.hashes == nil {
 		v.hashes = map[uint64]struct{}{}
 	}
@@ -49,12 +51,28 @@ func (s *Series) AddMember(value []byte) (estimated bool) {
 	return v.zeros == 1
 }
 
-// take returns the number of values, and empties the set.
-func (v *valueSet) take() translate.Number {
+func (v *set) take(p *point, _ time.Duration) {
 	n := int64(len(v.hashes))
 	v.used.Add(-n)
-	n <<= v.zeros
-	v.hashes = nil
-	v.zeros = 0
-	return translate.Int(n)
+	p.value = translate.Int(n << v.zeros)
+	*v = set{used: v.used, filled: n > 0}
+}
+
+// join keeps the larger count, since the members have gone.
+func (v *set) join(earlier point, p *point) {
+	if earlier.value.Compare(p.value) > 0 {
+		p.value = earlier.value
+		v.filled = true
+	}
+}
+
+// moves is true once after the last member, since the set is then empty.
+func (v *set) moves(time.Duration) bool { return v.filled }
+
+// AddMember adds a value to a set, and reports whether the set has just stopped being exact.
+func (a *Table) AddMember(s *Series, value []byte) (estimated bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	a.open(s, 0)
+	return s.kind.(*set).add(value)
 }

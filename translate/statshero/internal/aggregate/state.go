@@ -1,7 +1,10 @@
 package aggregate
 
 import (
+	"cmp"
 	"maps"
+	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -11,90 +14,118 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// The metadata of saved state. A metric has one point, whose time is that of its last line.
+// The metadata of saved state. A metric has one point, whose time is that of its last line. Each key may be missing.
 const (
-	// metaTTL is a rule's ttl, as Go writes a duration.
-	metaTTL = "statshero.ttl"
-	// metaMapped is "true" if a mapping file named the series.
-	metaMapped = "statshero.mapped"
-	// metaStamp is the last point's own time, in nanoseconds, if its line gave one.
+	// metaScale is what the values of the series' lines were multiplied by.
+	metaScale = "statshero.scale"
+	// metaStamp is when a gauge's reading was made, and metaLast the time of the series' last point, in nanoseconds.
 	metaStamp = "statshero.stamp"
+	metaLast  = "statshero.last"
 )
 
-// State returns each gauge, and each counter that has been decremented.
+// lasting is a kind whose value a later line changes, and cannot rebuild: a gauge or a level.
+type lasting interface {
+	current() translate.Number
+	// rescale makes the value what its lines would have given under another scale.
+	rescale(from, to float64)
+}
+
+func rescaled(n translate.Number, from, to float64) translate.Number {
+	switch ratio := to / from; {
+	case from == to || from == 0: // a scale of 0 has left nothing to convert
+		return n
+	case ratio == 0 || math.Abs(ratio) >= 1<<53:
+		return translate.Float(n.Float64() * ratio)
+	default:
+		return mapping.NewScale(ratio).Apply(n)
+	}
+}
+
+// State returns each gauge, and each counter that has been decremented. What max_series then
+// has room for is filled with the latest of the restored values that no line has continued.
 func (a *Table) State() []translate.Metric {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	var state []translate.Metric
 	for _, s := range a.order {
 		s.mu.Lock()
-		if s.typ == wire.Gauge || s.level {
-			state = append(state, s.saved())
+		if k, ok := s.kind.(lasting); ok && !s.stale {
+			state = append(state, a.save(s, k.current()))
 		}
 		s.mu.Unlock()
 	}
-	return state
+	state = append(state, slices.SortedFunc(maps.Values(a.restored), latestFirst)...)
+	return state[:min(len(state), a.limits.MaxSeries)]
 }
 
-func (s *Series) saved() translate.Metric {
-	m := s.describe()
-	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: s.updated, Value: s.total.Add(s.value)}}
-	if s.rule.Mapped {
-		m.Metadata = m.Metadata.With(metaMapped, "true")
+func latestFirst(x, y translate.Metric) int { return cmp.Compare(y.Points[0].Time, x.Points[0].Time) }
+
+func (a *Table) save(s *Series, value translate.Number) translate.Metric {
+	m, updated := s.describe(s.kind.form(a.cumulative)), a.clock.wall
+	if !s.written {
+		updated = updated.Add(s.updated - a.clock.age())
 	}
-	if s.rule.TTL > 0 {
-		m.Metadata = m.Metadata.With(metaTTL, s.rule.TTL.String())
+	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: updated.UnixNano(), Value: value}}
+	m.Metadata = translate.Attrs{{Key: metaLast, Value: strconv.FormatInt(s.last, 10)}}
+	if !a.mixedScales[s] {
+		m.Metadata = m.Metadata.With(metaScale, translate.Float(s.rule.Factor()).String())
 	}
-	if s.stamped {
-		m.Metadata = m.Metadata.With(metaStamp, strconv.FormatInt(s.last, 10))
+	if g, ok := s.kind.(*gauge); ok {
+		m.Metadata = m.Metadata.With(metaStamp, strconv.FormatInt(g.newest, 10))
 	}
 	return m
 }
 
-// Restore takes up the State of an earlier Table, before any line is read.
+// Restore takes up the State of an earlier Table, before any line is read. The values take no room, and are not shown.
 func (a *Table) Restore(state []translate.Metric, report translate.Reporter) {
+	var each []translate.Metric
+	for _, m := range state {
+		for one := range slices.Chunk(m.Points, 1) {
+			m.Points = one
+			each = append(each, m)
+		}
+	}
+	slices.SortStableFunc(each, latestFirst)
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.restored = map[identity]*Series{}
-	for i := range state {
-		for _, p := range state[i].Points {
-			s := a.restore(&state[i], p)
-			switch {
-			case a.restored[s.id] != nil:
-			case len(a.restored) >= a.limits.MaxSeries:
-				report(a.series.Full(1, state[i].Name))
-			default:
-				a.restored[s.id] = s
-				a.order = append(a.order, s)
-			}
+	a.restored = map[identity]translate.Metric{}
+	for _, m := range each {
+		typ := wire.Gauge
+		if m.Scope == scopes.Meters {
+			typ = wire.Meter
+		}
+		switch id := newIdentity(typ, m.Name, m.Unit, m.Points[0].Attrs); {
+		case a.restored[id].Points != nil:
+		case len(a.restored) >= a.limits.MaxSeries:
+			report(a.series.Full(1, m.Name))
+		default:
+			a.restored[id] = m
 		}
 	}
 }
 
-func (a *Table) restore(m *translate.Metric, p translate.Point) *Series {
-	// Any rule that a line matches is newer than this stand-in, and so replaces it.
-	r := &mapping.Rule{Version: -1, Mapped: m.Metadata.Value(metaMapped) != ""}
-	r.Description = m.Description
-	r.TTL, _ = time.ParseDuration(m.Metadata.Value(metaTTL)) // 0 if there is none
-	s := &Series{
-		typ: wire.Gauge, rule: r, table: a,
-		value: p.Value, born: p.Start, last: p.Time, updated: p.Time,
+// resume starts a new series from its restored value, if it has one that has not expired.
+func (a *Table) resume(s *Series) {
+	m, ok := a.restored[s.id]
+	if !ok {
+		return
 	}
-	if stamp, err := strconv.ParseInt(m.Metadata.Value(metaStamp), 10, 64); err == nil {
-		s.stamped, s.last = true, stamp
+	delete(a.restored, s.id)
+	p := m.Points[0]
+	if ttl := a.ttl(s.rule); ttl != 0 && a.clock.wall.Sub(time.Unix(0, p.Time)) > ttl {
+		return
 	}
-	if m.Scope == scopes.Meters {
-		s.typ = wire.Meter
-		s.level = true
-		s.plain = true
-		s.fractional = p.Value.IsFloat()
-		s.total, s.value = p.Value, translate.Int(0)
+	if from, err := strconv.ParseFloat(m.Metadata.Value(metaScale), 64); err == nil {
+		p.Value = rescaled(p.Value, from, s.rule.Factor())
 	}
-	s.id = newIdentity(s.typ, m.Name, m.Unit, p.Attrs)
-	return s
-}
-
-// dropExpiredState forgets the restored series that have expired with no line.
-func (a *Table) dropExpiredState() {
-	maps.DeleteFunc(a.restored, func(_ identity, s *Series) bool { return s.removed })
+	s.last, _ = strconv.ParseInt(m.Metadata.Value(metaLast), 10, 64) // 0 if there is none
+	switch k := s.kind.(type) {
+	case *gauge:
+		k.value = p.Value
+		k.newest, _ = strconv.ParseInt(m.Metadata.Value(metaStamp), 10, 64)
+	case *counter:
+		k.total = p.Value
+		s.kind = (*level)(k)
+		s.born = p.Start
+	}
 }

@@ -2,6 +2,7 @@
 package aggregate
 
 import (
+	"hash/maphash"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,31 +17,41 @@ import (
 
 // Table holds the series of one receiver. It is safe for concurrent use.
 type Table struct {
-	limits                  translate.Limits
-	cumulative, onlyChanges bool
+	limits                             translate.Limits
+	cumulative, onlyChanges, keepStale bool
 	// buckets are for the samples of rules that have none.
 	buckets []float64
 	// keepTotals is set unless the user has given series_ttl.
 	keepTotals bool
+	clock      clock
 	// members counts those of all sets, and timed the points that series hold beyond what each is assured.
 	members, timed atomic.Int64
-	// live counts the series that were not idle when the last interval closed.
-	live atomic.Int64
+	// live counts the series that were not spare when the last interval closed.
+	live, removals atomic.Int64
 
 	flushing sync.Mutex
+	// repeated is the table's age when it last repeated the series that had not changed.
+	repeated time.Duration
+
 	// mu is taken after a reader's own lock, and before a series'.
 	mu     sync.Mutex
 	series *room.Table[*Series]
 	order  []*Series // by first arrival
 	names  names.Registry
 	claims map[*Series]names.Claims
-	// restored holds the series of an earlier run that no line has continued yet.
-	restored map[identity]*Series
-	opened   int64 // when the open interval began
-	removals int
-	// ends says that series have been removed, until it is delivered.
+	// keys is nil unless the rules can change.
+	keys map[*Series][]mapping.Use
+	// newTypes has the types that names have been given in this interval, if stale series are kept.
+	newTypes map[string]metricType
+	// mixedScales has the series that are fed by rules with different scales.
+	mixedScales map[*Series]bool
+	// restored holds the values of an earlier run that no line has continued yet.
+	restored map[identity]translate.Metric
+	// ends says that series have ended, until it is delivered.
 	ends []translate.Metric
-	id   []byte
+	// ended has the last times of the latest series to go, by a hash of their identities, in case they come back.
+	ended map[uint64]int64
+	id    []byte
 }
 
 // Config is a Table's part of statshero.AggregatorConfig, with the limits as the user gave them.
@@ -48,14 +59,21 @@ type Config struct {
 	Limits                  translate.Limits
 	Cumulative, OnlyChanges bool
 	Buckets                 []float64
+	// Reloads is set if the rules can change. KeepStale then leaves the series that they no longer make, until their room is needed.
+	Reloads, KeepStale bool
 }
 
 // NewTable returns a Table whose first interval begins at now.
 func NewTable(cfg Config, now time.Time) (*Table, error) {
 	a := &Table{
 		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
-		claims: map[*Series]names.Claims{}, opened: now.UnixNano(),
+		keepStale: cfg.KeepStale, claims: map[*Series]names.Claims{}, mixedScales: map[*Series]bool{}, ended: map[uint64]int64{},
+		newTypes: map[string]metricType{},
 	}
+	if cfg.Reloads {
+		a.keys = map[*Series][]mapping.Use{}
+	}
+	a.clock.start(now)
 	var err error
 	a.limits, err = limit.Resolve(cfg.Limits, limit.TTL)
 	a.series = room.NewTable(a.limits, a.forget)
@@ -75,7 +93,7 @@ func (a *Table) Full(lines int, key []byte) translate.Problem {
 
 // Pin returns a target's series, pinned, or nil if there is no room. It allocates
 // nothing unless the series is new, so that a flood past max_series costs little.
-func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
+func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Reporter) *Series {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.id = appendIdentity(a.id[:0], t, t.Name)
@@ -92,22 +110,40 @@ func (a *Table) Pin(t *mapping.Target, report translate.Reporter) *Series {
 	if added {
 		*slot = a.add(t, report)
 	}
-	s, r := *slot, t.Rule
+	s := *slot
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.pins++
-	if s.rule == nil || s.rule.Version < r.Version {
-		s.rule = r // the first rule decides, until the mapping file changes
-	}
-	s.plain = s.plain || t.Type == wire.PlainC
-	s.fractional = s.fractional || r.Fractional()
-	if s.typ == wire.Meter && r.Monotonic != nil && !*r.Monotonic {
-		s.becomeLevel()
-	}
+	a.bind(s, rules, t)
 	return s
 }
 
-// add returns the series for the key that the table has just added: a restored one, or else a new one.
+// bind applies what a target's rule and type say of a series.
+func (a *Table) bind(s *Series, rules *mapping.Rules, t *mapping.Target) {
+	r := t.Rule
+	if a.keys != nil {
+		a.follow(s, rules)
+		if s.rule.Version < r.Version {
+			a.adopt(s, r) // its known keys no longer make it, but this one does
+		}
+		a.noteKey(s, t)
+	}
+	if r.Factor() != s.rule.Factor() {
+		a.mixedScales[s] = true
+	}
+	if s.id.kind() != wire.Meter {
+		return
+	}
+	s.plain = s.plain || t.Type == wire.PlainC
+	if r.Fractional() {
+		counterOf(s).allowFractions()
+	}
+	if r.Monotonic != nil && !*r.Monotonic {
+		a.becomeLevel(s)
+	}
+}
+
+// add returns a series for the key that the table has just added.
 func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 	id, claims := identity(a.series.LastKey()), names.Claims(nil)
 	if t.Exclusive {
@@ -119,28 +155,36 @@ func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 			report(names.Collided(names.Suffixed(string(t.Name), "_", suffix)))
 		}
 	}
-	s := a.restored[id]
-	delete(a.restored, id)
-	if s == nil {
-		s = a.newSeries(id, t)
-		a.order = append(a.order, s)
-	}
+	s := a.newSeries(t.Type.Kind(), t.Rule)
+	s.id = id
+	s.rule = t.Rule
+	s.updated = a.clock.age()
+	s.last = a.ended[maphash.Comparable(seed, id)]
+	s.born = max(a.clock.opened.Load(), s.last)
+	a.resume(s)
+	a.noteType(s)
+	a.order = append(a.order, s)
 	if claims != nil {
 		a.claims[s] = claims
 	}
 	return s
 }
 
-func (a *Table) newSeries(id identity, t *mapping.Target) *Series {
-	s := &Series{typ: t.Type.Kind(), id: id, born: a.opened, updated: a.opened, table: a}
-	switch s.typ {
-	case wire.Sample:
-		s.samples = newSamples(t.Rule.Summary, a.bucketsOf(t.Rule), a.opened)
-	case wire.Set:
-		s.members = &valueSet{used: &a.members}
-	default:
+// newSeries returns a series with nothing but an empty kind.
+func (a *Table) newSeries(typ wire.Kind, r *mapping.Rule) *Series {
+	switch {
+	case typ == wire.Meter:
+		return seriesOf(counter{})
+	case typ == wire.MeterReader:
+		return seriesOf(reader{})
+	case typ == wire.Gauge:
+		return seriesOf(gauge{})
+	case typ == wire.Set:
+		return seriesOf(set{used: &a.members})
+	case r.Summary != nil:
+		return seriesOf(newSummary(r.Summary, a.clock.age()))
 	}
-	return s
+	return seriesOf(newBuckets(a.bucketsOf(r)))
 }
 
 func (a *Table) bucketsOf(r *mapping.Rule) []float64 {

@@ -75,7 +75,7 @@ func (w *worker) bind(key []byte, b *binding) (ok bool, _ *wire.Error) {
 		return err == nil, err
 	}
 	b.Type, b.Scale = target.Type, target.Scale
-	b.to = w.table.Pin(target, w.problem)
+	b.to = w.table.Pin(w.rules, target, w.problem)
 	if b.to == nil {
 		if w.overflow.Dropped == 0 {
 			w.overflow = w.placed(w.table.Full(0, target.Key))

@@ -152,7 +152,7 @@ func (w *worker) parseValues(text []byte, typ wire.Type) *wire.Error {
 // addValues adds w.values or, to a set, their text.
 func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at int64) *wire.Error {
 	if b.Type == wire.PlainS {
-		if b.to.AddMember(text) {
+		if w.table.AddMember(b.to, text) {
 			w.problem(problem.New(translate.Lossy, 0, "the set has too many values to keep, so their number is estimated", s.head))
 		}
 		return nil
@@ -161,9 +161,17 @@ func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at in
 		if f := v.Float64(); cell != 0 && at == 0 && f >= 0 && f < 1e15 && w.cache.add(cell, math.Abs(f)) {
 			continue
 		}
-		if err := b.to.Add(&b.Feed, v, at); err != nil {
+		if err := w.addValue(b, v, at); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (w *worker) addValue(b *binding, v aggregate.Value, at int64) *wire.Error {
+	if b.Type.Kind() != wire.Sample {
+		return w.table.Add(b.to, &b.Feed, v, at)
+	}
+	w.sample[0] = v.Float64()
+	return w.table.AddSample(b.to, &b.Feed, &w.sample, at)
 }

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
@@ -17,6 +18,7 @@ import (
 // sum, or pointing at its latest samples. Cells are emptied into their series when
 // they are full, and before each flush.
 type shapeCache struct {
+	table *aggregate.Table
 	// secret keeps a sender from choosing shapes that collide.
 	secret [2]uint64
 	// slots is an open-addressed table. A slot is a shape's hash over its cell's offset, or 0.
@@ -61,9 +63,9 @@ const (
 
 var le = binary.LittleEndian
 
-func newShapeCache() shapeCache {
+func newShapeCache(table *aggregate.Table) shapeCache {
 	// No cell is at offset 0.
-	return shapeCache{secret: [2]uint64{rand.Uint64(), rand.Uint64()}, slots: make([]uint64, 64), cells: make([]byte, cellHeader)}
+	return shapeCache{table: table, secret: [2]uint64{rand.Uint64(), rand.Uint64()}, slots: make([]uint64, 64), cells: make([]byte, cellHeader)}
 }
 
 func sizes(head, tail int, context uint32) uint64 {

@@ -85,10 +85,10 @@ func (c *shapeCache) empty(cell uint32) bool {
 	}
 	header[cellHeld] = 0
 	if header[cellState] == buffers {
-		b.to.AddSamples(&b.Feed, c.samples[value:value+held])
+		c.table.AddSamples(b.to, &b.Feed, c.samples[value:value+held])
 		return true
 	}
-	b.to.AddCounts(&b.Feed, int64(value), b.fractions)
+	c.table.AddCounts(b.to, &b.Feed, int64(value), b.fractions)
 	b.fractions = 0
 	clear(header[cellValue:][:8])
 	return true
@@ -111,7 +111,7 @@ func (c *shapeCache) drain() {
 
 // release empties and unpins every cell, and returns a new cache with the shapes of those that were pinned.
 func (c *shapeCache) release() shapeCache {
-	kept := newShapeCache()
+	kept := newShapeCache(c.table)
 	for cell := range c.pinned {
 		c.empty(cell)
 		c.binding(cell).unpin()

@@ -45,6 +45,7 @@ type worker struct {
 	gzip     wire.Inflater
 	fields   wire.Fields
 	values   []aggregate.Value
+	sample   [1]float64
 	namer    mapping.Namer
 	uncached binding
 	timeless []byte
@@ -65,12 +66,17 @@ func (a *Reader) acquire(from netip.AddrPort, report translate.Reporter) *worker
 	w.filtered = 0
 	w.overflow.Dropped = 0
 	if w.rules != rules || len(w.senders) >= maxSenders {
-		w.cache.release()
-		w.cache = newShapeCache()
-		w.rules = rules
-		w.senders = map[netip.Addr]uint32{}
+		w.reset(rules)
 	}
 	return w
+}
+
+// reset hands all that the worker holds to the series, and forgets its shapes and senders.
+func (w *worker) reset(rules *mapping.Rules) {
+	w.cache.release()
+	w.cache = newShapeCache(w.table)
+	w.rules = rules
+	w.senders = map[netip.Addr]uint32{}
 }
 
 // begin prepares for the first line of some input.
@@ -154,10 +160,13 @@ func (w *worker) drain(removed int) {
 	defer w.draining.Store(false)
 	w.busy.Lock()
 	defer w.busy.Unlock()
-	if w.cacheFull() || removed-w.removed > len(w.cache.bindings)/4 {
+	switch rules := w.source.Latest(); {
+	case w.rules != rules:
+		w.reset(rules)
+	case w.cacheFull() || removed-w.removed > len(w.cache.bindings)/4:
 		w.cache = w.cache.release()
 		w.removed = removed
-	} else {
+	default:
 		w.cache.drain()
 	}
 }

@@ -31,6 +31,7 @@ type Target struct {
 	// Exclusive is set if no other key may feed the series. Keys that rules map to one
 	// series add up, but readings cannot be added.
 	Exclusive bool
+	lineType  wire.Type
 }
 
 // Namer finds the targets of lines. It reuses its buffers, so that a flood of new keys
@@ -52,7 +53,7 @@ var (
 // an attribute if it is valid.
 func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr) (*Target, *wire.Error) {
 	t := &n.target
-	*t, n.text = Target{Type: f.Type, Tags: t.Tags[:0]}, n.text[:0]
+	*t, n.text = Target{Type: f.Type, lineType: f.Type, Tags: t.Tags[:0]}, n.text[:0]
 	if !wire.Printable(key) {
 		return nil, wire.ErrKey
 	}

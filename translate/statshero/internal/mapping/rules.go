@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -57,6 +58,14 @@ type attribute struct {
 // Fractional reports whether the rule's scale makes fractions of whole values.
 func (r *Rule) Fractional() bool { return r.scale.fractional() }
 
+// Factor returns what the rule multiplies a counter's or a gauge's values by.
+func (r *Rule) Factor() float64 {
+	if r.scale == nil {
+		return 1
+	}
+	return r.scale.factor / cmp.Or(r.scale.divisor, 1)
+}
+
 func (r *Rule) scaleFor(t wire.Type) *Scale {
 	if r.secondsScale != nil && t&(wire.PlainMS|wire.FramedH) != 0 {
 		return r.secondsScale
@@ -82,6 +91,9 @@ func newRuleSet(own, mapped []Rule, version int) *Rules {
 	s.index = pattern.NewIndex(patterns)
 	return s
 }
+
+// Version counts the changes of the mapping file.
+func (s *Rules) Version() int { return s.unmatched.Version }
 
 // find returns the first rule that matches, and fills in m.
 func (s *Rules) find(key []byte, t wire.Type, scratch *[]int32, m *pattern.Match) *Rule {

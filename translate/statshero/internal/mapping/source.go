@@ -61,6 +61,9 @@ func (s *Source) use(version int) {
 	s.current.Store(newRuleSet(s.own, s.mapped.rules, version))
 }
 
+// Latest returns the rules, with no look at the mapping file.
+func (s *Source) Latest() *Rules { return s.current.Load() }
+
 // Current reads the mapping file again if it has changed, reports once for each
 // version what cannot be honoured, and returns the rules.
 func (s *Source) Current(report translate.Reporter) *Rules {
@@ -69,7 +72,7 @@ func (s *Source) Current(report translate.Reporter) *Rules {
 	}
 	defer s.refreshing.Unlock()
 	if s.file.Refresh(time.Now(), report) {
-		s.use(s.current.Load().unmatched.Version + 1)
+		s.use(s.current.Load().Version() + 1)
 		s.announced = false
 	}
 	if notes := s.mapped.notes; !s.announced && notes != nil {
