@@ -175,11 +175,17 @@ func TestThePackageKeepsGaugesAndDecrementedCountersThroughARestart(t *testing.T
 	start()
 	shows("pool:100|g\njobs:5|c\njobs:-2|c", 100, 3)
 	b.reload()
-	shows("other:1|c", 100, 3)
 	shows("pool:-1|g\njobs:1|c", 99, 4)
 	require.NoError(t, b.Stop())
 	start()
 	shows("pool:-1|g\njobs:1|c", 98, 5)
+	require.NoError(t, b.Stop())
+
+	start()
+	b.Kill()
+	start()
+	assert.Contains(t, b.Log(), "its values are lost")
+	shows("pool:-1|g\njobs:-1|c", -1, -1)
 	require.NoError(t, b.Stop())
 
 	files, err := filepath.Glob(filepath.Join(state, "*"))
@@ -216,4 +222,18 @@ func TestDeltasAreExactOnTwoCollectorsThroughAFailover(t *testing.T) {
 	}
 	require.NoError(t, collectors[1].Stop())
 	awaitWritten(t, server, 20*300)
+}
+
+func TestTheLogSaysWhichTruncatedStateFileToDelete(t *testing.T) {
+	t.Parallel()
+	state := t.TempDir()
+	b := startBridge(t, listening("statshero", address(t), "storage: file_storage"), "", "  extensions: [file_storage]",
+		fmt.Sprintf("extensions: {file_storage: {directory: %q}}", state))
+	require.NoError(t, b.Stop())
+	file := filepath.Join(state, regexp.MustCompile(`delete (\S+) in`).FindStringSubmatch(b.Log())[1])
+	require.NoError(t, os.Truncate(file, 2*int64(os.Getpagesize())))
+	_, err := harness.StartCollector(harness.Distribution(), b.config)
+	require.ErrorContains(t, err, "delete "+filepath.Base(file))
+	require.NoError(t, os.Remove(file))
+	b.start()
 }

@@ -173,7 +173,12 @@ func TestEveryShippedConfigurationGivesTheValuesSent(t *testing.T) {
 			d.at["STORE"] = string(prom)
 			d.start(read(example(t, "gateway.yaml")))
 			d.start(read(example(t, "agent.yaml")))
+			// Prometheus refuses a whole request for one old sample, so that must not be repeated.
+			testkit.Send(d, testkit.Dial(d, "udp", d.address("LISTEN")), "first:1|c")
+			prom.await(d.T, "first_total", "1")
+			testkit.Send(d, testkit.Dial(d, "udp", d.address("LISTEN")), fmt.Sprint("old:19|c|T", time.Now().Add(-2*time.Hour).Unix()))
 			d.sendStatsHero("LISTEN")
+			prom.await(d.T, "old_total", "19")
 			d.expect(prom, statsHeroResults)
 		},
 		"demo.yaml": func(d *deployment) {

@@ -29,6 +29,7 @@ extensions:
   file_storage:
     directory: ${env:STATE:-otelcol-legacy-state} # the systemd unit sets STATE
     create_directory: true
+    fsync: true # or a power cut can leave a damaged file
 
 service:
   extensions: [file_storage]

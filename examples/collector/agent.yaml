@@ -36,6 +36,7 @@ extensions:
   file_storage:
     directory: ${env:STATE:-/var/lib/otelcol-legacy}
     create_directory: true
+    fsync: true # or a power cut can leave a damaged file
 
 service:
   extensions: [file_storage]

@@ -34,7 +34,7 @@ func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err e
 	}
 	r.pipeline.Totals = aggregation.Temporality == statshero.Cumulative
 	r.aggregator.Refresh(r.pipeline.Report)
-	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Report); err != nil {
+	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Telemetry); err != nil {
 		return err
 	}
 	r.aggregator.Restore(r.state.load(ctx), r.pipeline.Report)
@@ -43,7 +43,7 @@ func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err e
 		r.state.close(ctx)
 		return err
 	}
-	r.state.discard(ctx)
+	r.state.markRunning(ctx)
 	r.stop = make(chan struct{})
 	r.flusher.Go(r.flushEachInterval)
 	return r.pipeline.WatchSeries(r.aggregator)
@@ -64,6 +64,7 @@ func (r *metricsReceiver) flushEachInterval() {
 
 // flush offers the open interval, and returns how many points are carried into the next.
 func (r *metricsReceiver) flush() (left int) {
+	r.aggregator.Refresh(r.pipeline.Report)
 	return r.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.pipeline.Metrics(r.next, batch) })
 }
 

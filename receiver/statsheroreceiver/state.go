@@ -19,6 +19,8 @@ const (
 	stateKey     = "state"
 	attrVersion  = "legacybridge.state.version"
 	stateVersion = "1"
+	// attrRunning marks what is stored, with no metrics, from a start until a clean stop.
+	attrRunning = "legacybridge.state.running"
 )
 
 // savedState keeps an aggregator's state from a clean stop to the next start. Failures
@@ -29,7 +31,7 @@ type savedState struct {
 }
 
 // openState returns an error only if the setting is wrong.
-func openState(ctx context.Context, host component.Host, setting *component.ID, owner component.ID, report translate.Reporter) (*savedState, error) {
+func openState(ctx context.Context, host component.Host, setting *component.ID, owner component.ID, telemetry *colshell.Telemetry) (*savedState, error) {
 	if setting == nil {
 		return nil, nil
 	}
@@ -37,8 +39,8 @@ func openState(ctx context.Context, host component.Host, setting *component.ID, 
 	if err != nil {
 		return nil, err
 	}
-	s := &savedState{report: report}
-	if s.client, err = extension.GetClient(ctx, component.KindReceiver, owner, ""); err != nil {
+	s := &savedState{report: telemetry.Report}
+	if s.client, err = telemetry.OpenStorage(ctx, extension, component.KindReceiver, owner, ""); err != nil {
 		s.warn("opened, so gauges start again and will not be saved", err)
 		return nil, nil
 	}
@@ -76,22 +78,28 @@ func decodeState(data []byte, report translate.Reporter) ([]translate.Metric, er
 	if version := batch[0].Attrs.Value(attrVersion); version != stateVersion {
 		return nil, fmt.Errorf("it has version %q, and this release reads %q", version, stateVersion)
 	}
+	if batch[0].Attrs.Value(attrRunning) != "" {
+		return nil, errors.New("the last run did not stop cleanly, and its values are lost")
+	}
 	return batch[0].Metrics, nil
 }
 
-// discard keeps the state of an earlier run from passing for the current one after a crash.
-func (s *savedState) discard(ctx context.Context) {
+// markRunning replaces the state of an earlier run, which must not pass for the current one after a crash.
+func (s *savedState) markRunning(ctx context.Context) {
 	if s != nil {
-		s.warn("deleted", s.client.Delete(ctx, stateKey))
+		s.write(ctx, translate.Resource{Attrs: translate.Attrs{{Key: attrRunning, Value: "true"}}})
 	}
 }
 
 func (s *savedState) save(ctx context.Context, state func() []translate.Metric) {
-	if s == nil {
-		return
+	if s != nil {
+		s.write(ctx, translate.Resource{Metrics: state()})
 	}
-	batch := []translate.Resource{{Attrs: translate.Attrs{{Key: attrVersion, Value: stateVersion}}, Metrics: state()}}
-	data, err := new(pmetric.ProtoMarshaler).MarshalMetrics(collectordata.ToMetrics(batch))
+}
+
+func (s *savedState) write(ctx context.Context, state translate.Resource) {
+	state.Attrs = state.Attrs.With(attrVersion, stateVersion)
+	data, err := new(pmetric.ProtoMarshaler).MarshalMetrics(collectordata.ToMetrics([]translate.Resource{state}))
 	if err == nil {
 		err = s.client.Set(ctx, stateKey, data)
 	}

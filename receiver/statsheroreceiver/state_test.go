@@ -24,7 +24,7 @@ func runWithState(t *testing.T, stored map[string][]byte, settings, lines string
 	require.NoError(t, err)
 	rig.Host.Stored = stored
 	rig.Start(r)
-	assert.Empty(t, stored, "a crash must not leave an earlier run's values")
+	stored["while running"] = stored["state"]
 	testkit.Send(t, testkit.Dial(t, "udp", address), lines)
 	rig.Stop()
 	return rig
@@ -41,6 +41,17 @@ func TestGaugesAndDecrementedCountersOutlastRestarts(t *testing.T) {
 	}
 }
 
+func TestAStartAfterACrashWarnsThatTheValuesAreLost(t *testing.T) {
+	stored := map[string][]byte{}
+	assert.Empty(t, runWithState(t, stored, "", "pool:100|g").Logs.All())
+	assert.Empty(t, runWithState(t, stored, "", "pool:+5|g").Logs.All())
+	stored["state"] = stored["while running"]
+	rig := runWithState(t, stored, "", "pool:-1|g")
+	assert.Equal(t, map[string]string{"gauge pool": "-1"}, testkit.Values(rig.Received()), "an earlier run's value must not pass for the last")
+	assert.EqualValues(t, 1, rig.Count("warnings", translate.Storage))
+	assert.Contains(t, rig.Logs.All()[0].ContextMap()["cause"], "values are lost")
+}
+
 func savedCopy(t *testing.T) []byte {
 	return testkit.Read(t, testkit.Root(t, "integration/testdata/release/31abf7f/state/statshero.pb"))
 }
@@ -49,6 +60,15 @@ func TestTheSavedCopyOfVersion1Opens(t *testing.T) {
 	rig := runWithState(t, map[string][]byte{"state": savedCopy(t)}, "", "pool:-1|g|#site:fra\njobs:1|c\ncost:+1|g")
 	assert.Equal(t, map[string]string{"gauge pool{site=fra}": "99", "sum jobs": "4", "gauge cost": "1.25"}, testkit.Values(rig.Received()))
 	assert.Empty(t, rig.Logs.All())
+}
+
+func TestTheSavedCopiesWithScalesOpen(t *testing.T) {
+	stored := func(name string) map[string][]byte {
+		return map[string][]byte{"state": testkit.Read(t, testkit.Root(t, "integration/testdata/release/next/state", name))}
+	}
+	rig := runWithState(t, stored("statshero.pb"), "", "pool:-1|g|#site:fra\njobs:1|c\ncost:+1|g")
+	assert.Equal(t, map[string]string{"gauge pool{site=fra}": "99", "sum jobs": "4", "gauge cost": "1.25"}, testkit.Values(rig.Received()))
+	assert.EqualValues(t, 1, runWithState(t, stored("running.pb"), "", "a:1|g").Count("warnings", translate.Storage))
 }
 
 func TestStateThatCannotBeReadIsReported(t *testing.T) {

@@ -98,7 +98,7 @@ func (p *pusher) keepOrder(ctx context.Context, host component.Host) error {
 	if err != nil {
 		return err
 	}
-	if client, err := extension.GetClient(ctx, component.KindExporter, p.id, "order"); err != nil {
+	if client, err := p.telemetry.OpenStorage(ctx, extension, component.KindExporter, p.id, "order"); err != nil {
 		p.telemetry.Report(translate.Problem{Reason: translate.Storage, Cause: "the queue's order cannot be kept through a restart: " + err.Error()})
 	} else {
 		p.order = loadOrder(ctx, client, p.telemetry.Report)

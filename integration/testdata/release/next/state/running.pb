@@ -1,0 +1,9 @@
+
+K
+I
+$
+true
+legacybridge.state.running
+!
+1
+legacybridge.state.version
