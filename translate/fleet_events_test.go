@@ -8,13 +8,15 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
 // event does one thing to a process, to the network or to the exporter.
 func (f *fleet) event() {
 	p := f.running[rapid.IntRange(0, len(f.running)-1).Draw(f.T, "process")]
 	onTime := p.steady > 0 && p.lost == 0 && len(p.queue) == 0
-	events := []string{"none", "retry", "stall", "start", "stop", "end", "lose", "new resource", "server restart", "scraper restart", "outage"}
+	events := []string{"none", "retry", "stall", "start", "stop", "end", "lose", "new resource", "server restart", "scraper restart", "outage", "flood"}
 	switch event := rapid.SampledFrom(events).Draw(f.T, "event"); {
 	case event == "retry":
 		f.retry()
@@ -41,6 +43,8 @@ func (f *fleet) event() {
 		p.start = now()
 	case event == "outage" && f.limits.SeriesTTL != 0 && f.mayLoseState():
 		f.outage()
+	case event == "flood" && f.kind != scraped: // the totals of a server that is down have ended, and rightly give way
+		f.floods = 3
 	}
 }
 
@@ -102,4 +106,12 @@ func (f *fleet) outage() {
 	}
 	clear(f.end.values) // a server sees a gap, and then a reset
 	f.beginEpoch()
+}
+
+// flood sends more new series than there is room for, if a flood is going on.
+func (f *fleet) flood() {
+	if f.floods > 0 {
+		f.floods--
+		f.end.send(flood(f.limits.MaxSeries, f.floods == 1), testkit.Ignore)
+	}
 }

@@ -39,7 +39,9 @@ type fleet struct {
 	bounds  []float64
 	running []*process
 	begun   int
-	end     backEnd
+	// floods counts the rounds for which a flood goes on.
+	floods int
+	end    backEnd
 	*epoch
 }
 
@@ -129,7 +131,7 @@ func (f *fleet) send(res translate.Resource) {
 			require.Equal(f, "open", p.Excerpt, "only a level of increments can be negative, after a restart")
 			return
 		}
-		require.Contains(f, []translate.Reason{translate.Repeated, translate.OutOfOrder, translate.Lossy, translate.Baseline}, p.Reason, p)
+		require.Contains(f, []translate.Reason{translate.Repeated, translate.OutOfOrder, translate.Lossy, translate.Baseline, translate.MaxSeries}, p.Reason, p)
 	})
 	for name, v := range f.end.values {
 		if _, isTotal := f.want[name]; isTotal && v < before[name] {
@@ -208,6 +210,7 @@ func (f *fleet) checkWholeLevel() {
 
 func (f *fleet) round() {
 	f.quiet++
+	f.flood()
 	for _, p := range f.running {
 		time.Sleep(reportInterval / time.Duration(len(f.running)))
 		r := p.work(f.T)
@@ -252,6 +255,9 @@ func (f *fleet) checkCurrent() {
 	}
 	f.require("version", float64(f.running[len(f.running)-1].version))
 	for _, name := range f.end.names() {
+		if strings.HasPrefix(name, "flood") {
+			continue
+		}
 		name, _, _ = strings.Cut(name, " ")
 		require.Contains(f, []string{"req", "errors", "wait", "open", "version", "up"}, name, "no series has a suffix")
 	}
@@ -267,6 +273,7 @@ func TestAnyFleetGivesPlainArithmetic(t *testing.T) {
 					f.bounds = rapid.SampledFrom([][]float64{{10, 100}, nil}).Draw(t, "bounds")
 					f.initial = rapid.SampledFrom([]translate.InitialValue{translate.InitialAuto, translate.InitialKeep}).Draw(t, "initial_value")
 					f.limits.SeriesTTL = rapid.SampledFrom([]time.Duration{20 * time.Minute, 0}).Draw(t, "series_ttl")
+					f.limits.MaxSeries = 30
 					f.startExporter()
 					f.startProcess()
 					for range rapid.IntRange(5, 40).Draw(t, "rounds") {

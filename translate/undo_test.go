@@ -46,6 +46,7 @@ func anyReport(t *rapid.T, began int64) []translate.Resource {
 			testkit.During(start, end, testkit.Counter("cost", translate.Float(float64(n)/4))),
 			testkit.During(start, end, testkit.Histogram("wait", []float64{5}, make([]float64, n)...)),
 		}).Draw(t, "metric")
+		m.Points[0].Attrs = rapid.SampledFrom([]translate.Attrs{nil, nil, testkit.Attrs("k", "a"), testkit.Attrs("k", "b"), testkit.Attrs("k", "c")}).Draw(t, "attrs")
 		m.Delta = rapid.IntRange(0, 3).Draw(t, "delta") == 3
 		m.Points[0].NoValue = rapid.IntRange(0, 7).Draw(t, "end") == 7
 		report[0].Metrics = append(report[0].Metrics, m)
@@ -57,7 +58,7 @@ func TestABatchThatIsNeverCommittedLeavesNoTrace(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		rapid.SyncTest(t, func(t *rapid.T) {
 			limits := translate.Limits{
-				MaxSeries: rapid.SampledFrom([]int{3, 100}).Draw(t, "max_series"),
+				MaxSeries: rapid.SampledFrom([]int{3, 7, 100}).Draw(t, "max_series"),
 				SeriesTTL: rapid.SampledFrom([]time.Duration{0, time.Minute}).Draw(t, "series_ttl"),
 			}
 			initial := rapid.SampledFrom([]translate.InitialValue{translate.InitialAuto, translate.InitialKeep}).Draw(t, "initial_value")
@@ -76,7 +77,7 @@ func TestABatchThatIsNeverCommittedLeavesNoTrace(t *testing.T) {
 			}
 			began, plain, troubled := unix(), start(), start()
 			for range 60 {
-				time.Sleep(rapid.SampledFrom([]time.Duration{1, 10, 10, 10, 40, 200, 2000}).Draw(t, "pause") * time.Second)
+				time.Sleep(rapid.SampledFrom([]time.Duration{0, 1, 10, 10, 40, 200, 2000}).Draw(t, "pause") * time.Second)
 				batch := anyReport(t, began)
 				if rapid.Bool().Draw(t, "abandoned") {
 					troubled.Encode(batch, testkit.Ignore)

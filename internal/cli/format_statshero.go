@@ -49,7 +49,7 @@ func statsHeroFormat() *format {
 		pushed: &pushed{transport.UDP, "localhost:3344", func(limits translate.Limits, report translate.Reporter, accepted func(int)) (intake, error) {
 			aggregator, err := newAggregator(limits)
 			return intake{handler: &listen.Direct{Reader: aggregator, Report: report, Accepted: accepted}, take: func(deliver func([]translate.Resource)) {
-				aggregator.Refresh(report)
+				defer aggregator.Refresh(report)
 				aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { deliver(batch); return true })
 			}}, err
 		}},

@@ -24,6 +24,7 @@ func (r *reader) readStatsHero(aggregator *statshero.Aggregator, in *bufio.Reade
 	flush := func() {
 		// The sink's error stays, for Read to return.
 		aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.write(batch, 0, true) == nil })
+		aggregator.Refresh(r.report)
 	}
 	stop := every(r.interval, flush)
 	f := frameReader{reader: r, aggregator: aggregator, in: in}

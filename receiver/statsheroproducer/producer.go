@@ -55,7 +55,7 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	p.aggregator.Refresh(p.handler.Report)
+	defer p.aggregator.Refresh(p.handler.Report)
 	var all []translate.Resource
 	p.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
 		all = append(all, batch...)

@@ -64,7 +64,7 @@ func (r *metricsReceiver) flushEachInterval() {
 
 // flush offers the open interval, and returns how many points are carried into the next.
 func (r *metricsReceiver) flush() (left int) {
-	r.aggregator.Refresh(r.pipeline.Report)
+	defer r.aggregator.Refresh(r.pipeline.Report)
 	return r.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.pipeline.Metrics(r.next, batch) })
 }
 

@@ -67,11 +67,15 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Decoder{limits: limits, series: room.NewTable[entry](limits, nil), byName: map[string]*family{}}, nil
+	owner := room.Owner[entry]{
+		Name:  func(key string, _ *entry) string { name, _ := ident.CutText(key); return name },
+		Attrs: func(e *entry) translate.Attrs { return e.attrs },
+	}
+	return &Decoder{limits: limits, series: room.NewTable(limits, owner), byName: map[string]*family{}}, nil
 }
 
-// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
-func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+// LiveSeries returns how many series the last page had, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) { return d.series.Live() }
 
 // Decode returns a page's metrics at the time now. It reports and skips a bad
 // line. It fails if the page is HTML, has nothing but bad lines, or stops inside
@@ -86,7 +90,8 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 		return nil, fmt.Errorf("the page is truncated, or is not Prometheus text: no line feed ends %.60q", unfinished)
 	}
 	defer d.release()
-	d.series.Advance(now)
+	d.series.BeginPage(now)
+	defer d.series.EndPage(report)
 	d.round++
 	d.report = report
 	d.rest = page
@@ -223,7 +228,7 @@ func (d *Decoder) entry(f *family) (*entry, error) {
 	for _, l := range d.parser.labels {
 		d.key = ident.AppendText(ident.AppendText(d.key, l.name), l.value)
 	}
-	e, added := d.series.Get(d.key)
+	e, added := room.Enter(d.series, d.key, f.name)
 	if e == nil {
 		d.problem(d.series.Full(1, f.name))
 		return nil, nil

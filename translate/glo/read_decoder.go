@@ -58,12 +58,15 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 		return nil, err
 	}
 	d := &Decoder{cfg: cfg}
-	d.series = room.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
+		Name:   func(key string, _ *entry) string { return key },
+		Forget: func(e *entry) { d.names.Release(e.claims) },
+	})
 	return d, nil
 }
 
-// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
-func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+// LiveSeries returns how many series the last page had, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) { return d.series.Live() }
 
 // Decode returns a page's metrics, at the page's own time or else at now. It
 // reports and skips a bad item, and fails if the page as a whole is bad. page
@@ -78,7 +81,8 @@ func (d *Decoder) Decode(page []byte, now time.Time, report translate.Reporter) 
 	if err := d.doc.parse(&d.scanner, limit.PageItems(d.cfg.Limits)); err != nil {
 		return nil, err
 	}
-	d.series.Advance(now)
+	d.series.BeginPage(now)
+	defer d.series.EndPage(report)
 	d.round++
 	d.report = report
 	d.line = 1

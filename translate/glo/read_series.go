@@ -5,6 +5,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -31,7 +32,7 @@ type entry struct {
 // entry returns the entry for a key, or reports why there is none. A
 // histogram's key is its path.
 func (d *Decoder) entry(key []byte, it *item, size int) *entry {
-	e, added := d.series.Get(key)
+	e, added := room.Enter(d.series, key, key)
 	switch {
 	case e == nil:
 		d.problem(it, d.series.Full(size, string(key)))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
@@ -83,7 +84,11 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 			return nil, fmt.Errorf("tag_file: %w", err)
 		}
 	}
-	d.series = room.NewTable(cfg.Limits, func(e *entry) { d.names.Release(e.claims) })
+	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
+		Name:   func(_ string, e *entry) string { return e.aspect },
+		Attrs:  func(e *entry) translate.Attrs { return slices.Concat(e.resource, e.attrs) },
+		Forget: func(e *entry) { d.names.Release(e.claims) },
+	})
 	return d, nil
 }
 
@@ -116,6 +121,7 @@ func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Report
 			d.drop(translate.Malformed, err.Error())
 		}
 	}
+	d.series.Warn(report)
 	return accepted
 }
 

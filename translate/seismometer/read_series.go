@@ -6,6 +6,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -46,7 +47,7 @@ type thresholdSeries struct {
 // reports size records as dropped and returns nil.
 func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 	d.key = append(ident.AppendText(d.key[:d.shared], role), valueName...)
-	e, added := d.series.Get(d.key)
+	e, added := room.Enter(d.series, d.key, d.msg.aspect)
 	if e == nil {
 		d.report(d.series.Full(size, string(d.msg.aspect)))
 	}

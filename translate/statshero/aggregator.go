@@ -121,10 +121,14 @@ func (a *Aggregator) ReadStream(data []byte, final bool, from netip.AddrPort, re
 	return a.reader.ReadStream(data, final, from, report)
 }
 
-// Refresh reads the mapping file again if it has changed, and reports once for each
-// version what it cannot honour. Reading lines does so too, so call this to
-// learn that at start-up, and before a Flush if there may have been no lines.
-func (a *Aggregator) Refresh(report translate.Reporter) { a.rules.Current(report) }
+// Refresh reads the mapping file again if it has changed, and reports what is due: once for each version what
+// the file cannot have, what is filling max_series, and what was lost with series that gave way. Reading
+// lines does so too, so call this at start-up and after each Flush, in case no lines come.
+func (a *Aggregator) Refresh(report translate.Reporter) {
+	a.rules.Current(report)
+	a.table.Warn(report)
+	a.table.ReportLosses(report)
+}
 
 // Flush closes the open interval at now, and hands it to deliver in batches of
 // about 1,000 points. Reading goes on meanwhile. Delta output holds the series

@@ -51,8 +51,9 @@ func TestTheCacheChangesNoResult(t *testing.T) {
 		rapid.StringMatching(`[ab]:[0-9]{1,3}\|[mh]`), rapid.StringMatching(`a:[0-9]{1,3}\|h`),
 		rapid.StringMatching(`[a-z]{0,2}(:1)?:-?(|0|007|4096|65535|65536|123456|2\.5)\|(m|h|c|ms|g|mr|s|d|)(\|@0\.5|\r|\|#t:[12])?`))
 	testkit.Property(t, func(t *rapid.T) {
+		// In a larger table series would give way, and a cache counts their lines later.
 		cfg := statshero.AggregatorConfig{
-			Limits:    translate.Limits{MaxSeries: rapid.SampledFrom([]int{0, 5}).Draw(t, "max"), SeriesTTL: rapid.SampledFrom([]time.Duration{0, time.Second}).Draw(t, "ttl")},
+			Limits:    translate.Limits{MaxSeries: rapid.SampledFrom([]int{0, 2}).Draw(t, "max"), SeriesTTL: rapid.SampledFrom([]time.Duration{0, time.Second}).Draw(t, "ttl")},
 			Histogram: statshero.HistogramConfig{Buckets: rapid.SampledFrom([][]float64{nil, {7, 100}}).Draw(t, "buckets")},
 			Rules:     rapid.SampledFrom([][]statshero.Rule{nil, {{Match: "b", Drop: true}, {Match: "*", Name: "all", Scale: 0.25}}}).Draw(t, "rules"),
 		}

@@ -3,7 +3,6 @@ package statshero_test
 import (
 	"fmt"
 	"math"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -28,13 +27,14 @@ type bridge struct {
 	aggregator *statshero.Aggregator
 	page       *artedi.Page
 	points     int // that have been flushed
+	problems   testkit.Problems
 	// behind is how far the aggregator's clock has stepped back.
 	behind time.Duration
 }
 
 func withBridge(t *testing.T, cfg statshero.AggregatorConfig, test func(b *bridge)) {
 	synctest.Test(t, func(t *testing.T) {
-		page, err := artedi.NewPage(artedi.PageConfig{})
+		page, err := artedi.NewPage(artedi.PageConfig{Limits: translate.Limits{MaxSeries: cfg.MaxSeries}})
 		require.NoError(t, err)
 		a, err := statshero.NewAggregator(cfg, time.Now())
 		require.NoError(t, err)
@@ -45,14 +45,15 @@ func withBridge(t *testing.T, cfg statshero.AggregatorConfig, test func(b *bridg
 
 // run sends some lines, flushes each second for a while, and returns the page's samples.
 func (b *bridge) run(lines string, seconds int) (samples []string) {
-	b.aggregator.ReadDatagram([]byte(lines), nobody, testkit.Ignore)
+	b.aggregator.ReadDatagram([]byte(lines), nobody, b.problems.Report)
 	for range seconds {
 		time.Sleep(time.Second)
 		b.aggregator.Flush(time.Now().Add(-b.behind), func(batch []translate.Resource) bool {
 			b.points += translate.Measurements(batch)
-			b.page.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), testkit.Strict(b)), testkit.Ignore)
+			b.page.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), testkit.Strict(b)), b.problems.Report)
 			return true
 		})
+		b.aggregator.Refresh(b.problems.Report)
 	}
 	return regexp.MustCompile(`(?m)^\w.*`).FindAllString(string(b.page.Append(nil)), -1)
 }
@@ -118,7 +119,7 @@ func TestSummaryOptionsAndAChangeOfType(t *testing.T) {
 		assert.Equal(b, []string{`t{quantile="0.75"} 3`, "t_count{} 1", "t_sum{} 3"}, b.run("a:3|d", 19))
 		assert.Contains(b, b.run("", 1), `t{quantile="0.75"} NaN`)
 
-		require.NoError(b, os.WriteFile(cfg.MappingFile, fmt.Appendf(nil, file, "observer_type: histogram, histogram_options: {buckets: [5]}"), 0o600))
+		b.reload(cfg.MappingFile, fmt.Sprintf(file, "observer_type: histogram, histogram_options: {buckets: [5]}"))
 		b.run("a:3|d", 1)
 		assert.Equal(b, []string{`t{le="5"} 2`, `t{le="+Inf"} 2`, "t_count{} 2", "t_sum{} 7"}, b.run("a:4|d", 1))
 	})

@@ -13,13 +13,18 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
-const simulatedTTL = 40 * time.Second
+const (
+	simulatedTTL = 40 * time.Second
+	// A small table has no room for all the senders' series, and a large one only none for a flood.
+	smallTable, largeTable = 6, 50
+)
 
 // simulation is senders with a known truth, an aggregator, and a store and a page behind it.
 type simulation struct {
@@ -34,6 +39,9 @@ type simulation struct {
 	page       *artedi.Page
 	// series is by a label such as "sum hits{q=a}". A timer's says "histogram" whatever its form.
 	series map[string]*truth
+	// Each of a flood's lines is a series of its own. floodShown has those that the store has had, and whether they have yet to end.
+	flooded, floodLost int
+	floodShown         map[string]bool
 }
 
 func (s *simulation) wall() time.Time { return time.Now().Add(-s.behind) }
@@ -57,7 +65,10 @@ func (s *simulation) start(state []translate.Metric) {
 func (s *simulation) restart() {
 	s.flush(time.Second, true)
 	for _, t := range s.series {
-		t.restart(s.cfg.MaxSeries != 0)
+		t.restart(s.cfg.MaxSeries == smallTable)
+	}
+	for label := range s.floodShown {
+		s.floodShown[label] = false
 	}
 	s.start(s.aggregator.State())
 }
@@ -67,10 +78,24 @@ func (s *simulation) send(text string) bool {
 	dropped := 0
 	accepted := s.aggregator.ReadDatagram([]byte(text), nobody, func(p translate.Problem) {
 		require.Contains(s, []translate.Reason{translate.MaxSeries, translate.OutOfOrder, translate.Lossy}, p.Reason, p)
-		dropped += p.Dropped
+		if p.Cause == room.GaveWay {
+			s.floodLost += p.Dropped
+		} else {
+			dropped += p.Dropped
+		}
 	})
 	require.Equal(s, 1, accepted+dropped, text)
 	return accepted == 1
+}
+
+func (s *simulation) flood() {
+	format := rapid.SampledFrom([]string{"flood:1|c|#id:%d", "flood.%d:1|c"}).Draw(s.T, "flood")
+	for range 30 {
+		s.flooded++
+		if !s.send(fmt.Sprintf(format, s.flooded)) {
+			s.floodLost++
+		}
+	}
 }
 
 func (s *simulation) line() {
@@ -102,6 +127,7 @@ func (s *simulation) line() {
 	}
 	label += "{q=" + q + "}"
 	if !s.send(text + fields) {
+		require.True(s, s.cfg.MaxSeries == smallTable || (l.stamped && l.kind == reading), "a flood has kept out %s", text)
 		return
 	}
 	if s.series[label] == nil {
@@ -131,6 +157,7 @@ func (s *simulation) flush(after time.Duration, taken bool) {
 		return
 	}
 	require.Zero(s, left)
+	s.checkFlood()
 	page := s.pageValues()
 	for label, t := range s.series {
 		t.check(s, label)
@@ -145,11 +172,33 @@ func (s *simulation) flush(after time.Duration, taken bool) {
 	}
 }
 
+func (s *simulation) checkFlood() {
+	require.GreaterOrEqual(s, len(s.floodShown)+s.floodLost, s.flooded, "a flood's line is lost in silence")
+	live := 0
+	for _, isLive := range s.floodShown {
+		if isLive {
+			live++
+		}
+	}
+	for _, t := range s.series {
+		if t.holds {
+			live++
+		}
+	}
+	if s.cfg.Temporality == statshero.Cumulative && s.cfg.MaxSeries != 0 {
+		require.LessOrEqual(s, live, s.cfg.MaxSeries)
+	}
+}
+
 func (s *simulation) store(batch []translate.Resource) {
 	testkit.Valid(s, withValues(batch))
 	for i, m := range batch[0].Metrics {
 		for _, p := range m.Points {
 			label := testkit.Label([...]string{"gauge", "sum", "histogram", "histogram", "histogram"}[m.Kind], m.Name, p.Attrs)
+			if strings.HasPrefix(m.Name, "flood") {
+				s.floodShown[label] = !p.NoValue
+				continue
+			}
 			require.Contains(s, s.series, label)
 			s.series[label].store(s, label, &batch[0].Metrics[i], p)
 		}
@@ -184,12 +233,14 @@ func (s *simulation) pageValues() map[string]int64 {
 }
 
 func (s *simulation) step() {
-	steps := []string{"lines", "flush", "lines", "flush", "refusal", "idle", "reload", "restart", "hours", "clock"}
+	steps := []string{"lines", "flush", "lines", "flush", "refusal", "idle", "reload", "restart", "hours", "clock", "flood"}
 	switch rapid.SampledFrom(steps).Draw(s.T, "step") {
 	case "lines":
 		for range rapid.IntRange(1, 8).Draw(s.T, "lines") {
 			s.line()
 		}
+	case "flood":
+		s.flood()
 	case "flush":
 		s.flush(rapid.SampledFrom([]time.Duration{time.Second, 10 * time.Second}).Draw(s.T, "interval"), true)
 	case "refusal":
@@ -219,12 +270,12 @@ func TestEverySeriesIsRightFromItsFirstLineToItsEnd(t *testing.T) {
 		t.Run(string(temporality), func(t *testing.T) {
 			testkit.Property(t, func(t *rapid.T) {
 				rapid.SyncTest(t, func(t *rapid.T) {
-					s := &simulation{T: t, series: map[string]*truth{}, ttl: rapid.SampledFrom([]time.Duration{0, simulatedTTL}).Draw(t, "ttl")}
+					s := &simulation{T: t, series: map[string]*truth{}, floodShown: map[string]bool{}, ttl: rapid.SampledFrom([]time.Duration{0, simulatedTTL}).Draw(t, "ttl")}
 					s.cfg = statshero.AggregatorConfig{
 						Temporality: temporality, MappingFile: path, Rules: []statshero.Rule{{Match: "uwsgi", RunningTotal: true}},
 						Preset:      rapid.SampledFrom([]string{statshero.PresetStatsdExporter, ""}).Draw(t, "preset"),
 						OnlyChanges: rapid.Bool().Draw(t, "only changes"),
-						Limits:      translate.Limits{MaxSeries: rapid.SampledFrom([]int{0, 6}).Draw(t, "max_series")},
+						Limits:      translate.Limits{MaxSeries: rapid.SampledFrom([]int{largeTable, smallTable, 0}).Draw(t, "max_series")},
 					}
 					s.writeMapping()
 					s.start(nil)

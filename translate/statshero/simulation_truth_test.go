@@ -92,13 +92,13 @@ func (c *course) take(l line) {
 }
 
 // restart forgets what is not saved. In a small table, a value that this run has not used may have had to make room.
-func (t *truth) restart(smallTable bool) {
+func (t *truth) restart(crowded bool) {
 	for i, c := range t.courses {
 		if !c.saved {
 			t.courses[i] = course{}
 		}
 	}
-	if smallTable && !t.used {
+	if crowded && !t.used {
 		t.courses = append(t.courses, course{})
 	}
 	t.used = false

@@ -19,10 +19,10 @@ type Throttle struct {
 	windows map[class]window
 }
 
-// class keeps lesser problems of a reason from hiding a loss that no counter shows.
+// class keeps the many problems of a reason from hiding a loss that no counter shows, or the warning that names their cause.
 type class struct {
-	reason    translate.Reason
-	uncounted bool
+	reason translate.Reason
+	rare   bool
 }
 
 type window struct {
@@ -41,7 +41,7 @@ func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
 	if t.windows == nil {
 		t.windows = map[class]window{}
 	}
-	c := class{p.Reason, p.Uncounted}
+	c := class{p.Reason, p.Uncounted || (p.Reason == translate.MaxSeries && p.Dropped == 0)}
 	w := t.windows[c]
 	if now := time.Now(); now.Sub(w.start) >= period {
 		w.start, w.shown = now, 0

@@ -1,10 +1,9 @@
-// Package room holds the state of series within max_series and series_ttl.
+// Package room holds the state of series within max_series and series_ttl. It decides who gives
+// way when there is no room, and says what is using the room up.
 package room
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -18,35 +17,54 @@ import (
 const KeyAllowance = 1024
 
 // Table maps identities to state, within max_series and series_ttl. Only
-// Len is safe for concurrent use.
+// Len and Live are safe for concurrent use.
 type Table[V any] struct {
 	// Journal, if set, records each entry's coming and going.
 	Journal *undo.Journal
 
-	limits       translate.Limits
-	index        index[V]
-	size         atomic.Int64
-	last         *slot[V]
-	fullCause    string
-	keyBytes     int
-	now          int64
-	nextSweep    time.Time
-	nextEviction int64
-	forget       func(*V)
+	limits    translate.Limits
+	index     index[V]
+	size      atomic.Int64
+	last      *slot[V]
+	fullCause string
+	keyBytes  int
+	now       int64
+	nextSweep time.Time
+	owner     Owner[V]
+	// arrivals numbers the entries.
+	arrivals int64
+	// usedSince is when the last whole page was read. onPage counts the entries of the page being read.
+	usedSince   int64
+	onPage      int
+	live        atomic.Int64
+	crowd       crowd[V]
+	nextWarning int64
 }
 
 type slot[V any] struct {
-	key  string
-	used int64
+	key           string
+	used, arrival int64
 	// next is the place of the entry that was used after this one, which may have gone.
 	place, next int32
 	value       V
 }
 
-// NewTable returns an empty table. It calls forget, if not nil, with each
-// value that it removes.
-func NewTable[V any](limits translate.Limits, forget func(*V)) *Table[V] {
-	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, index: newIndex[V](), forget: forget}
+// Owner is what a table asks about its entries. Only Name is needed.
+type Owner[V any] struct {
+	// Name returns the name of an entry's metric, and Attrs what tells the entry from others of that name.
+	Name  func(key string, v *V) string
+	Attrs func(*V) translate.Attrs
+	// Spare reports whether an entry gives way to any other, and if so ranks it: the lowest goes first.
+	Spare func(*V) (rank int64, spare bool)
+	// Remedy says what would stop a cause, given the newest entry of its group.
+	Remedy func(c Cause, newest *V) string
+	// Forget is called with each entry that has been removed.
+	Forget func(*V)
+}
+
+// NewTable returns an empty table.
+func NewTable[V any](limits translate.Limits, owner Owner[V]) *Table[V] {
+	return &Table[V]{fullCause: fmt.Sprintf("no room for a new series: max_series is %d", limits.MaxSeries), limits: limits, index: newIndex[V](), owner: owner}
 }
 
 // Len returns how many entries the table holds, and how many it may.
@@ -64,8 +82,29 @@ func (t *Table[V]) Advance(now time.Time) {
 	t.remove(func(s *slot[V]) bool { return s.used < oldest })
 }
 
-// DeleteFunc removes the entries for which del returns true. It is for owners
-// that decide expiry themselves, and so never call Advance.
+// SetClock is for owners that decide expiry themselves, and so never call Advance.
+func (t *Table[V]) SetClock(now int64) { t.now = now }
+
+// BeginPage is Advance for a page, which has all its series.
+func (t *Table[V]) BeginPage(now time.Time) {
+	if now.UnixNano() != t.now {
+		t.onPage = 0
+	}
+	t.crowd = crowd[V]{}
+	t.Advance(now)
+}
+
+// EndPage takes stock of a page. The series that it lacked have ended, and so are spare.
+func (t *Table[V]) EndPage(report translate.Reporter) {
+	t.usedSince = t.now
+	t.live.Store(int64(min(t.onPage, t.index.len())))
+	t.Warn(report)
+}
+
+// Live returns how many series the last page had, and how many it may.
+func (t *Table[V]) Live() (live, most int) { return int(t.live.Load()), t.limits.MaxSeries }
+
+// DeleteFunc removes the entries for which del returns true.
 func (t *Table[V]) DeleteFunc(del func(*V) bool) {
 	t.remove(func(s *slot[V]) bool { return del(&s.value) })
 }
@@ -79,17 +118,20 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 }
 
 func (t *Table[V]) add(key string) *slot[V] {
-	s := &slot[V]{key: key}
+	t.arrivals++
+	t.changed()
+	s := &slot[V]{key: key, arrival: t.arrivals}
 	t.link(s)
 	t.Journal.OnUndo(func() { t.unlink(s) })
 	return s
 }
 
 func (t *Table[V]) delete(s *slot[V]) {
+	t.changed()
 	t.unlink(s)
 	t.Journal.OnUndo(func() { t.link(s) })
-	if t.forget != nil {
-		t.forget(&s.value)
+	if t.owner.Forget != nil {
+		t.owner.Forget(&s.value)
 	}
 }
 
@@ -114,35 +156,6 @@ func (t *Table[V]) All(yield func(*V) bool) {
 	}
 }
 
-// Evict makes room by removing the longest unused of the entries that spare
-// allows, up to a sixteenth of the table. If there are none, it does not look
-// again for a second, so that a flood of new keys costs little.
-func (t *Table[V]) Evict(now int64, spare func(*V) (used int64, ok bool)) bool {
-	if now < t.nextEviction {
-		return false
-	}
-	type candidate struct {
-		used int64
-		slot *slot[V]
-	}
-	var candidates []candidate
-	for s := range t.index.all {
-		if used, ok := spare(&s.value); ok {
-			candidates = append(candidates, candidate{used, s})
-		}
-	}
-	most := t.index.len()/16 + 1
-	if len(candidates) < most {
-		undo.Save(t.Journal, &t.nextEviction)
-		t.nextEviction = now + int64(time.Second)
-	}
-	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.used, b.used) })
-	for _, c := range candidates[:min(len(candidates), most)] {
-		t.delete(c.slot)
-	}
-	return len(candidates) > 0
-}
-
 // Get returns the entry for key and marks it used. It adds a zero entry if
 // there is none, or returns nil if there is no room for one.
 func (t *Table[V]) Get(key []byte) (value *V, added bool) {
@@ -160,8 +173,20 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 		}
 		t.last = s
 	}
-	s.used = t.now
+	if s.used != t.now {
+		s.used = t.now
+		t.onPage++
+	}
 	return &s.value, added
+}
+
+// Enter is Get, with MakeRoom if need be. name is that of the entry's metric.
+func Enter[V any, N string | []byte](t *Table[V], key []byte, name N) (value *V, added bool) {
+	value, added = t.Get(key)
+	for value == nil && t.MakeRoom(GroupOf(name)) != nil {
+		value, added = t.Get(key)
+	}
+	return value, added
 }
 
 // LastKey returns the table's own copy of the key that Get last found or added.

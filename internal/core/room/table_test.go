@@ -17,7 +17,7 @@ import (
 func TestATableBehavesAsABoundedMap(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		const most = 4
-		table, want := room.NewTable[int](translate.Limits{MaxSeries: most, SeriesTTL: time.Hour}, nil), map[string]int{}
+		table, want := room.NewTable[int](translate.Limits{MaxSeries: most, SeriesTTL: time.Hour}, room.Owner[int]{}), map[string]int{}
 		for i, key := range rapid.SliceOfN(rapid.SampledFrom([]string{"", "a", "b", "c", "d", "e", "purge"}), 50, 200).Draw(t, "keys") {
 			if key == "purge" {
 				table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })
@@ -38,7 +38,7 @@ func TestATableBehavesAsABoundedMap(t *testing.T) {
 }
 
 func TestLongKeysFillATableEarly(t *testing.T) {
-	table := room.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, nil)
+	table := room.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, room.Owner[int]{})
 	_, added := table.Get(make([]byte, 1<<20))
 	require.True(t, added)
 	v, _ := table.Get([]byte("next"))
@@ -48,7 +48,7 @@ func TestLongKeysFillATableEarly(t *testing.T) {
 // With 32-bit hashes, about 19 pairs of 400,000 keys collide.
 func TestKeysWithOneHashStayApart(t *testing.T) {
 	const keys = 400_000
-	table := room.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, nil)
+	table := room.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, room.Owner[int]{})
 	for i := range keys {
 		v, _ := table.Get(strconv.AppendInt(nil, int64(i), 10))
 		*v = i

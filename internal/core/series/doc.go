@@ -8,5 +8,5 @@
 //	          or reading
 //	format    name and bytes                 merger.go to push, store.go for a page
 //
-// pipeline.go joins the stages, expiry.go says when state goes, and journal.go what a Merger can take back.
+// pipeline.go joins the stages, room.go bounds the state, expiry.go says when it goes, and journal.go what a Merger can take back.
 package series

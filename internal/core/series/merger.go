@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/core/undo"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -66,3 +68,8 @@ func (g *Merger[V]) write(e *Entry[V], m *translate.Metric, p translate.Point, s
 }
 
 func (*Merger[V]) released(*Entry[V]) {}
+
+// gaveWay counts nothing, since all the series' points have been written.
+func (*Merger[V]) gaveWay(e *Entry[V]) translate.Problem {
+	return problem.New(translate.Lossy, 0, room.GaveWay, e.Metric().Name)
+}

@@ -97,6 +97,8 @@ func (b *batch) warnsOnce(about string) bool {
 type outlet[V any] interface {
 	// write takes a point to write. It may replace the series' last one if supersedes is set.
 	write(e *Entry[V], m *translate.Metric, p translate.Point, supersedes bool)
+	// gaveWay says what is lost with a live series that has given up its room.
+	gaveWay(e *Entry[V]) translate.Problem
 	// released is told of a series that is about to give up its names.
 	released(e *Entry[V])
 }
@@ -130,7 +132,7 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V], j *u
 	}
 	limits, _ := limit.Resolve(cfg.Limits, ttl)
 	*g = pipeline[V]{
-		cfg: cfg, limits: limits, out: out, table: room.NewTable(limits, g.forget),
+		cfg: cfg, limits: limits, out: out, table: room.NewTable(limits, g.owner()),
 		writers: map[string]*writer{}, families: map[string]*family{},
 		names: names.Registry{Journal: j}, views: undo.NewStack[V](j), batch: batch{journal: newJournal(j), warned: map[string]bool{}},
 	}
@@ -165,6 +167,7 @@ func (g *pipeline[V]) tick(batch []translate.Resource, now time.Time) {
 
 func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report translate.Reporter) {
 	g.tick(batch, now)
+	g.table.SetClock(g.now)
 	g.problem = report
 	g.accepted = 0
 	g.reportsBefore = g.report
@@ -180,6 +183,7 @@ func (g *pipeline[V]) read(batch []translate.Resource, now time.Time, report tra
 		g.in.leaveScope()
 	}
 	g.in = input{}
+	g.table.Warn(report)
 }
 
 // readMetric identifies each point of a metric, and passes it on.

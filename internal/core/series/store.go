@@ -6,7 +6,9 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -46,6 +48,11 @@ func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ 
 	if s.OnUpdate != nil && !p.NoValue {
 		s.OnUpdate(e, p, time.Unix(0, s.now))
 	}
+}
+
+// gaveWay counts the series' value, which nobody may have read.
+func (*Store[V]) gaveWay(e *Entry[V]) translate.Problem {
+	return problem.New(translate.MaxSeries, 1, room.GaveWay, e.Metric().Name)
 }
 
 func (s *Store[V]) released(e *Entry[V]) {

@@ -169,6 +169,7 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 	v, write := e.kind.apply(&g.change)
 	if e.open == 0 {
 		g.release(e)
+		g.table.Ended(e.place)
 	}
 	if e.open == 0 && e.family.source == provenance.Senders && isTotal(e.Metric()) {
 		// The bridge has given up its total, so the series begins again if it comes back.

@@ -86,11 +86,17 @@ func counterOf(s *Series) *counter {
 }
 
 // AddCounts adds the sums of a meter's whole values, and of its others. Their lines had no times.
-func (a *Table) AddCounts(s *Series, f *Feed, whole int64, fractions float64) {
+// It returns false if the series has given way.
+func (a *Table) AddCounts(s *Series, f *Feed, whole int64, fractions float64) (ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed {
+		a.lost.Add(1)
+		return false
+	}
 	if fractions != 0 {
 		a.count(s, f, translate.Float(fractions), 0)
 	}
 	a.count(s, f, translate.Int(whole), 0)
+	return true
 }

@@ -3,7 +3,6 @@ package aggregate
 import (
 	"cmp"
 	"hash/maphash"
-	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
@@ -15,11 +14,6 @@ func (s *Series) settled() bool { return !s.written && len(s.waiting()) == 0 && 
 
 func (a *Table) idle(s *Series, ttl time.Duration) bool {
 	return s.settled() && a.clock.age()-s.updated > ttl
-}
-
-// spare reports whether a series gives up its room to any other.
-func (a *Table) spare(s *Series) bool {
-	return a.idle(s, a.limits.SeriesTTL) || (s.stale && s.settled())
 }
 
 // ttl returns how long what a later line may build on stays, or 0 if that is until its room is needed.
@@ -45,7 +39,7 @@ func (a *Table) expired(s *Series) bool {
 // lasts reports whether something may yet need an idle series: a later line that changes a gauge or adds
 // to a total, a counter's first decrement, or a reload that must end the total that a page has made of it.
 func (a *Table) lasts(s *Series) bool {
-	return s.id.kind() == wire.Gauge || (s.addsUp() && (s.plain || a.repeats(s) || a.keys != nil))
+	return s.id.kind() == wire.Gauge || (s.addsUp() && (s.plain || a.repeats(s) || a.reloads))
 }
 
 // expire removes a series, and ends it unless its points are increments that have merely stopped coming.
@@ -65,45 +59,4 @@ func (a *Table) remove(s *Series) {
 		clear(a.ended)
 	}
 	a.ended[maphash.Comparable(seed, s.id)] = s.last
-}
-
-// makeRoom gives up the series that have been idle longest.
-func (a *Table) makeRoom() bool {
-	// Each is checked and removed under its lock, or a worker could pin it in between.
-	var locked []*Series
-	evicted := a.series.Evict(int64(a.clock.age()), func(slot **Series) (int64, bool) {
-		s := *slot
-		s.mu.Lock()
-		if !a.spare(s) {
-			s.mu.Unlock()
-			return 0, false
-		}
-		locked = append(locked, s)
-		return int64(s.updated), true
-	})
-	for _, s := range locked {
-		s.mu.Unlock()
-	}
-	return evicted && a.dropRemoved()
-}
-
-// forget is called with each series that leaves the table.
-func (a *Table) forget(slot **Series) {
-	s := *slot
-	if !s.removed { // it gives way in makeRoom, which has locked it
-		a.finish(s)
-		a.remove(s)
-	}
-	a.names.Release(a.claims[s])
-	delete(a.claims, s)
-	delete(a.keys, s)
-	delete(a.mixedScales, s)
-	a.removals.Add(1)
-}
-
-// dropRemoved reports whether any series had been removed.
-func (a *Table) dropRemoved() bool {
-	before := len(a.order)
-	a.order = slices.DeleteFunc(a.order, func(s *Series) bool { return s.removed })
-	return len(a.order) < before
 }

@@ -67,7 +67,11 @@ func (a *Table) closeInterval(now time.Time, rules *mapping.Rules) (ends []trans
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.clock.advance(now)
+	a.series.SetClock(int64(a.clock.age()))
 	a.timed.Store(0)
+	if held, _ := a.series.Len(); held < len(a.order) {
+		a.dropRemoved()
+	}
 	turns, live, removed := make([]turn, 0, len(a.order)), 0, false
 	for _, s := range a.order {
 		s.mu.Lock()
@@ -99,6 +103,10 @@ func (a *Table) closeInterval(now time.Time, rules *mapping.Rules) (ends []trans
 	ends = a.ends
 	a.ends = nil
 	return ends, inTurn(turns)
+}
+
+func (a *Table) dropRemoved() {
+	a.order = slices.DeleteFunc(a.order, func(s *Series) bool { return s.removed })
 }
 
 // turn is a series that is due, and the time of its last point. That is 0 if it is new, or has points that wait.

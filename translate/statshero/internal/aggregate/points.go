@@ -153,8 +153,8 @@ func (a *Table) insert(s *Series, at int64, value translate.Number) *wire.Error 
 
 // offer closes a series' interval, and moves its points to dst.
 func (a *Table) offer(dst []point, s *Series) []point {
-	if s.hasFormer() {
-		return dst // the form changed during this Flush, and its end must go first
+	if s.removed || s.hasFormer() {
+		return dst // it ended or changed its form during this Flush, and that end must go first
 	}
 	if s.written {
 		s.updated = a.clock.age()

@@ -64,7 +64,7 @@ func (s *Series) metricType() metricType { return metricType{s.id.kind(), s.kind
 
 // noteType is told of each series that takes on a type.
 func (a *Table) noteType(s *Series) {
-	if a.keepStale && a.keys != nil {
+	if a.keepStale && a.reloads {
 		name, _, _ := s.id.split()
 		a.newTypes[name] = s.metricType()
 	}

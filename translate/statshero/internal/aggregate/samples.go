@@ -46,6 +46,9 @@ func record(to sampler, f *Feed, values []float64) {
 func (a *Table) AddSample(s *Series, f *Feed, value *[1]float64, at int64) *wire.Error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed {
+		return errGaveWay
+	}
 	to := s.kind.(sampler)
 	count := to.count() + uint64(f.Weight)
 	for _, p := range s.waiting() {
@@ -61,10 +64,15 @@ func (a *Table) AddSample(s *Series, f *Feed, value *[1]float64, at int64) *wire
 	return nil
 }
 
-// AddSamples adds samples whose lines had no times, and may change values.
-func (a *Table) AddSamples(s *Series, f *Feed, values []float64) {
+// AddSamples adds samples whose lines had no times, and may change values. It returns false if the series has given way.
+func (a *Table) AddSamples(s *Series, f *Feed, values []float64) (ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed {
+		a.lost.Add(int64(len(values)))
+		return false
+	}
 	a.open(s, 0)
 	record(s.kind.(sampler), f, values)
+	return true
 }

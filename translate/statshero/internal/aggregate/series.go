@@ -86,7 +86,7 @@ type Feed struct {
 	Weight float64
 }
 
-// Pin keeps the series from being removed until Unpin. It returns false if it has been already.
+// Pin keeps the series from expiring until Unpin, but not from giving way. It returns false if it has gone already.
 func (s *Series) Pin() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -105,6 +105,9 @@ func (s *Series) Unpin() {
 func (a *Table) Add(s *Series, f *Feed, v Value, at int64) *wire.Error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed {
+		return errGaveWay
+	}
 	switch k := s.kind.(type) {
 	case *gauge:
 		return a.readGauge(s, k, Value{f.Scale.Apply(v.Number), v.Relative}, at)

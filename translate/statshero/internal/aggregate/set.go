@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
 // A set is exact up to maxMembers values. Once all sets together hold
@@ -70,9 +71,12 @@ func (v *set) join(earlier point, p *point) {
 func (v *set) moves(time.Duration) bool { return v.filled }
 
 // AddMember adds a value to a set, and reports whether the set has just stopped being exact.
-func (a *Table) AddMember(s *Series, value []byte) (estimated bool) {
+func (a *Table) AddMember(s *Series, value []byte) (estimated bool, _ *wire.Error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed {
+		return false, errGaveWay
+	}
 	a.open(s, 0)
-	return s.kind.(*set).add(value)
+	return s.kind.(*set).add(value), nil
 }

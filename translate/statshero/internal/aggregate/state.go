@@ -49,7 +49,7 @@ func (a *Table) State() []translate.Metric {
 	var state []translate.Metric
 	for _, s := range a.order {
 		s.mu.Lock()
-		if k, ok := s.kind.(lasting); ok && !s.stale {
+		if k, ok := s.kind.(lasting); ok && !s.stale && !s.removed {
 			state = append(state, a.save(s, k.current()))
 		}
 		s.mu.Unlock()

@@ -17,8 +17,8 @@ import (
 
 // Table holds the series of one receiver. It is safe for concurrent use.
 type Table struct {
-	limits                             translate.Limits
-	cumulative, onlyChanges, keepStale bool
+	limits                                      translate.Limits
+	cumulative, onlyChanges, reloads, keepStale bool
 	// buckets are for the samples of rules that have none.
 	buckets []float64
 	// keepTotals is set unless the user has given series_ttl.
@@ -28,6 +28,8 @@ type Table struct {
 	members, timed atomic.Int64
 	// live counts the series that were not spare when the last interval closed.
 	live, removals atomic.Int64
+	// lost counts what has gone with series that gave way, until it is reported.
+	lost atomic.Int64
 
 	flushing sync.Mutex
 	// repeated is the table's age when it last repeated the series that had not changed.
@@ -36,10 +38,10 @@ type Table struct {
 	// mu is taken after a reader's own lock, and before a series'.
 	mu     sync.Mutex
 	series *room.Table[*Series]
-	order  []*Series // by first arrival
+	order  []*Series // by first arrival; it has those that gave way until the next Flush
 	names  names.Registry
 	claims map[*Series]names.Claims
-	// keys is nil unless the rules can change.
+	// keys has some of each series' keys if the rules can change, and else of those that came to a nearly full table.
 	keys map[*Series][]mapping.Use
 	// newTypes has the types that names have been given in this interval, if stale series are kept.
 	newTypes map[string]metricType
@@ -67,16 +69,14 @@ type Config struct {
 func NewTable(cfg Config, now time.Time) (*Table, error) {
 	a := &Table{
 		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
-		keepStale: cfg.KeepStale, claims: map[*Series]names.Claims{}, mixedScales: map[*Series]bool{}, ended: map[uint64]int64{},
+		reloads: cfg.Reloads, keys: map[*Series][]mapping.Use{}, keepStale: cfg.KeepStale,
+		claims: map[*Series]names.Claims{}, mixedScales: map[*Series]bool{}, ended: map[uint64]int64{},
 		newTypes: map[string]metricType{},
-	}
-	if cfg.Reloads {
-		a.keys = map[*Series][]mapping.Use{}
 	}
 	a.clock.start(now)
 	var err error
 	a.limits, err = limit.Resolve(cfg.Limits, limit.TTL)
-	a.series = room.NewTable(a.limits, a.forget)
+	a.series = room.NewTable(a.limits, a.owner())
 	return a, err
 }
 
@@ -100,10 +100,8 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 	if t.Exclusive {
 		a.id = append(a.id, t.Key...)
 	}
-	slot, added := a.series.Get(a.id)
-	if slot == nil && a.makeRoom() {
-		slot, added = a.series.Get(a.id)
-	}
+	defer a.series.Warn(report)
+	slot, added := room.Enter(a.series, a.id, t.Name)
 	if slot == nil {
 		return nil
 	}
@@ -121,7 +119,7 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 // bind applies what a target's rule and type say of a series.
 func (a *Table) bind(s *Series, rules *mapping.Rules, t *mapping.Target) {
 	r := t.Rule
-	if a.keys != nil {
+	if a.reloads {
 		a.follow(s, rules)
 		if s.rule.Version < r.Version {
 			a.adopt(s, r) // its known keys no longer make it, but this one does
@@ -161,6 +159,9 @@ func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 	s.updated = a.clock.age()
 	s.last = a.ended[maphash.Comparable(seed, id)]
 	s.born = max(a.clock.opened.Load(), s.last)
+	if a.series.NearlyFull() {
+		a.noteKey(s, t)
+	}
 	a.resume(s)
 	a.noteType(s)
 	a.order = append(a.order, s)

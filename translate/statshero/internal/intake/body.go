@@ -109,6 +109,7 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 		if cell == 0 {
 			defer b.unpin()
 		}
+		cell = 0 // this line goes to its series, which can then count it if it gives way
 	}
 	if b.to == nil {
 		w.filtered += wire.Bit(last)
@@ -152,10 +153,11 @@ func (w *worker) parseValues(text []byte, typ wire.Type) *wire.Error {
 // addValues adds w.values or, to a set, their text.
 func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at int64) *wire.Error {
 	if b.Type == wire.PlainS {
-		if w.table.AddMember(b.to, text) {
+		estimated, err := w.table.AddMember(b.to, text)
+		if estimated {
 			w.problem(problem.New(translate.Lossy, 0, "the set has too many values to keep, so their number is estimated", s.head))
 		}
-		return nil
+		return err
 	}
 	for _, v := range w.values {
 		if f := v.Float64(); cell != 0 && at == 0 && f >= 0 && f < 1e15 && w.cache.add(cell, math.Abs(f)) {

@@ -76,7 +76,7 @@ func (c *shapeCache) addSample(cell uint32, v float64) {
 	header[cellHeld]++
 }
 
-// empty moves what a cell holds into its series, and reports whether there was anything.
+// empty moves what a cell holds into its series, and reports whether the series took anything.
 func (c *shapeCache) empty(cell uint32) bool {
 	header, b := c.header(cell), c.binding(cell)
 	held, value := uint64(header[cellHeld]), le.Uint64(header[cellValue:])
@@ -85,13 +85,12 @@ func (c *shapeCache) empty(cell uint32) bool {
 	}
 	header[cellHeld] = 0
 	if header[cellState] == buffers {
-		c.table.AddSamples(b.to, &b.Feed, c.samples[value:value+held])
-		return true
+		return c.table.AddSamples(b.to, &b.Feed, c.samples[value:value+held])
 	}
-	c.table.AddCounts(b.to, &b.Feed, int64(value), b.fractions)
+	taken := c.table.AddCounts(b.to, &b.Feed, int64(value), b.fractions)
 	b.fractions = 0
 	clear(header[cellValue:][:8])
-	return true
+	return taken
 }
 
 // drain empties every cell. A cell that held nothing is unpinned, so that its series may

@@ -126,6 +126,7 @@ func (w *worker) release() int {
 	if w.overflow.Dropped > 0 {
 		w.report(w.overflow)
 	}
+	w.table.ReportLosses(w.report)
 	return w.accepted
 }
 

@@ -40,3 +40,6 @@ func (r *Rule) spell(key []byte) []byte {
 	}
 	return text
 }
+
+// Key returns the key of the lines.
+func (u Use) Key() string { return u.key }

@@ -1,0 +1,90 @@
+package aggregate
+
+import (
+	"math"
+
+	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
+
+var errGaveWay = &wire.Error{Reason: translate.MaxSeries, Cause: room.GaveWay}
+
+func (a *Table) owner() room.Owner[*Series] {
+	return room.Owner[*Series]{
+		// The key has the name with no suffix, as a newcomer does.
+		Name:  func(key string, _ **Series) string { name, _, _ := identity(key).split(); return name },
+		Attrs: func(s **Series) translate.Attrs { return (*s).id.attrs() },
+		Spare: func(slot **Series) (int64, bool) {
+			s := *slot
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			if s.stale {
+				return math.MinInt64, true
+			}
+			return int64(s.updated), a.spare(s)
+		},
+		Remedy: func(c room.Cause, newest **Series) string { return a.remedy(c, *newest) },
+		Forget: func(s **Series) { a.forget(*s) },
+	}
+}
+
+// spare reports whether a series gives up its room to any other.
+func (a *Table) spare(s *Series) bool {
+	return a.idle(s, a.limits.SeriesTTL) || s.stale
+}
+
+// forget is called with each series that leaves the table. One that has not expired is giving way.
+func (a *Table) forget(s *Series) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.removed {
+		a.discard(s)
+		a.endForm(s)
+		a.remove(s)
+	}
+	a.names.Release(a.claims[s])
+	delete(a.claims, s)
+	delete(a.keys, s)
+	delete(a.mixedScales, s)
+	a.removals.Add(1)
+}
+
+// discard counts the points that a series has not delivered. A page would end the series before anyone read them.
+func (a *Table) discard(s *Series) {
+	a.lost.Add(int64(len(s.waiting()) + wire.Bit(s.written)))
+	if s.backlog != nil {
+		s.backlog.points = nil
+	}
+	if members, ok := s.kind.(*set); ok {
+		members.take(new(point), 0) // to return its share of the budget
+	}
+}
+
+// ReportLosses reports what has been lost with the series that have given way.
+func (a *Table) ReportLosses(report translate.Reporter) {
+	if a.lost.Load() == 0 {
+		return
+	}
+	if n := a.lost.Swap(0); n > 0 {
+		report(translate.Problem{Reason: translate.MaxSeries, Dropped: int(n), Cause: room.GaveWay})
+	}
+}
+
+// Warn names what is filling the table, if that is due.
+func (a *Table) Warn(report translate.Reporter) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.series.Warn(report)
+}
+
+// remedy goes by a key of the series if one is known, and else by its name.
+func (a *Table) remedy(c room.Cause, s *Series) string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	key, _, _ := s.id.split()
+	if known := a.keys[s]; len(known) > 0 {
+		key = known[0].Key()
+	}
+	return s.rule.Remedy(room.Pattern(key), c.Attribute, s.addsUp() || s.id.kind() == wire.Set)
+}
