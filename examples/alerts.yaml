@@ -24,3 +24,5 @@ groups:
       - alert: BridgeIsNearMaxSeries
         expr: otelcol_legacybridge_live_series / otelcol_legacybridge_max_series > 0.8
         for: 5m
+        annotations:
+          summary: Look in the bridge's log for "The largest group is", which names the metric and the attribute that are filling max_series.

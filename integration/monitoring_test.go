@@ -69,6 +69,7 @@ func TestEachShippedAlertFiresOnItsFault(t *testing.T) {
 		prom.await(t, fmt.Sprintf(`max(max_over_time(ALERTS{alertname=%q,alertstate="firing"}[1h]))`, alert[1]), "1")
 	}
 	assert.Contains(t, b.Log(), "the destination is not taking data")
+	assert.Contains(t, b.Log(), regexp.MustCompile(`log for "(.+)"`).FindStringSubmatch(rules)[1])
 }
 
 func TestTheSuggestedAlertsAreValidAndFireOnTheFirstDrop(t *testing.T) {

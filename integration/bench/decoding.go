@@ -31,6 +31,8 @@ func decodingTrials() []trial {
 		{"statshero aggregate, frames", 2_000_000, aggregate(traffic{framed, 10_000, 20}, false)},
 		{"statshero aggregate, frames, 10x keys", 2_000_000, aggregate(traffic{framed, 100_000, 20}, false)},
 		{"statshero aggregate, keys past max_series", 2_000_000, aggregate(traffic{whole, 1 << 40, 20}, true)},
+		{"statshero aggregate, a tag past max_series", 2_000_000, flooded(tagFlood)},
+		{"statshero aggregate, a key past max_series", 2_000_000, flooded(keyFlood)},
 		{"seismometer decode ours", 10_000, seismometerOurs},
 		{"seismometer decode peer", 10_000, seismometerPeer},
 		{"glo decode ours", 10_000, gloOurs},
@@ -68,6 +70,33 @@ func aggregate(t traffic, full bool) func(int) (func() error, error) {
 			return expect("lines", n, lines)
 		}
 		return job, err
+	}
+}
+
+const (
+	tagFlood = "checkout.clicks:1|c|#request_id:%d\n"
+	keyFlood = "user.%d.login:1|c\n"
+)
+
+// flooded has a table of the default size that is full of a flood, and a second passes with each job.
+func flooded(format string) func(int) (func() error, error) {
+	return func(lines int) (func() error, error) {
+		packets := make([]packet, lines/20)
+		for i := range lines {
+			packets[i/20].data = fmt.Appendf(packets[i/20].data, format, 1_000_000_000+i)
+		}
+		blocks, now := inBlocks(packets), time.Now()
+		a, err := statshero.NewAggregator(statshero.AggregatorConfig{}, now)
+		return func() error {
+			n := 0
+			for _, b := range blocks {
+				_, accepted, _ := a.ReadStream(b.data, false, netip.AddrPort{}, func(p translate.Problem) { n += p.Dropped })
+				n += accepted
+			}
+			now = now.Add(time.Second)
+			a.Flush(now, func([]translate.Resource) bool { return true })
+			return expect("lines", n, lines)
+		}, err
 	}
 }
 
