@@ -39,6 +39,7 @@ func New(opts ...Option) (*Producer, error) {
 	}
 	handler := &listen.Direct{Reader: aggregator, Report: sdkshell.NewReporter("statshero")}
 	aggregator.Refresh(handler.Report)
+	aggregator.Restore(nil, handler.Report)
 	servers, err := listen.Start(context.Background(), c.listen, c.endpoints, handler, handler.Report)
 	if err != nil {
 		return nil, fmt.Errorf("statsheroproducer: %w", err)

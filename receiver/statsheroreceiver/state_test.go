@@ -62,6 +62,15 @@ func TestTheSavedCopyOfVersion1Opens(t *testing.T) {
 	assert.Empty(t, rig.Logs.All())
 }
 
+func TestAValueThatWasSavedWithoutItsScale(t *testing.T) {
+	// 100 cannot have come from a scale of 1000, but may have from one of 10.
+	for scale, want := range map[string]string{"1000": "-1000", "10": "90"} {
+		rig := runWithState(t, map[string][]byte{"state": savedCopy(t)}, "rules: [{match: pool, scale: "+scale+"}]", "pool:-1|g|#site:fra")
+		assert.Equal(t, map[string]string{"gauge pool{site=fra}": want}, testkit.Values(rig.Received()))
+		assert.EqualValues(t, 1, rig.Count("warnings", translate.Storage))
+	}
+}
+
 func TestTheSavedCopiesWithScalesOpen(t *testing.T) {
 	stored := func(name string) map[string][]byte {
 		return map[string][]byte{"state": testkit.Read(t, testkit.Root(t, "integration/testdata/release/next/state", name))}

@@ -151,6 +151,8 @@ func (a *Aggregator) State() []translate.Metric { return a.table.State() }
 // Restore takes up the State of an earlier Aggregator. Call it before any line is read.
 // The next line that gives a series the same name, unit and attributes goes on from its value,
 // converted if its rule's scale has changed. Until then the value is not shown.
+//
+// Even with no state, Restore says that there may have been an earlier run. So a series that is repeated gets no time from before this one.
 func (a *Aggregator) Restore(state []translate.Metric, report translate.Reporter) {
 	a.table.Restore(state, report)
 }

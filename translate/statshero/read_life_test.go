@@ -34,7 +34,7 @@ func TestRepeatsHaveNoSayInWhichReadingIsCurrent(t *testing.T) {
 		}
 		var problems testkit.Problems
 		b.aggregator.ReadDatagram(fmt.Appendf(nil, "g:99|g|T%d", time.Now().Unix()-8), nobody, problems.Report)
-		assert.Equal(b, 1, problems.One(b, translate.OutOfOrder, "older than the gauge's current one").Dropped)
+		assert.Equal(b, 1, problems.One(b, translate.OutOfOrder, "older than the current one").Dropped)
 		assert.Equal(b, []string{"g{} 19"}, b.run("", 1))
 	})
 }
@@ -162,5 +162,101 @@ func TestAValueThatRulesWithTwoScalesFeedIsNotConverted(t *testing.T) {
 		_, state := restarted(t, cfg, nil, "bytes:-24|c\nkb:1|c")
 		shown, _ := restarted(t, cfg, state, "kb:1|c")
 		assert.Equal(t, map[string]string{"sum bytes": "2024"}, shown)
+	})
+}
+
+func TestATimeThatStandsStillHoldsNoSeriesBack(t *testing.T) {
+	a := newAggregator(t, statshero.AggregatorConfig{})
+	line := fmt.Sprint("hits:1|c|T", epoch.Unix()+4)
+	assert.EqualValues(t, 4, span(t, interval(a, 10, testkit.Strict(t), line), "sum hits")[1])
+	assert.EqualValues(t, 20, span(t, interval(a, 20, testkit.Strict(t), line), "sum hits")[1])
+}
+
+func TestNoTotalGoesBackBeforeTheRepeatsOfAnEarlierRun(t *testing.T) {
+	for temporality, want := range map[statshero.Temporality]int64{statshero.Cumulative: 10, statshero.Delta: -60} {
+		a := newAggregator(t, statshero.AggregatorConfig{Temporality: temporality})
+		a.Restore(nil, testkit.Strict(t))
+		assert.Equal(t, want, span(t, interval(a, 10, testkit.Strict(t), fmt.Sprint("hits:1|c|T", epoch.Unix()-60)), "sum hits")[1])
+	}
+}
+
+func TestALateRunningTotalIsNoRestart(t *testing.T) {
+	a := newAggregator(t, statshero.AggregatorConfig{Rules: []statshero.Rule{{Match: "u", RunningTotal: true}}})
+	var problems testkit.Problems
+	assert.Equal(t, []translate.Point{{Start: 501e9, Time: 501e9, Value: integer(1000)}, {Start: 501e9, Time: 502e9, Value: integer(1010)}},
+		testkit.Points(interval(a, 1, problems.Report, "u:1000|c|T501\nu:990|c|T500\nu:1010|c|T502"), "sum u"))
+	problems.One(t, translate.OutOfOrder, "u:990")
+}
+
+func TestADecrementKeepsItsOwnTime(t *testing.T) {
+	var got []string
+	for _, p := range testkit.Points(read(t, testkit.Strict(t), "jobs:5|c|T500\njobs:-1|c|T510\njobs:2|c|T520"), "sum jobs") {
+		got = append(got, fmt.Sprint(p.Time/1e6, p.NoValue, p.Value))
+	}
+	assert.Equal(t, []string{"500000 false 5", "509999 true 0", "510000 false 4", "520000 false 6"}, got)
+}
+
+func TestGaugesThroughReloads(t *testing.T) {
+	for name, c := range map[string]struct {
+		noPreset bool
+		first    string
+		mappings []string
+		want     string
+	}{
+		"a scale for one key of two": {
+			first:    "a.a:1|g\nb:500|g",
+			mappings: []string{"{match: a.a, name: n}, {match: b, name: n}", "{match: a.a, name: n, scale: 1000}, {match: b, name: n}"}, want: "n{} 499",
+		},
+		"away, and back with a scale": {
+			first:    "b:100|g",
+			mappings: []string{"{match: b, name: n}", "{match: b, name: other}", "{match: b, name: n, scale: 1000}"}, want: "n{} 99000",
+		},
+		"only the ninth key stays": {
+			noPreset: true, first: flood("a.%d:1|g", 0, 8) + "b:100|g",
+			mappings: []string{"{match: a.*, name: n}, {match: b, name: n}", "{match: b, name: n}"}, want: "n{} 99",
+		},
+	} {
+		cfg := exporterPreset(t, "mappings: ["+c.mappings[0]+"]")
+		if c.noPreset {
+			cfg.Preset = ""
+		}
+		withBridge(t, cfg, func(b *bridge) {
+			b.run(c.first, 1)
+			for _, mapping := range c.mappings[1:] {
+				b.reload(cfg.MappingFile, "mappings: ["+mapping+"]")
+				b.run("", 3)
+			}
+			assert.Len(b, b.aggregator.State(), 1, name)
+			assert.Equal(b, []string{c.want}, b.run("b:-1|g", 1), name)
+		})
+	}
+}
+
+func TestADroppedKeysSummaryKeepsNoNameFromAHistogram(t *testing.T) {
+	cfg := exporterPreset(t, "mappings: [{match: t.*, name: t, labels: {k: $1}}]")
+	withBridge(t, cfg, func(b *bridge) {
+		b.run("t.a:1|d\nt.b:1|d", 1)
+		b.reload(cfg.MappingFile, "mappings: [{match: t.a, action: drop}, {match: t.*, name: t, labels: {k: $1}, observer_type: histogram}]")
+		assert.Empty(b, b.run("", 2))
+		assert.Contains(b, b.run("t.b:1|d", 1), `t_count{k="b"} 1`)
+	})
+}
+
+func TestACounterThatFallsAtEachOfTwoBridgesHasItsPlainName(t *testing.T) {
+	withBridge(t, statshero.AggregatorConfig{}, func(b *bridge) {
+		other, err := statshero.NewAggregator(statshero.AggregatorConfig{}, time.Now())
+		require.NoError(b, err)
+		bridges := []*statshero.Aggregator{b.aggregator, other}
+		for _, line := range []string{"jobs:5|c", "jobs:-1|c"} {
+			for i, a := range bridges {
+				time.Sleep(time.Second)
+				a.ReadDatagram([]byte(line), nobody, testkit.Strict(b))
+				a.Flush(time.Now(), func(batch []translate.Resource) bool {
+					batch[0].Attrs = testkit.Attrs("service.name", "bridge", "service.instance.id", fmt.Sprint(i))
+					return b.page.Update(batch, testkit.Ignore) > 0
+				})
+			}
+		}
+		assert.Equal(b, "# HELP jobs \n# TYPE jobs gauge\njobs{} 8\n", string(b.page.Append(nil)))
 	})
 }

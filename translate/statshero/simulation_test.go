@@ -127,7 +127,7 @@ func (s *simulation) line() {
 	}
 	label += "{q=" + q + "}"
 	if !s.send(text + fields) {
-		require.True(s, s.cfg.MaxSeries == smallTable || (l.stamped && l.kind == reading), "a flood has kept out %s", text)
+		require.True(s, s.cfg.MaxSeries == smallTable || (l.stamped && (l.kind == reading || l.kind == runningTotal)), "a flood has kept out %s", text)
 		return
 	}
 	if s.series[label] == nil {

@@ -102,22 +102,30 @@ func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report tra
 	}
 }
 
-// passOnNames is for resources with no service name, where a restart that changes the resource looks
-// like another service. A series that began about when its twin ended inherits the plain name. One
-// that ran beside the twin does not: its total would pass for a jump in the other's.
+// inherits reports whether a series with a suffix goes on from one that has ended. A bridge's level goes on from
+// its counter. With no service name, a restart that changes the resource looks like another service, so a series that
+// began about when its twin ended does too. One that ran beside the twin does not: its total would pass for a jump.
+func (s *Store[V]) inherits(e *Entry[V]) bool {
+	if e.family.source == provenance.Senders && !isTotal(e.Metric()) {
+		return true
+	}
+	if provenance.ServiceName(e.family.resource) != "" {
+		return false
+	}
+	end, ok := s.vacated[e.origin().WithoutResource()]
+	return ok && time.Duration(end-e.born) < s.limits.SeriesTTL
+}
+
+// passOnNames lets series try again for the plain names that others have left.
 func (s *Store[V]) passOnNames() {
 	if len(s.vacated) == 0 {
 		return
 	}
 	for e := range s.table.All {
-		if !e.suffixed || provenance.ServiceName(e.family.resource) != "" {
-			continue
-		}
-		o := e.origin()
-		if end, ok := s.vacated[o.WithoutResource()]; ok && time.Duration(end-e.born) < s.limits.SeriesTTL {
+		if e.suffixed && s.inherits(e) {
 			s.release(e)
 			e.named = true
-			s.cfg.Admit(e, o, func(translate.Problem) {}) // any collision was reported at first
+			s.cfg.Admit(e, e.origin(), func(translate.Problem) {}) // any collision was reported at first
 		}
 	}
 	clear(s.vacated)

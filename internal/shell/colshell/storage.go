@@ -31,5 +31,6 @@ func (t *Telemetry) OpenStorage(ctx context.Context, extension storage.Extension
 	if err != nil {
 		return nil, fmt.Errorf("%w (if its file is damaged, delete %s in file_storage's directory)", err, file)
 	}
+	t.logger.Info("Opened " + file)
 	return client, nil
 }

@@ -1,8 +1,11 @@
 package aggregate
 
 import (
+	"cmp"
 	"sync/atomic"
 	"time"
+
+	"github.com/legacybridge/legacybridge/internal/core/times"
 )
 
 // step is the least time between two points of a series. Prometheus keeps milliseconds,
@@ -34,3 +37,15 @@ func (c *clock) advance(now time.Time) {
 
 // age returns for how long the table had run when the open interval began.
 func (c *clock) age() time.Duration { return time.Duration(c.elapsed.Load()) }
+
+// orNow returns a line's own time or, for 0, the earliest that the line may have come.
+func (c *clock) orNow(at int64) int64 { return cmp.Or(at, c.second.Load()) }
+
+// recency is part of the kinds that hold a reading. newest is when the current one was made.
+type recency struct{ newest int64 }
+
+// supersedes reports whether the current reading is newer than one with a time of its own. A
+// reading that lies in the future is from before the clock stepped back, and has no say.
+func (r *recency) supersedes(at int64) bool {
+	return at != 0 && at < r.newest && r.newest-time.Now().UnixNano() <= times.MaxAhead
+}

@@ -66,10 +66,10 @@ func narrowed(n translate.Number) translate.Number {
 // count adds to a counter or a level. amount is a double only if its lines had fractions.
 func (a *Table) count(s *Series, f *Feed, amount translate.Number, at int64) {
 	scaled := f.Scale.Apply(amount)
+	a.open(s, at)
 	if number.Negative(scaled) {
 		a.becomeLevel(s)
 	}
-	a.open(s, at)
 	c := counterOf(s)
 	if amount.IsFloat() && f.Type == wire.PlainC {
 		c.allowFractions()

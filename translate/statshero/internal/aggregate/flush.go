@@ -72,6 +72,7 @@ func (a *Table) closeInterval(now time.Time, rules *mapping.Rules) (ends []trans
 	if held, _ := a.series.Len(); held < len(a.order) {
 		a.dropRemoved()
 	}
+	a.followAll(rules)
 	turns, live, removed := make([]turn, 0, len(a.order)), 0, false
 	for _, s := range a.order {
 		s.mu.Lock()

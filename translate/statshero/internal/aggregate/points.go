@@ -35,6 +35,8 @@ type backlog struct {
 	after  int64
 	// former has the last points and the end of each form that the series has left in this interval.
 	former []translate.Metric
+	// ending is set if the last of those ends has no time yet, so that no line can have its own.
+	ending bool
 }
 
 func (s *Series) needBacklog() *backlog {
@@ -63,7 +65,7 @@ func (s *Series) next(t int64) int64 {
 // has been passed comes just after the last point, if the series is going by its lines' times.
 func (s *Series) ownTime(at int64) int64 {
 	switch b := s.backlog; {
-	case at == 0, b.former != nil:
+	case at == 0, b.ending:
 		return 0
 	case at >= s.last+step:
 		return at
@@ -141,7 +143,7 @@ func (a *Table) insert(s *Series, at int64, value translate.Number) *wire.Error 
 	b := s.needBacklog()
 	i, taken := slices.BinarySearchFunc(b.points, at, func(p point, at int64) int { return cmp.Compare(p.time/step, at/step) })
 	switch {
-	case taken, at < b.after+step, i == len(b.points) && !s.written:
+	case taken, b.ending, at < b.after+step, i == len(b.points) && !s.written:
 		return errLate
 	case !a.takeRoom(b):
 		return errTimed
@@ -163,6 +165,9 @@ func (a *Table) offer(dst []point, s *Series) []point {
 	if b == nil {
 		return append(dst, a.close(s))
 	}
+	if len(b.points) == 0 && b.at == s.last+step {
+		b.at = 0 // the lines' times have stood still for a whole interval, and must not hold the series back
+	}
 	if n := len(b.points); s.written || n == 0 || !b.points[n-1].stamped {
 		s.keep(a.close(s))
 	}
@@ -183,32 +188,46 @@ func (a *Table) finish(s *Series) {
 	a.endForm(s)
 }
 
-// endForm ends a series as what it has been, after the points that wait. The end gets its time when the interval closes.
+// endForm ends a series as what it has been, after the points that wait. The end comes just before
+// an open point that has its own time, and otherwise gets its time when the interval closes.
 func (a *Table) endForm(s *Series) {
 	if !s.shown() {
 		return
 	}
 	b, m, attrs := s.needBacklog(), s.describe(s.kind.form(a.cumulative)), s.id.attrs()
-	m.Points = append(appendPoints(nil, b.points, attrs), translate.Point{Attrs: attrs, Start: s.born, NoValue: true})
-	*b = backlog{after: s.last, former: append(b.former, m)}
+	end := translate.Point{Attrs: attrs, Start: s.born, NoValue: true}
+	if b.at != 0 {
+		end.Time = s.next(b.at - step)
+		b.at = max(b.at, s.last+step)
+	}
+	m.Points = append(appendPoints(nil, b.points, attrs), end)
+	b.former = append(b.former, m)
+	b.points = nil
+	b.after = s.last
+	b.stamped = b.at != 0
+	b.ending = b.at == 0
 }
 
-// takeFormer hands the table the ends of a series' former forms. They get the interval's time, as does all that follows one.
+// takeFormer hands the table the ends of a series' former forms. Those with no time get the interval's, as does all that follows one.
 func (a *Table) takeFormer(s *Series) {
 	if !s.hasFormer() {
 		return
 	}
-	shown := s.shown()
-	for later, m := range s.backlog.former {
+	b, shown, follows := s.backlog, s.shown(), false
+	for _, m := range b.former {
 		for i := range m.Points {
-			if p := &m.Points[i]; p.NoValue || later > 0 {
-				p.Time = s.next(a.clock.opened.Load())
+			follows = follows || m.Points[i].Time == 0
+			if follows {
+				m.Points[i].Time = s.next(a.clock.opened.Load())
 			}
 		}
 	}
 	if !shown {
 		s.born = s.last
 	}
-	a.ends = append(a.ends, s.backlog.former...)
-	s.backlog = nil
+	a.ends = append(a.ends, b.former...)
+	b.former = nil
+	if b.ending {
+		s.backlog = nil
+	}
 }

@@ -13,6 +13,7 @@ type reader struct {
 	still
 	whole
 	total translate.Number
+	recency
 	// start is the total's, and last the time of its last point.
 	start, last int64
 	// fell is set if the total has restarted since its last point.
@@ -42,7 +43,11 @@ func (a *Table) readMeter(s *Series, r *reader, total translate.Number, at int64
 	if number.Negative(total) {
 		return wire.ErrNegative
 	}
+	if r.supersedes(at) {
+		return errLate
+	}
 	a.open(s, at)
 	r.read(total)
+	r.newest = a.clock.orNow(at)
 	return nil
 }

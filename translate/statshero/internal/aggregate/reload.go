@@ -19,26 +19,45 @@ func (a *Table) noteKey(s *Series, t *mapping.Target) {
 	}
 }
 
-// follow applies a changed mapping file to a series. It is stale if none of its keys makes it any longer.
+// follow applies a changed mapping file to a series. It is stale while none of its keys makes it.
 func (a *Table) follow(s *Series, rules *mapping.Rules) {
 	if s.rule.Version >= rules.Version() {
 		return
 	}
 	var kept []mapping.Use
 	for _, was := range a.keys[s] {
-		now, same := rules.Follow(was)
-		if !same {
-			continue
+		if now, same := rules.Follow(was); same {
+			kept = append(kept, now)
 		}
-		if k, ok := s.kind.(lasting); ok && kept == nil {
-			k.rescale(was.Rule.Factor(), now.Rule.Factor())
-		}
-		kept = append(kept, now)
+	}
+	if kept == nil {
+		s.stale = true
+		return
 	}
 	a.keys[s] = kept
-	s.stale = true
-	if kept != nil {
-		a.adopt(s, kept[0].Rule)
+	for _, u := range kept {
+		a.noteScales(s, u.Rule, kept[0].Rule)
+	}
+	a.adopt(s, kept[0].Rule)
+}
+
+// followAll goes before anything else is decided in an interval with new rules, since one series' new type may end another.
+func (a *Table) followAll(rules *mapping.Rules) {
+	if a.followed == rules {
+		return
+	}
+	a.followed = rules
+	for _, s := range a.order {
+		s.mu.Lock()
+		a.follow(s, rules)
+		s.mu.Unlock()
+	}
+}
+
+// noteScales is told of two rules that feed a series. If their scales differ, its value has none to be converted from.
+func (a *Table) noteScales(s *Series, one, other *mapping.Rule) {
+	if one.Factor() != other.Factor() {
+		a.mixedScales[s] = true
 	}
 }
 
@@ -49,6 +68,9 @@ func (a *Table) adopt(s *Series, r *mapping.Rule) {
 		s.kind = a.newSeries(s.id.kind(), r).kind
 		s.born = max(s.born, s.last)
 		a.noteType(s)
+	}
+	if k, ok := s.kind.(lasting); ok && !a.mixedScales[s] {
+		k.rescale(s.rule.Factor(), r.Factor())
 	}
 	s.rule = r
 	s.stale = false
@@ -74,5 +96,7 @@ func (a *Table) noteType(s *Series) {
 func (a *Table) staleStays(s *Series) bool {
 	name, _, _ := s.id.split()
 	typ, taken := a.newTypes[name]
-	return a.keepStale && (!taken || typ == s.metricType())
+	_, irreplaceable := s.kind.(lasting)
+	mayBeNeeded := irreplaceable && len(a.keys[s]) == mostKeys // by a key that is not remembered
+	return (a.keepStale || mayBeNeeded) && (!taken || typ == s.metricType())
 }

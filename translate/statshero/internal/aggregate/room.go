@@ -55,6 +55,7 @@ func (a *Table) discard(s *Series) {
 	a.lost.Add(int64(len(s.waiting()) + wire.Bit(s.written)))
 	if s.backlog != nil {
 		s.backlog.points = nil
+		s.backlog.at = 0
 	}
 	if members, ok := s.kind.(*set); ok {
 		members.take(new(point), 0) // to return its share of the budget

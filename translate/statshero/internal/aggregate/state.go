@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
@@ -16,8 +17,9 @@ import (
 
 // The metadata of saved state. A metric has one point, whose time is that of its last line. Each key may be missing.
 const (
-	// metaScale is what the values of the series' lines were multiplied by.
-	metaScale = "statshero.scale"
+	// metaScale is what the values of the series' lines were multiplied by, or mixedScale.
+	metaScale  = "statshero.scale"
+	mixedScale = "mixed"
 	// metaStamp is when a gauge's reading was made, and metaLast the time of the series' last point, in nanoseconds.
 	metaStamp = "statshero.stamp"
 	metaLast  = "statshero.last"
@@ -41,20 +43,31 @@ func rescaled(n translate.Number, from, to float64) translate.Number {
 	}
 }
 
+// mayHaveScale reports whether a scale can have given a value: only a whole one gives integers, and those are its multiples.
+func mayHaveScale(n translate.Number, factor float64) bool {
+	return n.IsFloat() || (factor >= 1 && factor == math.Trunc(factor) && n.Int64()%int64(factor) == 0)
+}
+
 // State returns each gauge, and each counter that has been decremented. What max_series then
-// has room for is filled with the latest of the restored values that no line has continued.
+// has room for is filled with the latest of those that are stale, or restored and not continued.
 func (a *Table) State() []translate.Metric {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	var state []translate.Metric
+	spare := slices.Collect(maps.Values(a.restored))
 	for _, s := range a.order {
 		s.mu.Lock()
-		if k, ok := s.kind.(lasting); ok && !s.stale && !s.removed {
+		switch k, ok := s.kind.(lasting); {
+		case !ok, s.removed:
+		case s.stale:
+			spare = append(spare, a.save(s, k.current()))
+		default:
 			state = append(state, a.save(s, k.current()))
 		}
 		s.mu.Unlock()
 	}
-	state = append(state, slices.SortedFunc(maps.Values(a.restored), latestFirst)...)
+	slices.SortFunc(spare, latestFirst)
+	state = append(state, spare...)
 	return state[:min(len(state), a.limits.MaxSeries)]
 }
 
@@ -66,9 +79,9 @@ func (a *Table) save(s *Series, value translate.Number) translate.Metric {
 		updated = updated.Add(s.updated - a.clock.age())
 	}
 	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: updated.UnixNano(), Value: value}}
-	m.Metadata = translate.Attrs{{Key: metaLast, Value: strconv.FormatInt(s.last, 10)}}
-	if !a.mixedScales[s] {
-		m.Metadata = m.Metadata.With(metaScale, translate.Float(s.rule.Factor()).String())
+	m.Metadata = translate.Attrs{{Key: metaLast, Value: strconv.FormatInt(s.last, 10)}, {Key: metaScale, Value: translate.Float(s.rule.Factor()).String()}}
+	if a.mixedScales[s] {
+		m.Metadata[1].Value = mixedScale
 	}
 	if g, ok := s.kind.(*gauge); ok {
 		m.Metadata = m.Metadata.With(metaStamp, strconv.FormatInt(g.newest, 10))
@@ -89,6 +102,7 @@ func (a *Table) Restore(state []translate.Metric, report translate.Reporter) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.restored = map[identity]translate.Metric{}
+	a.resumed = a.clock.opened.Load()
 	for _, m := range each {
 		typ := wire.Gauge
 		if m.Scope == scopes.Meters {
@@ -105,7 +119,7 @@ func (a *Table) Restore(state []translate.Metric, report translate.Reporter) {
 }
 
 // resume starts a new series from its restored value, if it has one that has not expired.
-func (a *Table) resume(s *Series) {
+func (a *Table) resume(s *Series, report translate.Reporter) {
 	m, ok := a.restored[s.id]
 	if !ok {
 		return
@@ -115,10 +129,20 @@ func (a *Table) resume(s *Series) {
 	if ttl := a.ttl(s.rule); ttl != 0 && a.clock.wall.Sub(time.Unix(0, p.Time)) > ttl {
 		return
 	}
-	if from, err := strconv.ParseFloat(m.Metadata.Value(metaScale), 64); err == nil {
-		p.Value = rescaled(p.Value, from, s.rule.Factor())
+	switch scale, factor := m.Metadata.Value(metaScale), s.rule.Factor(); {
+	case scale == mixedScale:
+		a.mixedScales[s] = true
+	case scale != "":
+		from, _ := strconv.ParseFloat(scale, 64) // 0 converts nothing
+		p.Value = rescaled(p.Value, from, factor)
+	case !mayHaveScale(p.Value, factor):
+		report(problem.New(translate.Storage, 0, "the value was saved under another scale, which is not known, so it is discarded", m.Name))
+		return
+	case factor != 1:
+		report(problem.New(translate.Storage, 0, "the value was saved without its scale, so it is wrong if the scale has changed since", m.Name))
 	}
-	s.last, _ = strconv.ParseInt(m.Metadata.Value(metaLast), 10, 64) // 0 if there is none
+	last, _ := strconv.ParseInt(m.Metadata.Value(metaLast), 10, 64) // 0 if there is none
+	s.last = max(s.last, last)
 	switch k := s.kind.(type) {
 	case *gauge:
 		k.value = p.Value

@@ -43,12 +43,16 @@ type Table struct {
 	claims map[*Series]names.Claims
 	// keys has some of each series' keys if the rules can change, and else of those that came to a nearly full table.
 	keys map[*Series][]mapping.Use
+	// followed is the rules that every series has been held against.
+	followed *mapping.Rules
 	// newTypes has the types that names have been given in this interval, if stale series are kept.
 	newTypes map[string]metricType
 	// mixedScales has the series that are fed by rules with different scales.
 	mixedScales map[*Series]bool
 	// restored holds the values of an earlier run that no line has continued yet.
 	restored map[identity]translate.Metric
+	// resumed is when the table took over from an earlier run, whose repeats may have gone up to then.
+	resumed int64
 	// ends says that series have ended, until it is delivered.
 	ends []translate.Metric
 	// ended has the last times of the latest series to go, by a hash of their identities, in case they come back.
@@ -122,12 +126,13 @@ func (a *Table) bind(s *Series, rules *mapping.Rules, t *mapping.Target) {
 	if a.reloads {
 		a.follow(s, rules)
 		if s.rule.Version < r.Version {
-			a.adopt(s, r) // its known keys no longer make it, but this one does
+			delete(a.keys, s) // they no longer make it, but this one does
+			a.adopt(s, r)
 		}
 		a.noteKey(s, t)
 	}
-	if r.Factor() != s.rule.Factor() {
-		a.mixedScales[s] = true
+	if r.Version == s.rule.Version {
+		a.noteScales(s, r, s.rule)
 	}
 	if s.id.kind() != wire.Meter {
 		return
@@ -158,11 +163,14 @@ func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 	s.rule = t.Rule
 	s.updated = a.clock.age()
 	s.last = a.ended[maphash.Comparable(seed, id)]
+	if a.repeats(s) {
+		s.last = max(s.last, a.resumed)
+	}
 	s.born = max(a.clock.opened.Load(), s.last)
 	if a.series.NearlyFull() {
 		a.noteKey(s, t)
 	}
-	a.resume(s)
+	a.resume(s, report)
 	a.noteType(s)
 	a.order = append(a.order, s)
 	if claims != nil {
