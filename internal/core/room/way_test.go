@@ -58,7 +58,11 @@ func TestAGroupHasAStarForEachComponentWithADigit(t *testing.T) {
 		assert.Equal(t, want, room.Pattern(name))
 	}
 	assert.Equal(t, room.GroupOf("a.1.b"), room.GroupOf([]byte("a.x27.b")))
-	assert.NotEqual(t, room.GroupOf("a.1.b"), room.GroupOf("a.x.b"))
+	groups := map[room.Group]string{}
+	for _, name := range []string{"a.1.b", "a.x.b", "a_1_b", "a.b.1", "b.1.a", "ab.1", "ba.1", "a.1", "a.1.1", "a..b", "a.b", "a", ""} {
+		assert.NotContains(t, groups, room.GroupOf(name), name)
+		groups[room.GroupOf(name)] = name
+	}
 }
 
 func TestTheNewestOfTheLargestGroupGivesWay(t *testing.T) {
