@@ -31,10 +31,10 @@ type HistogramMode string
 // The histogram modes.
 const (
 	// Repeat writes a line for each sample, up to 10,000 for one point, or
-	// 10 million for estatsd.
+	// 10 million for Estatsd and StatsD.
 	Repeat HistogramMode = "repeat"
 	// Weighted writes a few lines for each bucket, with sample rates. It is
-	// not applied for estatsd.
+	// for servers that honour them, and is not applied for Estatsd.
 	Weighted HistogramMode = "weighted"
 )
 
@@ -42,8 +42,7 @@ const (
 type EncoderConfig struct {
 	// Dialect is Strict by default.
 	Dialect Dialect `mapstructure:"dialect"`
-	// Histograms is Repeat by default. StatsD and DogStatsD by default use sample
-	// rates past 100 samples, in the way that suits their servers.
+	// Histograms is Repeat by default. DogStatsD by default is Weighted past 100 samples.
 	Histograms HistogramMode `mapstructure:"histograms"`
 	// Prefix begins every key.
 	Prefix string `mapstructure:"prefix"`

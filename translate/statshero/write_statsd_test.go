@@ -87,6 +87,28 @@ func TestValuesThatCleanToOneTagStayApart(t *testing.T) {
 	assert.Len(t, problems.All(), 2)
 }
 
+func TestNoNameLooksLikeAServiceCheck(t *testing.T) {
+	var problems testkit.Problems
+	e := newEncoder(t, statshero.EncoderConfig{Dialect: statshero.DogStatsD})
+	assert.Equal(t, []string{"scan.x:1|g\n_s.x:2|g\n"}, frames(e, testkit.Batch(gauge("_scan.x", integer(1)), gauge("_s.x", integer(2))), problems.Report))
+	problems.One(t, translate.Lossy, "service check")
+}
+
+func TestSamplesThatAllFallInTheFirstBucketGetOneWarning(t *testing.T) {
+	sdkDefault := []float64{0, 5, 10, 25, 50, 75, 100, 250, 500, 750, 1000, 2500, 5000, 7500, 10000}
+	for _, dialect := range []statshero.Dialect{statshero.Strict, statshero.Estatsd, statshero.StatsD, statshero.DogStatsD} {
+		e := newEncoder(t, statshero.EncoderConfig{Dialect: dialect})
+		frames(e, testkit.Batch(
+			testkit.Histogram("spread", sdkDefault, 1, 2, 3, 40), testkit.Histogram("same", sdkDefault, 1, 1, 1), testkit.Histogram("two", sdkDefault, 1, 2),
+		), testkit.Strict(t))
+		var problems testkit.Problems
+		for _, name := range []string{"a", "b"} {
+			frames(e, testkit.Batch(testkit.In("s", testkit.Histogram(name, sdkDefault, 0, 0.01, 0.02, 0.9))), problems.Report)
+		}
+		problems.One(t, translate.Lossy, "exponential histograms")
+	}
+}
+
 func TestNoTextAddsALineATagOrAField(t *testing.T) {
 	text := rapid.OneOf(testkit.Text(), rapid.StringMatching(`[a,|:#@\\\n\r=;\[\] T]{1,6}`)).Filter(func(s string) bool { return s != "" && len(s) < 100 })
 	testkit.Property(t, func(t *rapid.T) {
@@ -126,12 +148,15 @@ func TestAHistogramComesBackFromStatsD(t *testing.T) {
 		values := rapid.SliceOfN(rapid.Float64Range(size, 1000*size), 1, 30).Draw(t, "values")
 		bounds := rapid.SampledFrom([][]float64{nil, {2 * size, 50 * size}}).Draw(t, "bounds")
 		m := testkit.Histogram("h", bounds, slices.Repeat(values, times)...)
-		packets := frames(newEncoder(t, cfg), testkit.Batch(m), testkit.Strict(t))
+		packets := frames(newEncoder(t, cfg), testkit.Batch(m), func(p translate.Problem) { require.Contains(t, p.Cause, "first bucket") })
 		for _, p := range packets {
 			require.LessOrEqual(t, len(p), 1432)
 		}
-		if cfg.Histograms == "" {
-			require.LessOrEqual(t, strings.Count(strings.Join(packets, ""), "\n"), 110)
+		switch lines := strings.Count(strings.Join(packets, ""), "\n"); {
+		case cfg.Dialect == statshero.StatsD && cfg.Histograms != statshero.Weighted:
+			require.Equal(t, len(values)*times, lines)
+		case cfg.Histograms == "":
+			require.LessOrEqual(t, lines, 110)
 		}
 		want, got := m.Points[0].Dist, readBack(t, cfg.Dialect, packets)[0].Metrics[0].Points[0].Dist
 		require.Equal(t, want.Count, got.Count)

@@ -43,3 +43,6 @@ func (d Dialect) inMilliseconds(typ wire.Kind) bool {
 func (d Dialect) takesNegative(typ wire.Kind) bool {
 	return d != Strict && (d != Statsd || typ != wire.Sample)
 }
+
+// ignoresRates reports whether the dialect's server works out means and percentiles from lines alone.
+func (d Dialect) ignoresRates() bool { return d == Estatsd || d == Statsd }

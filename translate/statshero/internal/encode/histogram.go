@@ -3,6 +3,7 @@ package encode
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/number"
@@ -15,13 +16,16 @@ const (
 	Weighted = "weighted"
 )
 
-// The most lines that one point is written as, without rates. estatsd has none, and so needs every sample.
+// The most lines that one point is written as, without rates. A server that ignores them needs every sample.
 const (
 	maxRepeats        = 10_000
-	maxEstatsdRepeats = 10_000_000
-	// fewRepeats is for StatsD by default, and is enough for a 99th percentile.
+	maxUnratedRepeats = 10_000_000
+	// fewRepeats is for DogStatsD by default, and is enough for a 99th percentile.
 	fewRepeats = 100
 )
+
+// fewSamples is the least that have a value between their extremes.
+const fewSamples = 3
 
 // writeSamples writes a histogram. Samples are chosen as whole numbers, which in
 // StatsD count a small decimal fraction of the unit.
@@ -38,12 +42,11 @@ func (w *writer) writeSamples(s *outSeries, d *translate.Distribution) {
 	runs := w.sampler.choose(d, w.buckets, func(v float64) float64 {
 		return number.Shift(w.converted(translate.Float(v)), decimals).Float64()
 	})
-	if w.cfg.Dialect.plain() {
-		w.samples = w.appendPlainLines(w.samples[:0], runs, d.Count)
-	} else {
+	w.checkSpread(d)
+	if !w.cfg.Dialect.plain() {
 		w.checkSum(s, d, runs)
-		w.samples = w.appendFrameLines(w.samples[:0], runs, d.Count)
 	}
+	w.samples = w.appendLines(w.samples[:0], runs, d.Count)
 	if w.cfg.Dialect == Dogstatsd {
 		w.writePacked(s, w.samples, decimals)
 		return
@@ -78,40 +81,36 @@ func (w *writer) decimalsFor(d *translate.Distribution, filled []histogram.Bucke
 	return int(max(min(9-digits(least), 15-digits(most), 100), -100))
 }
 
-// appendFrameLines appends the lines of Stats Hero for count samples.
-func (w *writer) appendFrameLines(lines []sampleLine, runs []run, count uint64) []sampleLine {
-	estatsd, weighted := w.cfg.Dialect == Estatsd, w.cfg.Histograms == Weighted
-	if estatsd && weighted {
-		w.warnOnce("histograms: weighted is not applied, because estatsd ignores sample rates")
-	}
-	switch {
-	case !estatsd && weighted:
-		return appendWeighted(lines, runs...)
-	case !estatsd && count > maxRepeats:
-		return appendThinned(lines, runs, count, maxRepeats)
-	case count > maxEstatsdRepeats:
-		w.warnOnce("a point has over 10 million samples and needs sample rates, which estatsd ignores, so it will count too few")
-		return appendThinned(lines, runs, count, maxEstatsdRepeats)
-	}
-	return appendRepeated(lines, runs)
-}
-
-// appendPlainLines appends the lines of StatsD for count samples. The original StatsD applies a rate only
-// to its count, so its mean and percentiles are right only if the lines have about the same weight.
-func (w *writer) appendPlainLines(lines []sampleLine, runs []run, count uint64) []sampleLine {
-	for len(runs) > 0 && runs[0].value < 0 && !w.carries(translate.Int(-1), runs[0].count) {
-		count -= runs[0].count
-		runs = runs[1:]
+// appendLines appends the lines for count samples.
+func (w *writer) appendLines(lines []sampleLine, runs []run, count uint64) []sampleLine {
+	dialect, most := w.cfg.Dialect, uint64(maxRepeats)
+	if dialect.ignoresRates() {
+		most = maxUnratedRepeats
 	}
 	switch mode := w.cfg.Histograms; {
-	case mode == Weighted, mode == "" && count > fewRepeats && w.cfg.Dialect == Dogstatsd:
+	case mode == Weighted && dialect == Estatsd:
+		w.warnOnce("histograms: weighted is not applied, because estatsd ignores sample rates")
+	case mode == Weighted, mode == "" && dialect == Dogstatsd && count > fewRepeats:
 		return appendWeighted(lines, runs...)
-	case mode == "" && count > fewRepeats:
-		return appendShares(lines, runs, count, fewRepeats)
-	case count > maxRepeats:
-		return appendShares(lines, runs, count, maxRepeats)
 	}
-	return appendRepeated(lines, runs)
+	if count <= most {
+		return appendRepeated(lines, runs)
+	}
+	if dialect.ignoresRates() {
+		w.warnOnce("a point has over 10 million samples and needs sample rates, which the server ignores, so they will count for too little")
+	}
+	return appendThinned(lines, runs, count, most)
+}
+
+// checkSpread warns of a histogram whose buckets say nothing of its samples, as the SDK's default ones do of seconds.
+func (w *writer) checkSpread(d *translate.Distribution) {
+	first := slices.IndexFunc(d.Bounds, func(bound float64) bool { return bound > 0 })
+	if first < 0 || d.Counts[first] < fewSamples || (d.HasMin && d.HasMax && d.Min == d.Max) {
+		return
+	}
+	if w.buckets[len(w.buckets)-1].Hi <= d.Bounds[first] {
+		w.warnOnce("all of a histogram's samples are in its first bucket, so their percentiles are made up: use exponential histograms, or buckets that suit the unit")
+	}
 }
 
 // checkSum warns once for a series whose samples rounding has changed by a tenth in all.

@@ -126,6 +126,10 @@ func (e *Encoder) claimKey(s *series.Entry[outSeries], o *provenance.Origin, rep
 		s.View.typ = e.typeOf(o.Metric)
 	}
 	plain, owner := e.plainKey(o, s.Increments(), report)
+	if e.cfg.Dialect == Dogstatsd && strings.HasPrefix(plain, "_sc") {
+		report(problem.New(translate.Lossy, 0, `the Datadog Agent takes a name that begins with "_sc" for a service check, so the "_" is left out`, plain))
+		plain = plain[1:]
+	}
 	if room := wire.MaxKey - 2*len("X00000000"); len(plain) > wire.MaxKey {
 		plain = strings.TrimRight(plain[:room], ".") + "X" + names.Hash(plain)
 		report(problem.New(translate.Lossy, 0, "the key is longer than 1024 bytes, so it is cut and ends in a hash", plain))

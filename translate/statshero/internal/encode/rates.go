@@ -76,46 +76,6 @@ func appendWeighted(lines []sampleLine, runs ...run) []sampleLine {
 	return lines
 }
 
-// appendShares appends about most lines of equal weight, for a server whose mean ignores rates. Each is the
-// rounded mean of a share of the samples, so unlike appendThinned it keeps the sum only if values are fine.
-// The one uneven share is in the middle, with any rate that survives.
-func appendShares(lines []sampleLine, runs []run, count, most uint64) []sampleLine {
-	add := func(weight uint64) {
-		var mean float64
-		for left := weight; left > 0; {
-			n := min(left, runs[0].count)
-			mean += runs[0].value * (float64(n) / float64(weight))
-			left -= n
-			runs[0].count -= n
-			if runs[0].count == 0 {
-				runs = runs[1:]
-			}
-		}
-		lines = append(lines, sampleLine{math.Round(mean), weight, 1})
-	}
-	inner := count - 2
-	stride := weightAtLeast((inner-1)/most + 1)
-	shares := inner / stride
-
-	add(1)
-	for range shares / 2 {
-		add(stride)
-	}
-	for uneven := inner % stride; uneven > 0; {
-		weight := uneven
-		for !survives(weight) {
-			weight--
-		}
-		add(weight)
-		uneven -= weight
-	}
-	for range shares - shares/2 {
-		add(stride)
-	}
-	add(1)
-	return lines
-}
-
 // appendThinned appends up to most lines for more samples than that.
 // Each line is the mean of an equal share of the sorted samples, so a server
 // that ignores rates still sees their distribution. The extremes keep lines of
