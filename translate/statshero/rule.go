@@ -11,7 +11,8 @@ const (
 	PresetStatsdExporter = "statsd_exporter"
 )
 
-// Rule turns the keys that it matches into a name and attributes.
+// Rule turns the keys that it matches into a name and attributes. One that sets only DropTags,
+// RenameTags, RunningTotal, Monotonic or TTL leaves the rest to the preset and the mapping file.
 type Rule struct {
 	// Match is a glob on the whole key. "*" stands for part or all of one
 	// component and "**" for one or more components. Each is a capture.

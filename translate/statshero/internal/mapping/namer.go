@@ -87,7 +87,7 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	t.Tags.Settle()
 	t.Name = n.name(r, key)
 	t.Unit = n.unit(r, t)
-	t.Exclusive = rules.own > 0 && !r.Mapped && (t.Type.Kind() == wire.Gauge || t.Type.Kind() == wire.MeterReader)
+	t.Exclusive = rules.own > 0 && (t.Type.Kind() == wire.MeterReader || (t.Type.Kind() == wire.Gauge && !r.Mapped))
 	return t, nil
 }
 

@@ -16,12 +16,11 @@ func (r *Rule) Remedy(glob, culprit string, addsUp bool) string {
 	if name == "" { // the glob would match good keys too
 		match = "regexp: '" + strings.ReplaceAll(regexp.QuoteMeta(glob), `\*`, `[^.]*\d[^.]*`) + "'"
 	}
-	pattern := cmp.Or(r.Match, r.Regexp)
 	switch {
 	case slices.ContainsFunc(r.attributes, func(a attribute) bool { return string(a.key) == culprit }):
-		return fmt.Sprintf("To stop that, take %q out of the rule or mapping for %q", culprit, cmp.Or(pattern, glob))
-	case culprit != "" && !r.Mapped && pattern != "":
-		return fmt.Sprintf("To stop that, add drop_tags: [%q] to the rule for %q", culprit, pattern)
+		return fmt.Sprintf("To stop that, take %q out of the rule or mapping for %q", culprit, cmp.Or(r.Match, r.Regexp, glob))
+	case culprit != "" && r.own != "":
+		return fmt.Sprintf("To stop that, add drop_tags: [%q] to the rule for %q", culprit, r.own)
 	case culprit != "":
 		return fmt.Sprintf("To stop that, add the rule {%s, drop_tags: [%q]}", match, culprit)
 	case name == "" || !addsUp:

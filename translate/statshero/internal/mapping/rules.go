@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
@@ -48,6 +49,10 @@ type Rule struct {
 	Version           int // of the mapping file
 	// Summary is nil if samples become a histogram.
 	Summary *Summary
+	// own is the pattern of the user's rule that this is, or has been edited by.
+	own string
+	// edited is nil unless the rule only edits. It then has what each later rule becomes, once that has been needed.
+	edited []atomic.Pointer[Rule]
 }
 
 type attribute struct {
@@ -75,35 +80,57 @@ func (r *Rule) scaleFor(t wire.Type) *Scale {
 
 // Rules is the rules in force. It never changes.
 type Rules struct {
+	// rules ends with one for the keys that no other matches.
 	rules []Rule
 	index *pattern.Index
 	// own counts those that are not from the mapping file.
-	own       int
-	unmatched Rule
+	own int
 }
 
 func newRuleSet(own, mapped []Rule, version int) *Rules {
-	s := &Rules{rules: slices.Concat(own, mapped), own: len(own), unmatched: Rule{Version: version}}
-	patterns := make([]*pattern.Pattern, len(s.rules))
+	s := &Rules{rules: slices.Concat(own, mapped, []Rule{{}}), own: len(own)}
+	var patterns []*pattern.Pattern
 	for i := range s.rules {
-		s.rules[i].Version, patterns[i] = version, s.rules[i].pattern
+		r := &s.rules[i]
+		r.Version = version
+		if r.own != "" && r.onlyEdits() {
+			r.edited = make([]atomic.Pointer[Rule], len(s.rules))
+		}
+		if r.pattern != nil {
+			patterns = append(patterns, r.pattern)
+		}
 	}
 	s.index = pattern.NewIndex(patterns)
 	return s
 }
 
 // Version counts the changes of the mapping file.
-func (s *Rules) Version() int { return s.unmatched.Version }
+func (s *Rules) Version() int { return s.rules[0].Version }
 
-// find returns the first rule that matches, and fills in m.
+// find returns the first rule that matches, and fills in m. If that rule only edits, it is laid
+// over the first of a preset or the mapping file that matches.
 func (s *Rules) find(key []byte, t wire.Type, scratch *[]int32, m *pattern.Match) *Rule {
 	*scratch = s.index.Candidates(*scratch, key)
+	var edit *Rule
+	found := len(s.rules) - 1
 	for _, i := range *scratch {
-		if r := &s.rules[i]; r.types&t != 0 && r.pattern.Match(key, m) {
-			return r
+		r := &s.rules[i]
+		if r.types&t == 0 || (edit != nil && r.own != "") || !r.pattern.Match(key, m) {
+			continue
 		}
+		if r.edited == nil {
+			found = int(i)
+			break
+		}
+		edit = r
 	}
-	return &s.unmatched
+	if edit == nil {
+		return &s.rules[found]
+	}
+	if edit.edited[found].Load() == nil {
+		edit.edited[found].Store(edit.over(s.rules[found]))
+	}
+	return edit.edited[found].Load()
 }
 
 func compileRules(rules []Spec) (out []Rule, err error) {

@@ -3,6 +3,7 @@
 package mapping
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,6 +33,7 @@ func NewSource(specs []Spec, preset, path string) (*Source, error) {
 	s := &Source{path: path}
 	parse := func(data []byte) (mappingRules, error) { return parseMapping(data, preset == StatsdExporter) }
 	var presetErr, fileErr, rulesErr error
+	users := len(specs)
 	switch preset {
 	case "":
 	case StatsHero:
@@ -49,6 +51,9 @@ func NewSource(specs []Spec, preset, path string) (*Source, error) {
 	s.own, rulesErr = compileRules(specs)
 	if err := errors.Join(presetErr, fileErr, rulesErr); err != nil {
 		return nil, err
+	}
+	for i, spec := range specs[:users] {
+		s.own[i].own = cmp.Or(spec.Match, spec.Regexp)
 	}
 	s.use(0)
 	return s, nil
