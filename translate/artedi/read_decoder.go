@@ -155,19 +155,26 @@ func (d *Decoder) problem(p translate.Problem) {
 
 // sample reads the current line, which starts at from in the page.
 func (d *Decoder) sample(from []byte) error {
-	name, text := cutName(d.line)
-	if len(name) == 0 || len(text) == 0 || (text[0] != '{' && text[0] != ' ' && text[0] != '\t') {
-		return errName
-	}
 	if len(d.line) > limit.Record {
 		return errors.New("the line is longer than 1 MiB")
+	}
+	name, text := cutName(d.line)
+	quoted := d.line[0] == '{'
+	if quoted {
+		if _, err := d.parser.parse(text); err != nil {
+			return err
+		}
+		name = d.parser.metric
+	}
+	if len(name) == 0 || len(text) == 0 || (text[0] != '{' && text[0] != ' ' && text[0] != '\t') {
+		return errName
 	}
 	f, part := d.familyOf(name)
 	if f == nil {
 		d.problem(d.series.Full(1, string(name)))
 		return nil
 	}
-	if part >= partCount && d.lastFamily == f && d.last.needsEscaping {
+	if part >= partCount && d.lastFamily == f && d.last.needsEscaping && !quoted {
 		if rest, ok := cutUnescaped(from[len(name):], d.last.attrs); ok {
 			d.lineNumber += bytes.Count(from[:len(from)-len(rest)], []byte{'\n'}) - 1
 			d.nextLine(rest)
@@ -182,6 +189,9 @@ func (d *Decoder) sample(from []byte) error {
 	text, err := d.parser.parse(text)
 	if err != nil {
 		return err
+	}
+	if !quoted && d.parser.metric != nil {
+		return errName
 	}
 	value, err := parseValue(text, d.openMetrics)
 	if err != nil {

@@ -95,10 +95,27 @@ big 9007199254740993
 	assert.Equal(t, "two\nlines", m.Description)
 }
 
+func TestNamesInQuotes(t *testing.T) {
+	batch := decode(t, testkit.Strict(t), `# HELP "http.\"wait\"" Waits.
+# TYPE "http.\"wait\"" histogram
+{"http.\"wait\"_bucket","é.k"="a\"",le="1"} 1
+{"http.\"wait\"_bucket", "é.k"="a\"", le="+Inf"} 3
+{"http.\"wait\"_sum","é.k"="a\""} 9
+{"é.k"="a\"","http.\"wait\"_count"} 3
+# TYPE "größe total" counter
+{"größe total"} 7
+plain{"a.b"="c"} 1
+`)
+	assert.Equal(t, map[string]string{`histogram http."wait"{é.k=a"}`: "count=3 sum=9", "sum größe total": "7", "gauge plain{a.b=c}": "1"}, testkit.Values(batch))
+	m, p := testkit.Find(t, batch, `histogram http."wait"{é.k=a"}`)
+	assert.Equal(t, "Waits.", m.Description)
+	assert.Equal(t, []uint64{1, 2}, p.Dist.Counts)
+}
+
 func TestABadLineCostsOnlyItself(t *testing.T) {
 	for _, line := range []string{
 		"b", "b{", `b{k="v} 1`, `b{k=v} 1`, `b{k="v",k="w"} 1`, "b{} x", "b 1 x", "b 0x10", "1b 1", "b-1", "b{k=\"\xff\"} 1",
-		"a 2", `a{k="v"} -1`, `h{} 1`, `h{le="x"} 1`,
+		"a 2", `a{k="v"} -1`, `h{} 1`, `h{le="x"} 1`, `{k="v"} 1`, `{""} 1`, `{"b","d"} 1`, `b{"d"} 1`, "{\"\xff\"} 1", `{"b} 1`,
 	} {
 		var problems testkit.Problems
 		batch := decode(t, problems.Report, "# TYPE h histogram\n# TYPE a counter\na 1\n"+line+"\nc 3\n")

@@ -110,7 +110,7 @@ func (d *Decoder) comment(text []byte) {
 	if string(keyword) != "HELP" && string(keyword) != "TYPE" {
 		return
 	}
-	name, text := cutName(skipBlanks(text))
+	name, text := d.parser.cutAnyName(skipBlanks(text))
 	if len(name) == 0 || d.declare(name) == nil {
 		return
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	errName       = errors.New("the line does not start with a metric's name")
+	errName       = errors.New("the line does not have one metric's name, at its start or in quotes among its labels")
 	errLabels     = errors.New(`the labels are not {name="value",…}`)
 	errLabelUTF8  = errors.New("a label's value is not UTF-8")
 	errManyLabels = fmt.Errorf("the line has more than %d labels", limit.Attributes)
@@ -66,7 +66,9 @@ func cutByte(text []byte, c byte) ([]byte, bool) {
 
 // labelParser reuses its buffers, so labels are valid until the next parse.
 type labelParser struct {
-	labels    []label
+	labels []label
+	// metric is a name that stands among the labels, as one in quotes does.
+	metric    []byte
 	unescaped []byte
 }
 
@@ -83,26 +85,17 @@ func (p *labelParser) parse(text []byte) (rest []byte, err error) {
 
 func (p *labelParser) parseWith(text []byte, raw bool) (rest []byte, err error) {
 	p.labels, p.unescaped = p.labels[:0], p.unescaped[:0]
+	p.metric = nil
 	text, more := cutByte(text, '{')
 	for more {
 		if rest, closed := cutByte(text, '}'); closed {
 			text = rest
 			break
 		}
-		var l label
-		var assigned, quoted, closed bool
-		l.name, text = cutName(skipBlanks(text))
-		text, assigned = cutByte(text, '=')
-		text, quoted = cutByte(text, '"')
-		if raw {
-			l.value, text, closed = cutRawValue(text)
-		} else {
-			l.value, text, closed = p.cutValue(text)
-		}
-		if len(l.name) == 0 || !assigned || !quoted || !closed {
+		var closed bool
+		if text, closed = p.cutLabel(skipBlanks(text), raw); !closed {
 			return nil, errLabels
 		}
-		p.labels = append(p.labels, l)
 		if len(p.labels) > limit.Attributes+1 { // and "le"
 			return nil, errManyLabels
 		}
@@ -121,6 +114,39 @@ func (p *labelParser) parseWith(text []byte, raw bool) (rest []byte, err error) 
 		}
 	}
 	return text, nil
+}
+
+// cutLabel reads a label, or the metric's name.
+func (p *labelParser) cutLabel(text []byte, raw bool) (rest []byte, ok bool) {
+	var l label
+	l.name, rest = p.cutAnyName(text)
+	if len(l.name) == 0 {
+		return nil, false
+	}
+	rest, assigned := cutByte(rest, '=')
+	if !assigned && text[0] == '"' && p.metric == nil {
+		p.metric = l.name
+		return rest, true
+	}
+	rest, quoted := cutByte(rest, '"')
+	if raw {
+		l.value, rest, ok = cutRawValue(rest)
+	} else {
+		l.value, rest, ok = p.cutValue(rest)
+	}
+	p.labels = append(p.labels, l)
+	return rest, ok && assigned && quoted
+}
+
+// cutAnyName is cutName, and also reads any UTF-8 in quotes.
+func (p *labelParser) cutAnyName(text []byte) (name, rest []byte) {
+	if len(text) == 0 || text[0] != '"' {
+		return cutName(text)
+	}
+	if name, rest, closed := p.cutValue(text[1:]); closed && utf8.Valid(name) {
+		return name, rest
+	}
+	return nil, text
 }
 
 // cutValue reads up to a closing quote.
