@@ -44,6 +44,7 @@ func (c *Config) Unmarshal(conf *confmap.Conf) error {
 	}
 	if c.Aggregation.Preset == statshero.PresetStatsdExporter && !conf.IsSet("aggregation_interval") {
 		c.AggregationInterval = time.Second
+		c.Aggregation.SetSpan = 10 * time.Second
 	}
 	return nil
 }

@@ -214,11 +214,12 @@ func TestABadSettingIsNamed(t *testing.T) {
 	})
 }
 
-func TestThePresetFlushesEachSecondUnlessToldOtherwise(t *testing.T) {
-	for settings, want := range map[string]time.Duration{"": time.Second, "aggregation_interval: 10s": 10 * time.Second} {
-		cfg, err := colkit.Config(statsheroreceiver.NewFactory(), "{preset: statsd_exporter, "+settings+"}")
+func TestThePresetFlushesEachSecondWithSetsOfTenUnlessToldOtherwise(t *testing.T) {
+	for settings, want := range map[string][]time.Duration{"": {time.Second, 10 * time.Second}, "aggregation_interval: 2s": {2 * time.Second, 0}} {
+		loaded, err := colkit.Config(statsheroreceiver.NewFactory(), "{preset: statsd_exporter, "+settings+"}")
 		require.NoError(t, err)
-		assert.Equal(t, want, cfg.(*statsheroreceiver.Config).AggregationInterval)
+		cfg := loaded.(*statsheroreceiver.Config)
+		assert.Equal(t, want, []time.Duration{cfg.AggregationInterval, cfg.Aggregation.SetSpan})
 	}
 }
 

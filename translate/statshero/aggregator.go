@@ -47,6 +47,8 @@ type AggregatorConfig struct {
 	// OnlyChanges repeats a cumulative series that has not changed once a minute, and not in each
 	// Flush. It suits short intervals.
 	OnlyChanges bool `mapstructure:"-"`
+	// SetSpan is for how long a value stays in a set, if that is longer than its interval. It also suits short intervals.
+	SetSpan time.Duration `mapstructure:"-"`
 }
 
 // HistogramConfig says what "h", "d" and "ms" lines become.
@@ -74,7 +76,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	}
 	table, err := aggregate.NewTable(aggregate.Config{
 		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: slices.Clone(cfg.Histogram.Buckets),
-		Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
+		SetSpan: cfg.SetSpan, Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
 	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))

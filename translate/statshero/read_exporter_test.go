@@ -158,6 +158,7 @@ func TestEachQuantileIsWithinTwoPercent(t *testing.T) {
 			want := all[max(int(math.Ceil(q*float64(len(all))))-1, 0)]
 			require.InDelta(t, want, p.Dist.Quantiles[i].Value, 0.02*math.Abs(want), "quantile %v", q)
 		}
+		require.Equal(t, []float64{all[0], all[len(all)-1]}, []float64{p.Dist.Quantiles[0].Value, p.Dist.Quantiles[len(quantiles)-1].Value})
 	})
 }
 

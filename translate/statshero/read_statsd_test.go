@@ -36,7 +36,7 @@ func TestStatsDLines(t *testing.T) {
 		"size:10|d\nsize:5|h":                                      "histogram size count=2 sum=15",
 		"wait:3:4.5:9|ms|@0.5":                                     "histogram wait count=6 sum=33",
 		"a:1|c:2|c|@0.5:4|c":                                       "sum a 9",
-		"a:1|c|e:x|c:ab12|card:low|Type\r":                         "sum a{container.id=ab12} 1",
+		"a:1|c|e:x|c:ab12|card:low|xyz\r":                          "sum a{container.id=ab12} 1",
 		"a:1|c|#role:web,role:db\na:1|c|#role:db,role:web,role:db": "sum a{role=db,web} 2",
 		`a:1|c|#path:a\,b\,c,k:v`:                                  "sum a{k=v,path=a,b,c} 1",
 		"a:1|c|c:ci-ab12\na:1|c|c:ab12\na:1|c|c:in-7,ci-ab12":      "sum a{container.id=ab12} 3",
@@ -56,13 +56,31 @@ func TestStatsDLinesThatAreRefused(t *testing.T) {
 		"_e{1,1}:a|b": "unsupported: the line is a DogStatsD event", "_sc|db|0|#a:1|m:x": "unsupported: the line is a DogStatsD service check",
 		"a:1|m": "malformed: the type", "a:1:x|ms": "malformed: the value", "a:1|c|0.1": "malformed: what follows the type", "a::1|c": "malformed: the line is not",
 		"upstream.db1:5432:1|c": "malformed: colon", "upstream.db1:5432:1|g": "malformed: colon",
-		"a:1|c|#k:\xff": "malformed: a tag", ",k=v:1|c": "malformed: the key", "a:1|c|T1x": "malformed: what follows |T",
+		"a:1|c|#k:\xff": "malformed: a tag", ",k=v:1|c": "malformed: the key",
+		"n:1|c|#env:prodn:1|c|#env:prod": "malformed: line feed", "m:0|ms|:1|ms": "malformed: line feed", "n:1|cn:1|c": "malformed: line feed",
+		"n:1|c|@0.5n:1|c|@0.5": "malformed: line feed", "n:1|c|T1766190000n:1|c": "malformed: line feed",
 		"a:1|c|#" + strings.Repeat("t,", 129): "too_large: the line has more than 128 tags",
 	} {
 		var problems testkit.Problems
 		assert.Equal(t, map[string]string{"sum b": "3"}, testkit.Values(read(t, problems.Report, "b:1|c\n"+line+"\nb:2|c")))
 		reason, cause, _ := strings.Cut(want, ": ")
 		assert.Equal(t, 2, problems.One(t, translate.Reason(reason), cause).Line)
+	}
+}
+
+func TestABackslashThatEndsAValueLeavesTwoTags(t *testing.T) {
+	for _, line := range []string{`disk:5|g|#drive:C\,host:a\,b`, `disk,drive=C\,host=a\,b:5|g`} {
+		assert.Equal(t, testkit.Attrs("drive", `C\`, "host", "a,b"), read(t, testkit.Strict(t), line)[0].Metrics[0].Points[0].Attrs, line)
+	}
+}
+
+func TestALineWithNoValidTimeCountsNow(t *testing.T) {
+	for _, field := range []string{"T", "Tnow", "T-5", "T0", "T1x", "T1766190000000000"} {
+		var problems testkit.Problems
+		batch := interval(newAggregator(t, statshero.AggregatorConfig{}), 10, problems.Report, "a:1|c|#k:v\na:2|c|"+field+"|#k:v")
+		assert.Equal(t, map[string]string{"sum a{k=v}": "3"}, testkit.Values(batch), field)
+		assert.Equal(t, [2]int64{0, 10}, span(t, batch, "sum a{k=v}"), field)
+		assert.Zero(t, problems.One(t, translate.Malformed, "|T is not a Unix time").Dropped, field)
 	}
 }
 
@@ -132,6 +150,32 @@ func TestASetIsExactThenEstimatedAndThenEmpty(t *testing.T) {
 	problems.One(t, translate.Lossy, "estimated")
 	assert.Equal(t, map[string]string{"gauge few": "0", "gauge many": "0"}, testkit.Values(interval(a, 2, nil)))
 	assert.Empty(t, interval(a, 3, nil))
+}
+
+func TestASetWithASpanSlides(t *testing.T) {
+	a := newAggregator(t, statshero.AggregatorConfig{SetSpan: 10 * time.Second})
+	var got []int64
+	for second := 1; second <= 22; second++ {
+		for user := 0; user < 4 && second <= 10; user++ {
+			a.ReadDatagram(fmt.Appendf(nil, "users:%d-%d|s\nusers:1-%[2]d|s", second, user), nobody, testkit.Strict(t))
+		}
+		if batch := interval(a, second, nil); len(batch) > 0 {
+			got = append(got, testkit.Total(batch, "gauge users"))
+		}
+	}
+	// The first four users come again in each of the ten seconds, and so leave with the last.
+	assert.Equal(t, []int64{4, 8, 12, 16, 20, 24, 28, 32, 36, 40, 40, 36, 32, 28, 24, 20, 16, 12, 8, 0}, got)
+}
+
+func TestASetWithASpanIsExactAgainOnceACrowdHasLeftIt(t *testing.T) {
+	a := newAggregator(t, statshero.AggregatorConfig{SetSpan: 3 * time.Second})
+	for i := range 300_000 {
+		a.ReadDatagram(fmt.Appendf(nil, "users:%d|s", i), nobody, testkit.Ignore)
+	}
+	for second := 1; second <= 3; second++ {
+		assert.InEpsilon(t, 300_000, testkit.Total(interval(a, second, testkit.Ignore, fmt.Sprintf("users:a%d|s", second)), "gauge users"), 0.02)
+	}
+	assert.EqualValues(t, 3, testkit.Total(interval(a, 4, testkit.Strict(t), "users:a4|s"), "gauge users"))
 }
 
 func TestRulesForStatsD(t *testing.T) {

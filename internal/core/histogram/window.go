@@ -138,7 +138,13 @@ func (w *Window) Take(now int64, quantiles []float64) *translate.Distribution {
 	d := &translate.Distribution{Count: w.count, Sum: w.sum, HasSum: true, Quantiles: make([]translate.Quantile, len(quantiles))}
 	for i, q := range quantiles {
 		d.Quantiles[i] = translate.Quantile{Quantile: q, Value: math.NaN()}
-		if total > 0 {
+		switch {
+		case total == 0:
+		case q == 0:
+			d.Quantiles[i].Value = all.least
+		case q == 1:
+			d.Quantiles[i].Value = all.most
+		default:
 			rank := min(uint64(math.Ceil(q*float64(total))), total)
 			bucket, _ := slices.BinarySearch(upTo, rank)
 			d.Quantiles[i].Value = min(max(middle(w.keys[bucket]), all.least), all.most)

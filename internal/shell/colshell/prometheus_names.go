@@ -38,8 +38,8 @@ func (n *prometheusNames) check(batch []translate.Resource, report translate.Rep
 				n.first[id] = m.Name
 			} else if first != m.Name && !n.warned[m.Name] {
 				n.warned[m.Name] = true
-				report(problem.New(translate.Collision, 0, fmt.Sprintf("Prometheus exporters spell this name as they spell %.120q, and keep only one: "+
-					"give them one name or clearly different ones, or use the artedi exporter, which keeps both", first), m.Name))
+				report(problem.New(translate.Collision, 0, fmt.Sprintf("if the pipeline has a prometheus or prometheusremotewrite exporter, that spells this name as it spells %.120q, "+
+					"and keeps only one: give them one name, or clearly different ones. Other exporters keep both", first), m.Name))
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package aggregate
 
 import (
 	"math"
-	"sync/atomic"
 	"testing"
 	"time"
 	"unsafe"
@@ -108,8 +107,7 @@ func TestASummarysQuantilesAgeAndItsCountDoesNot(t *testing.T) {
 }
 
 func TestASetIsEmptyAfterEachPoint(t *testing.T) {
-	var used atomic.Int64
-	s := set{used: &used}
+	s := set{sets: new(sets)}
 	for _, member := range []string{"a", "b", "a"} {
 		s.add([]byte(member))
 	}
@@ -117,7 +115,7 @@ func TestASetIsEmptyAfterEachPoint(t *testing.T) {
 	assert.True(t, s.moves(0))
 	second := taken(&s, false, 2)
 	assert.False(t, s.moves(0))
-	assert.Equal(t, []int64{2, 0, 0}, []int64{first.value.Int64(), second.value.Int64(), used.Load()})
+	assert.Equal(t, []int64{2, 0, 0}, []int64{first.value.Int64(), second.value.Int64(), s.members.Load()})
 	s.join(first, &second)
 	assert.Equal(t, translate.Int(2), second.value)
 }

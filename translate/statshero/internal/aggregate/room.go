@@ -43,6 +43,9 @@ func (a *Table) forget(s *Series) {
 		a.endForm(s)
 		a.remove(s)
 	}
+	if members, ok := s.kind.(*set); ok {
+		members.empty()
+	}
 	a.names.Release(a.claims[s])
 	delete(a.claims, s)
 	delete(a.keys, s)
@@ -56,9 +59,6 @@ func (a *Table) discard(s *Series) {
 	if s.backlog != nil {
 		s.backlog.points = nil
 		s.backlog.at = 0
-	}
-	if members, ok := s.kind.(*set); ok {
-		members.take(new(point), 0) // to return its share of the budget
 	}
 }
 

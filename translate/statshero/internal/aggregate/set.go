@@ -3,6 +3,8 @@ package aggregate
 import (
 	"hash/maphash"
 	"maps"
+	"math"
+	"math/bits"
 	"sync/atomic"
 	"time"
 
@@ -18,15 +20,27 @@ const (
 	assuredMembers = 64
 )
 
-// set counts the distinct values of an interval by their hashes. When it is full, it keeps
-// only those that end in one more zero bit, each of which then stands for twice as many.
+// set counts distinct values by their hashes: those of an interval, or of a span of time if that is longer. When
+// it is full, it keeps only those that end in one more zero bit, each of which then stands for twice as many.
 type set struct {
-	hashes map[uint64]struct{}
-	used   *atomic.Int64 // by all sets
-	zeros  uint8
+	// hashes has the end of the last interval that each came in.
+	hashes map[uint64]time.Duration
+	*sets
+	// zeros is for the open interval. mostZeros is for those before it, until exactAgain.
+	zeros, mostZeros uint8
+	exactAgain       time.Duration
 	// filled is set if the last point was not 0.
 	filled bool
 }
+
+// sets is what all sets of a table share.
+type sets struct {
+	span    time.Duration
+	members atomic.Int64
+}
+
+// stillOpen stands for the end of the open interval.
+const stillOpen = time.Duration(math.MaxInt64)
 
 var seed = maphash.MakeSeed()
 
@@ -35,28 +49,67 @@ func (*set) form(bool) form { return form{kind: translate.Gauge} }
 // add reports whether the set has just stopped being exact.
 func (v *set) add(value []byte) (estimated bool) {
 	hash := maphash.Bytes(seed, value)
-	if v.hashes == nil {
-		v.hashes = map[uint64]struct{}{}
-	}
-	if _, known := v.hashes[hash]; known || hash&(1<<v.zeros-1) != 0 {
+	if bits.TrailingZeros64(hash) < int(v.zeros) {
 		return false
 	}
-	v.hashes[hash] = struct{}{}
+	if v.hashes == nil {
+		v.hashes = map[uint64]time.Duration{}
+	}
 	before := len(v.hashes)
-	if total := v.used.Add(1); before <= maxMembers && (total <= memberBudget || before <= assuredMembers) {
+	v.hashes[hash] = stillOpen
+	if len(v.hashes) == before {
+		return false
+	}
+	if total := v.members.Add(1); before < maxMembers && (total <= memberBudget || before < assuredMembers) {
 		return false
 	}
 	v.zeros++
-	maps.DeleteFunc(v.hashes, func(hash uint64, _ struct{}) bool { return hash&(1<<v.zeros-1) != 0 })
-	v.used.Add(int64(len(v.hashes) - before))
+	v.keep(v.zeros, math.MinInt64)
 	return v.zeros == 1
 }
 
-func (v *set) take(p *point, _ time.Duration) {
-	n := int64(len(v.hashes))
-	v.used.Add(-n)
-	p.value = translate.Int(n << v.zeros)
-	*v = set{used: v.used, filled: n > 0}
+// keep removes the hashes that end in fewer zeros, or last came no later than after.
+func (v *set) keep(zeros uint8, after time.Duration) {
+	before := len(v.hashes)
+	maps.DeleteFunc(v.hashes, func(hash uint64, came time.Duration) bool {
+		return came <= after || bits.TrailingZeros64(hash) < int(zeros)
+	})
+	v.members.Add(int64(len(v.hashes) - before))
+}
+
+// empty returns the set's share of the budget.
+func (v *set) empty() {
+	v.members.Add(int64(-len(v.hashes)))
+	v.hashes = nil
+}
+
+func (v *set) take(p *point, age time.Duration) {
+	span := v.span - v.span/20 // the span is a whole number of intervals, whose ends come a little early or late
+	if age >= v.exactAgain {
+		v.mostZeros = 0
+	}
+	if v.zeros > 0 {
+		v.mostZeros = max(v.mostZeros, v.zeros)
+		v.exactAgain = age + span
+		v.zeros = 0
+	}
+	if span > 0 {
+		v.keep(0, age-span)
+	}
+	var n int64
+	for hash, came := range v.hashes {
+		if came == stillOpen && span > 0 {
+			v.hashes[hash] = age
+		}
+		if bits.TrailingZeros64(hash) >= int(v.mostZeros) {
+			n++
+		}
+	}
+	p.value = translate.Int(n << v.mostZeros)
+	v.filled = len(v.hashes) > 0
+	if span == 0 || !v.filled {
+		v.empty()
+	}
 }
 
 // join keeps the larger count, since the members have gone.
@@ -67,7 +120,7 @@ func (v *set) join(earlier point, p *point) {
 	}
 }
 
-// moves is true once after the last member, since the set is then empty.
+// moves is true until a point has shown the set empty.
 func (v *set) moves(time.Duration) bool { return v.filled }
 
 // AddMember adds a value to a set, and reports whether the set has just stopped being exact.

@@ -24,8 +24,9 @@ type Table struct {
 	// keepTotals is set unless the user has given series_ttl.
 	keepTotals bool
 	clock      clock
-	// members counts those of all sets, and timed the points that series hold beyond what each is assured.
-	members, timed atomic.Int64
+	sets       sets
+	// timed counts the points that series hold beyond what each is assured.
+	timed atomic.Int64
 	// live counts the series that were not spare when the last interval closed.
 	live, removals atomic.Int64
 	// lost counts what has gone with series that gave way, until it is reported.
@@ -65,6 +66,7 @@ type Config struct {
 	Limits                  translate.Limits
 	Cumulative, OnlyChanges bool
 	Buckets                 []float64
+	SetSpan                 time.Duration
 	// Reloads is set if the rules can change. KeepStale then leaves the series that they no longer make, until their room is needed.
 	Reloads, KeepStale bool
 }
@@ -75,7 +77,7 @@ func NewTable(cfg Config, now time.Time) (*Table, error) {
 		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
 		reloads: cfg.Reloads, keys: map[*Series][]mapping.Use{}, keepStale: cfg.KeepStale,
 		claims: map[*Series]names.Claims{}, mixedScales: map[*Series]bool{}, ended: map[uint64]int64{},
-		newTypes: map[string]metricType{},
+		newTypes: map[string]metricType{}, sets: sets{span: cfg.SetSpan},
 	}
 	a.clock.start(now)
 	var err error
@@ -104,13 +106,13 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 	if t.Exclusive {
 		a.id = append(a.id, t.Key...)
 	}
-	defer a.series.Warn(report)
 	slot, added := room.Enter(a.series, a.id, t.Name)
-	if slot == nil {
-		return nil
-	}
 	if added {
 		*slot = a.add(t, report)
+	}
+	a.series.Warn(report)
+	if slot == nil {
+		return nil
 	}
 	s := *slot
 	s.mu.Lock()
@@ -189,7 +191,7 @@ func (a *Table) newSeries(typ wire.Kind, r *mapping.Rule) *Series {
 	case typ == wire.Gauge:
 		return seriesOf(gauge{})
 	case typ == wire.Set:
-		return seriesOf(set{used: &a.members})
+		return seriesOf(set{sets: &a.sets})
 	case r.Summary != nil:
 		return seriesOf(newSummary(r.Summary, a.clock.age()))
 	}

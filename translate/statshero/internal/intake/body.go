@@ -64,9 +64,7 @@ func (w *worker) readLine(body []byte, l *wire.Scanned, context uint32) *wire.Er
 		var at int64
 		if !framed {
 			s.tail, next = wire.CutSample(tail)
-			if s.tail, at, err = wire.CutTime(s.tail, &w.timeless); err != nil {
-				break
-			}
+			s.tail, at = wire.CutTime(s.tail, &w.timeless)
 		}
 		hash := l.Hash
 		if l.Tail == 0 || len(s.tail) != int(l.End-l.Tail) || len(head) != int(l.Colon-l.Start) {
@@ -76,6 +74,7 @@ func (w *worker) readLine(body []byte, l *wire.Scanned, context uint32) *wire.Er
 		if next == nil {
 			break
 		}
+		err = err.BeforeSample()
 		var ok bool
 		if values, tail, ok = bytes.Cut(next, []byte{'|'}); !ok {
 			err = wire.ErrShape
@@ -114,6 +113,10 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 	if b.to == nil {
 		w.filtered += wire.Bit(last)
 		return nil
+	}
+	if at == wire.BadTime {
+		at = 0
+		w.problem(problem.New(translate.Malformed, 0, "what follows |T is not a Unix time in seconds, so that of arrival is used", s.head))
 	}
 	if at > 0 && at-time.Now().UnixNano() > times.MaxAhead {
 		at = 0

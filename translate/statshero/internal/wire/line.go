@@ -30,7 +30,7 @@ var (
 	ErrKey          = malformed("the key is empty, is not UTF-8 or holds a control character")
 	ErrLongKey      = malformed("the key is longer than 1024 bytes")
 	errTag          = malformed("a tag is not UTF-8 or holds a control character")
-	errTime         = malformed("what follows |T is not a Unix time in seconds")
+	errJoined       = malformed("the line seems to be several run together: each must end with a line feed")
 	ErrCount        = malformed("the sample rate would take the histogram's count past 2^63")
 	errEvent        = &Error{translate.Unsupported, "the line is a DogStatsD event, which is not a metric"}
 	errServiceCheck = &Error{translate.Unsupported, "the line is a DogStatsD service check, which is not a metric"}
@@ -71,6 +71,14 @@ func Split(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *Err
 	return text[:colon], text[colon+1 : pipe], tail, nil
 }
 
+// BeforeSample returns the error for a sample that another follows. Its type or its rate may have run into the next line's key.
+func (e *Error) BeforeSample() *Error {
+	if e == errStatsDType || e == errRate {
+		return errJoined
+	}
+	return e
+}
+
 // CutSample splits the tail of "a:1|c:2|ms", the original StatsD's way to give one
 // key several samples. In any field but a type or a rate, a colon is DogStatsD's.
 func CutSample(tail []byte) (own, next []byte) {
@@ -84,20 +92,23 @@ func CutSample(tail []byte) (own, next []byte) {
 	return tail[:colon], tail[colon+1:]
 }
 
+// BadTime stands for a |T field that has no valid time.
+const BadTime = -1
+
 // CutTime returns a tail without its |T field, built in scratch, and that field's
-// time in nanoseconds or 0.
-func CutTime(tail []byte, scratch *[]byte) (_ []byte, at int64, _ *Error) {
-	i := bytes.Index(tail, []byte("|T"))
-	if i < 0 || i+2 == len(tail) || tail[i+2]-'0' > 9 {
-		return tail, 0, nil
+// time in nanoseconds, or 0 if there is no such field.
+func CutTime(tail []byte, scratch *[]byte) (_ []byte, at int64) {
+	before, after, found := bytes.Cut(tail, []byte("|T"))
+	if !found {
+		return tail, 0
 	}
-	text, _, _ := bytes.Cut(bytes.TrimSuffix(tail[i+2:], []byte{'\r'}), []byte{'|'})
+	text, _, _ := bytes.Cut(bytes.TrimSuffix(after, []byte{'\r'}), []byte{'|'})
+	*scratch = append(append((*scratch)[:0], before...), after[len(text):]...)
 	at, ok := number.Nanoseconds(text, number.Seconds)
 	if !ok {
-		return nil, 0, errTime
+		return *scratch, BadTime
 	}
-	*scratch = append(append((*scratch)[:0], tail[:i]...), tail[i+2+len(text):]...)
-	return *scratch, at, nil
+	return *scratch, at
 }
 
 // ParseValue keeps sums finite, however the values are scaled and weighted.
@@ -141,6 +152,8 @@ func (f *Fields) Parse(tail []byte, framed bool) *Error {
 			f.Tags = field[1:]
 		case bytes.HasPrefix(field, []byte("c:")):
 			f.Container = containerID(field[2:])
+		case parseType(field, false) != 0:
+			return errJoined
 		}
 	}
 	if !Printable(f.Tags) || !Printable(f.Container) {

@@ -25,12 +25,11 @@ var flagValue = []byte("true")
 // AddFields adds DogStatsD's "key:value,flag".
 func (t *Tags) AddFields(text []byte, flags bool) { t.addList(text, ',', ':', flags) }
 
-// addList adds the tags of a list. A backslash keeps a separator in its tag. flags says
-// whether a tag with no value is kept.
+// addList adds the tags of a list. flags says whether a tag with no value is kept.
 func (t *Tags) addList(text []byte, separator, equals byte, flags bool) {
 	for len(text) > 0 && len(*t) <= limit.Attributes {
 		var one []byte
-		one, text = cutUnescaped(text, separator)
+		one, text = cutTag(text, separator, equals)
 		key, value, valued := bytes.Cut(bytes.TrimPrefix(one, []byte{'#'}), []byte{equals})
 		if !valued && flags {
 			value = flagValue
@@ -39,13 +38,18 @@ func (t *Tags) addList(text []byte, separator, equals byte, flags bool) {
 	}
 }
 
-// cutUnescaped cuts text at the first separator that no backslash precedes, and drops the backslashes of the others.
-func cutUnescaped(text []byte, separator byte) (first, rest []byte) {
+// cutTag cuts text at the first separator that is not escaped, and drops the backslashes of those that are. Some
+// clients have no escapes, so a backslash ends a value if what follows is a tag with a value of its own.
+func cutTag(text []byte, separator, equals byte) (first, rest []byte) {
 	var joined []byte
 	first, rest, found := bytes.Cut(text, []byte{separator})
 	for found && bytes.HasSuffix(first, []byte{'\\'}) {
+		next, after, more := bytes.Cut(rest, []byte{separator})
+		if bytes.IndexByte(next, equals) >= 0 {
+			break
+		}
 		joined = append(append(joined, first[:len(first)-1]...), separator)
-		first, rest, found = bytes.Cut(rest, []byte{separator})
+		first, rest, found = next, after, more
 	}
 	if joined != nil {
 		first = append(joined, first...)
