@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
@@ -15,8 +16,8 @@ type sampler interface {
 	record(values []float64, n uint64)
 	// count returns the count of the next point.
 	count() uint64
-	// weigh returns how many times a sample with a weight counts, and carries the remainder.
-	weigh(weight float64) uint64
+	// carries adds the fraction of a sample's weight to the remainder, and reports whether that makes a whole one.
+	carries(fraction float64) bool
 	// follow takes up a changed rule's settings, unless they need a new sampler.
 	follow(summary *mapping.Summary, bounds []float64) (ok bool)
 }
@@ -24,7 +25,7 @@ type sampler interface {
 // remainder is the fraction of a sample that rates have left over.
 type remainder struct{ carry number.Accumulator }
 
-func (r *remainder) weigh(weight float64) uint64 { return uint64(r.carry.Add(weight)) }
+func (r *remainder) carries(fraction float64) bool { return r.carry.Add(fraction) > 0 }
 
 // record adds samples, and may change values.
 func record(to sampler, f *Feed, values []float64) {
@@ -33,12 +34,10 @@ func record(to sampler, f *Feed, values []float64) {
 			values[i] = f.Scale.Apply(translate.Float(v)).Float64()
 		}
 	}
-	if f.Weight == math.Trunc(f.Weight) {
-		to.record(values, uint64(f.Weight))
-		return
-	}
-	for i := range values {
-		to.record(values[i:i+1], to.weigh(f.Weight))
+	whole, fraction := math.Modf(f.Weight)
+	to.record(values, uint64(whole))
+	if fraction != 0 {
+		to.record(slices.DeleteFunc(values, func(float64) bool { return !to.carries(fraction) }), 1)
 	}
 }
 

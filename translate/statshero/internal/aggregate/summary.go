@@ -12,7 +12,7 @@ import (
 type summary struct {
 	whole
 	settings *mapping.Summary
-	window   *histogram.Window
+	window   histogram.Window
 	remainder
 }
 
