@@ -3,6 +3,7 @@ package integration_test
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"regexp"
 	"runtime"
 	"slices"
@@ -20,30 +21,34 @@ import (
 // troubledBridge is healthy until causeFaults, because nothing has yet had to reach its dead destination.
 type troubledBridge struct {
 	*harness.Collector
-	statsD, seismometer string
+	statsD, seismometer, mappingFile, config string
 }
 
 func startTroubledBridge(t *testing.T) *troubledBridge {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux counts the datagrams that its kernel drops")
 	}
-	b := &troubledBridge{statsD: address(t), seismometer: address(t)}
-	b.Collector = startCollector(t, testkit.Write(t, "config.yaml", fmt.Sprintf(`
+	b := &troubledBridge{statsD: address(t), seismometer: address(t), mappingFile: testkit.Write(t, "mapping.yaml", "mappings: []")}
+	b.config = testkit.Write(t, "config.yaml", fmt.Sprintf(`
 receivers:
-  statshero: {endpoint: %q, aggregation_interval: 100ms, temporality: cumulative}
-  seismometer: {endpoint: %q, max_series: 10}
+  statshero: {endpoint: %q, aggregation_interval: 100ms, temporality: cumulative, mapping_file: %[4]q, storage: file_storage}
+  seismometer: {endpoint: %[2]q, max_series: 10}
 exporters:
   seismometer: {endpoint: %[3]q, sending_queue: {queue_size: 20}, retry_on_failure: {initial_interval: 100ms, max_interval: 200ms}}
   statshero: {endpoint: %[3]q, transport: tcp, retry_on_failure: {enabled: false}}
+extensions:
+  file_storage: {directory: %[5]q}
 service:
+  extensions: [file_storage]
   pipelines:
     metrics: {receivers: [statshero], exporters: [seismometer]}
-    metrics/2: {receivers: [seismometer], exporters: [statshero]}`, b.statsD, b.seismometer, address(t))))
+    metrics/2: {receivers: [seismometer], exporters: [statshero]}`, b.statsD, b.seismometer, address(t), b.mappingFile, t.TempDir()))
+	b.Collector = startCollector(t, b.config)
 	return b
 }
 
 // causeFaults sends two bad lines, a frame that cannot be counted, more datagrams than the kernel holds, and
-// nine Seismometer series. One exporter gives those nine up, and the other's queue fills.
+// nine Seismometer series. One exporter gives those nine up, and the other's queue fills. It also spoils the mapping file.
 func (b *troubledBridge) causeFaults(t *testing.T) {
 	udp := testkit.Dial(t, "udp", b.statsD)
 	testkit.Send(t, udp, "oops", "oops", "1|4\n\x1f\x8b\x08x")
@@ -51,6 +56,7 @@ func (b *troubledBridge) causeFaults(t *testing.T) {
 	require.NoError(t, b.Signal(syscall.SIGSTOP))
 	testkit.Send(t, udp, slices.Repeat([]string{"k:1|c"}, 40_000)...)
 	require.NoError(t, b.Signal(syscall.SIGCONT))
+	require.NoError(t, os.WriteFile(b.mappingFile, []byte("mappings: 7"), 0o600))
 }
 
 func TestEachShippedAlertFiresOnItsFault(t *testing.T) {
@@ -58,18 +64,42 @@ func TestEachShippedAlertFiresOnItsFault(t *testing.T) {
 	b := startTroubledBridge(t)
 	// Minutes become seconds. A rule's wait is still longer than its range.
 	rules := regexp.MustCompile(`(\d+)m\b`).ReplaceAllString(string(testkit.Read(t, testkit.Root(t, "examples", "alerts.yaml"))), "${1}s")
-	prom := startPrometheusWithRules(t, testkit.Write(t, "alerts.yaml", rules), b.TelemetryAddress())
-	prom.await(t, "up", "1")
+	// The bridge comes back on another port, as a new pod would.
+	reborn := address(t)
+	prom := startPrometheusWithRules(t, testkit.Write(t, "alerts.yaml", rules), b.TelemetryAddress(), reborn)
+	prom.await(t, "sum(up)", "1")
 	prom.await(t, "absent(ALERTS)", "1")
+	fired := func(alert string) {
+		prom.await(t, fmt.Sprintf(`max(max_over_time(ALERTS{alertname=%q,alertstate="firing"}[1h]))`, alert), "1")
+	}
 
 	b.causeFaults(t)
 	alerts := regexp.MustCompile(`alert: (\w+)`).FindAllStringSubmatch(rules, -1)
-	require.NotEmpty(t, alerts)
+	require.Len(t, alerts, strings.Count(rules, "summary: "))
 	for _, alert := range alerts {
-		prom.await(t, fmt.Sprintf(`max(max_over_time(ALERTS{alertname=%q,alertstate="firing"}[1h]))`, alert[1]), "1")
+		if alert[1] != "BridgeIsDown" && alert[1] != "BridgeLostSavedState" {
+			fired(alert[1])
+		}
+	}
+	prom.await(t, `absent(ALERTS{alertname=~"BridgeIsDown|BridgeLostSavedState"})`, "1")
+	b.Kill()
+	fired("BridgeIsDown")
+
+	require.NoError(t, os.WriteFile(b.mappingFile, []byte("mappings: []"), 0o600))
+	again, err := harness.StartCollectorAt(reborn, harness.Distribution(), b.config)
+	require.NoError(t, err)
+	t.Cleanup(again.Kill)
+	fired("BridgeLostSavedState")
+	prom.await(t, `count(ALERTS{alertname="BridgeIsDown"})`, "1")
+	for _, advice := range regexp.MustCompile(`log for "(.+?)"`).FindAllStringSubmatch(rules, -1) {
+		assert.Contains(t, b.Log()+again.Log(), advice[1])
 	}
 	assert.Contains(t, b.Log(), "the destination is not taking data")
-	assert.Contains(t, b.Log(), regexp.MustCompile(`log for "(.+)"`).FindStringSubmatch(rules)[1])
+}
+
+func TestAlertsOverHoursOfScrapes(t *testing.T) {
+	t.Parallel()
+	run(t, "testdata", nil, need(t, "promtool", "run `apt-get install prometheus` or `brew install prometheus`"), "test", "rules", "alerts_test.yaml")
 }
 
 func TestTheSuggestedAlertsAreValidAndFireOnTheFirstDrop(t *testing.T) {
@@ -77,6 +107,7 @@ func TestTheSuggestedAlertsAreValidAndFireOnTheFirstDrop(t *testing.T) {
 	listen := address(t)
 	b := startBridge(t, listening("statshero", listen, ""), "")
 	prom := startPrometheus(t, b.TelemetryAddress())
+	prom.await(t, `otelcol_legacybridge_dropped{reason="malformed"}`, "0")
 	testkit.Send(t, testkit.Dial(t, "tcp", listen), testkit.Frame("oops"))
 	prom.await(t, `ALERTS{alertname="BridgeDropsData",reason="malformed"}`, "1")
 	require.NoError(t, b.Stop())
@@ -111,8 +142,8 @@ func TestEachPanelOfTheDashboardShowsItsFault(t *testing.T) {
 		"Datagrams dropped by the kernel since start": "(%s) > bool 0",
 		"Points given up by exporters since start":    "(%s) == bool 9",
 		"Losses of unknown size since start":          "(%s) == bool 1",
-		"Dropped, by reason":                          `(%s and {reason="malformed", receiver="statshero"}) == bool 2`,
-		"Warnings, by reason":                         `(%s and {reason="connection", exporter="seismometer"}) > bool 0`,
+		"Dropped, by reason":                          `((%s) and {reason="malformed", receiver="statshero"}) == bool 2`,
+		"Warnings, by reason":                         `((%s) and {reason="connection", exporter="seismometer"}) > bool 0`,
 		"Records carried":                             "max(%s) > bool 0",
 		"Share of max_series in use":                  "max(%s) == bool 0.9",
 		"Share of each queue in use":                  "max(%s) == bool 1",
@@ -125,8 +156,6 @@ func TestEachPanelOfTheDashboardShowsItsFault(t *testing.T) {
 	}
 
 	b.causeFaults(t)
-	prom.await(t, `count(otelcol_legacybridge_records{receiver="statshero"})`, "1")
-	testkit.Send(t, testkit.Dial(t, "udp", b.statsD), "k:1|c") // a rate needs growth between two scrapes
 	for title, check := range checks {
 		prom.await(t, fmt.Sprintf(check, queries[title]), "1")
 	}

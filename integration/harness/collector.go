@@ -45,6 +45,11 @@ func StartCollector(binary, config string, env ...string) (*Collector, error) {
 	if err != nil {
 		return nil, err
 	}
+	return StartCollectorAt(address, binary, config, env...)
+}
+
+// StartCollectorAt is StartCollector with an address for its own metrics.
+func StartCollectorAt(address, binary, config string, env ...string) (*Collector, error) {
 	host, port, _ := net.SplitHostPort(address)
 	p, err := Start(env, binary, "--config", config, "--config", fmt.Sprintf(
 		"yaml:service::telemetry::metrics::readers: [{pull: {exporter: {prometheus: {host: %s, port: %s, without_type_suffix: true, without_units: true}}}}]", host, port))

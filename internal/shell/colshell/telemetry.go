@@ -77,7 +77,24 @@ func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Tele
 	t.dropped = counter("dropped", "{record}", "Lines, values or points that were lost, by reason.")
 	t.warnings = counter("warnings", "{warning}", "Problems that lost no known number of records, by reason.")
 	t.kernel = counter("kernel_dropped_datagrams", "{datagram}", "Datagrams that the kernel dropped before they were read.")
+	t.publishZeros()
 	return t, errs
+}
+
+// publishZeros gives every counter its series before its first event, which Prometheus's increase() would miss.
+func (t *Telemetry) publishZeros() {
+	t.Records(0)
+	t.count(t.kernel, translate.KernelBuffer, 0)
+	for _, reason := range problem.Losses {
+		t.count(t.dropped, reason, 0)
+	}
+	for _, reason := range slices.Concat(problem.Losses, problem.Caveats) {
+		t.count(t.warnings, reason, 0)
+	}
+}
+
+func (t *Telemetry) count(counter metric.Int64Counter, reason translate.Reason, n int) {
+	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(reason))))
 }
 
 // Records counts records that were carried.
@@ -125,10 +142,10 @@ func (t *Telemetry) Report(p translate.Problem) {
 	case p.Dropped == 0:
 		counter, n = t.warnings, 1
 	}
-	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(p.Reason))))
+	t.count(counter, p.Reason, n)
 
 	if p.Uncounted {
-		t.warnings.Add(context.Background(), 1, metric.WithAttributes(t.id, attribute.String("reason", "uncounted")))
+		t.count(t.warnings, problem.Uncounted, 1)
 		p.Cause += "; more was lost than is counted here, and it cannot be counted"
 	}
 	if p.Dropped > 0 && p.Reason != translate.Filtered {
