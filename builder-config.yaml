@@ -1,6 +1,7 @@
 # The otelcol-legacy distribution. `make build` passes this file to the official builder.
 dist:
   name: otelcol-legacy
+  module: github.com/legacybridge/legacybridge/otelcol-legacy # so that it may import the port provider
   description: OpenTelemetry Collector with the legacybridge components
   output_path: ./dist/collector
 
@@ -44,3 +45,13 @@ extensions:
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/storage/filestorage v0.165.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/healthcheckextension v0.165.0
   - gomod: github.com/open-telemetry/opentelemetry-collector-contrib/extension/pprofextension v0.165.0
+
+# The builder's usual providers, and one that only the image's configuration needs.
+providers:
+  - gomod: go.opentelemetry.io/collector/confmap/provider/envprovider v1.71.0
+  - gomod: go.opentelemetry.io/collector/confmap/provider/fileprovider v1.71.0
+  - gomod: go.opentelemetry.io/collector/confmap/provider/httpprovider v1.71.0
+  - gomod: go.opentelemetry.io/collector/confmap/provider/httpsprovider v1.71.0
+  - gomod: go.opentelemetry.io/collector/confmap/provider/yamlprovider v1.71.0
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/internal/shell/portprovider

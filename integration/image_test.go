@@ -88,6 +88,15 @@ func TestTheImageTakesEachFormatAndServesAPage(t *testing.T) {
 	assert.Equal(t, []string{"10001"}, listeningUsers(t, at["PAGE"]))
 }
 
+func TestTheImagesConfigurationPassesOverKubernetesServiceLinks(t *testing.T) {
+	t.Parallel()
+	links := []string{"STATSD_PORT=udp://10.0.0.7:1111", "TELEMETRY_PORT=tcp://10.0.0.8:2222", "PAGE_PORT=3333"}
+	config := run(t, ".", links, harness.Distribution(), "print-config", "--config", testkit.Root(t, "packaging", "container.yaml"))
+	for _, want := range []string{"udp://localhost:8125", "port: 8888", "localhost:3333"} {
+		assert.Contains(t, config, want)
+	}
+}
+
 // listeningUsers returns the user id of each socket that listens on an IPv4 address's TCP port.
 func listeningUsers(t *testing.T, address string) (users []string) {
 	const local, state, user, listen = 1, 3, 7, "0A"

@@ -1,11 +1,13 @@
 package integration_test
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -250,7 +252,7 @@ func TestALimiterInOnePipelineDoublesNothingInAnother(t *testing.T) {
 }
 
 func TestEveryShippedLimiterLosesNothing(t *testing.T) {
-	for _, path := range glob(t, "examples/collector/*.yaml", "packaging/config.yaml") {
+	for _, path := range glob(t, "examples/collector/*.yaml", "packaging/config.yaml", "packaging/container.yaml") {
 		var config struct {
 			Receivers map[string]struct {
 				Temporality  string
@@ -263,10 +265,34 @@ func TestEveryShippedLimiterLosesNothing(t *testing.T) {
 		require.NoError(t, yaml.Unmarshal(testkit.Read(t, path), &config))
 		for _, pipeline := range config.Service.Pipelines {
 			for _, id := range pipeline["receivers"] {
-				if r := config.Receivers[id]; id != "otlp" && slices.Contains(pipeline["processors"], "memory_limiter") {
+				// An OTLP client sends again, and the next scrape has all that the last one had.
+				if r := config.Receivers[id]; !slices.Contains([]string{"otlp", "glo", "artedi"}, id) && slices.Contains(pipeline["processors"], "memory_limiter") {
 					assert.True(t, r.Temporality == "cumulative" || (r.RetryRefused && len(pipeline["exporters"]) == 1), "%s in %s", id, path)
 				}
 			}
+		}
+	}
+}
+
+// The benchmark fills each configuration, and takes its limit from GOMEMLIMIT.
+func TestEveryShippedLimitAgreesWithItsGOMEMLIMIT(t *testing.T) {
+	launchers := map[string]string{"config.yaml": "otelcol-legacy.service", "container.yaml": "Dockerfile"}
+	for _, path := range glob(t, "examples/collector/*.yaml", "packaging/config.yaml", "packaging/container.yaml") {
+		name := filepath.Base(path)
+		if name == "demo.yaml" {
+			continue
+		}
+		config := string(testkit.Read(t, path))
+		launcher := testkit.Read(t, filepath.Join(filepath.Dir(path), cmp.Or(launchers[name], name)))
+		soft := regexp.MustCompile(`GOMEMLIMIT=(\d+)MiB`).FindSubmatch(launcher)
+		require.NotNil(t, soft, name)
+		mib, err := strconv.Atoi(string(soft[1]))
+		require.NoError(t, err)
+		if strings.Contains(config, "limit_mib") {
+			assert.Regexp(t, fmt.Sprintf(`limit_mib: \D*%d\b`, mib*5/4), config, name)
+		}
+		if name != "gateway.yaml" { // it keeps no series
+			assert.Contains(t, config, "max_series: ", name)
 		}
 	}
 }

@@ -1,6 +1,8 @@
 # One of several bridges in front of a gateway. It sends running totals under an
 # identity of its own, so every series has one writer, the gateway needs no
 # state, and a batch that arrives twice changes nothing.
+#
+# Run it with GOMEMLIMIT=800MiB.
 receivers:
   statshero:
     endpoint: ${env:LISTEN:-localhost:3344}
@@ -8,13 +10,14 @@ receivers:
     aggregation_interval: ${env:INTERVAL:-10s}
     temporality: cumulative
     storage: file_storage # keeps gauges through a reload or a restart
+    max_series: 250000
     histogram:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 5000]
 
 processors:
   memory_limiter:
     check_interval: 1s
-    limit_mib: 1024
+    limit_mib: 1000
   resource:
     attributes: # Prometheus's labels "job" and "instance"
       - {key: service.name, value: legacybridge, action: insert}

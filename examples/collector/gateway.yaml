@@ -1,8 +1,9 @@
 # Takes OTLP from the bridges of agent.yaml and writes to a Prometheus-compatible
 # store. It has no queue: a bridge keeps each batch until the store has it.
 #
-# Start it with --feature-gates=exporter.prometheusremotewritexporter.RetryOn429,
-# or a store's rate limit counts as a refusal for good.
+# Run it with GOMEMLIMIT=800MiB, and with
+# --feature-gates=exporter.prometheusremotewritexporter.RetryOn429, or a store's
+# rate limit counts as a refusal for good.
 receivers:
   otlp:
     protocols:
@@ -12,7 +13,7 @@ receivers:
 processors:
   memory_limiter:
     check_interval: 1s
-    limit_mib: 1024
+    limit_mib: 1000
 
 exporters:
   prometheus_remote_write:

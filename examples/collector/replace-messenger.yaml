@@ -1,12 +1,17 @@
 # Takes the place of messenger: what dumb-probe sends goes on to the existing
 # Seismometer server unchanged, and to Prometheus. States are also logged.
+#
+# Run it with GOMEMLIMIT=800MiB. It has no memory_limiter, whose refusals
+# could not be offered again to two exporters.
 receivers:
   seismometer:
     endpoint: ${env:LISTEN:-localhost:24222}
+    max_series: 100000
 
 exporters:
   seismometer:
     endpoint: ${env:FORWARD:-localhost:24223}
+    max_series: 100000
     sending_queue:
       storage: file_storage # so that a reload during an outage loses nothing
   prometheus:

@@ -111,23 +111,29 @@ func (f fleet) metrics(report int, started int64) []translate.Metric {
 	return metrics
 }
 
-// exchange makes a request, and returns the reply, which is not compressed.
+// exchange returns the body of a successful reply.
 func exchange(method, url string, body []byte) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	var reply bytes.Buffer
+	err := fetch(method, url, body, &reply)
+	return reply.Bytes(), err
+}
+
+func fetch(method, url string, body []byte, reply io.Writer) error {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, method, url, bytes.NewReader(body))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	req.Header = http.Header{"Content-Type": {"application/x-protobuf"}, "Accept-Encoding": {"identity"}}
 	resp, err := http.DefaultClient.Do(req)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer resp.Body.Close()
-	reply, err := io.ReadAll(resp.Body)
-	if err == nil && resp.StatusCode != http.StatusOK {
-		err = fmt.Errorf("%s: %s", url, resp.Status)
+	if resp.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s: %s", url, resp.Status)
 	}
-	return reply, err
+	_, err = io.Copy(reply, resp.Body)
+	return err
 }

@@ -58,7 +58,8 @@ func run() error {
 		defer pprof.StopCPUProfile()
 	}
 	r := results{}
-	return errors.Join(compareInProcess(selected, r), compareReceivers(selected, r), compareJobs(selected, r), compareMemory(selected))
+	return errors.Join(compareInProcess(selected, r), compareReceivers(selected, r), compareJobs(selected, r), compareMemory(selected),
+		compareBusy(selected), compareShipped(selected))
 }
 
 // printTable prints a Markdown table, if there are any rows.

@@ -67,12 +67,7 @@ func receive(format, exporter string, series int) (cost, error) {
 	case "artedi":
 		page = artediPage(series, "")
 	}
-	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_, _ = io.Copy(io.Discard, r.Body)
-		if r.Method == http.MethodGet {
-			_, _ = w.Write(page) // a failure shows in the Collector's counts
-		}
-	}))
+	peer := servePage(page)
 	defer peer.Close()
 	in, err := testkit.FreePort()
 	out := peer.URL
@@ -95,13 +90,7 @@ func receive(format, exporter string, series int) (cost, error) {
 	}
 	defer c.Kill()
 	for report := 0; page == nil && report < memoryReports; report++ {
-		conn, err := new(net.Dialer).DialContext(context.Background(), "tcp", in)
-		if err != nil {
-			return cost{}, err
-		}
-		_, err = conn.Write(everySeries(format, series, report))
-		err = errors.Join(err, conn.Close())
-		if err != nil {
+		if err := sendOnce(in, everySeries(format, series, report)); err != nil {
 			return cost{}, err
 		}
 		time.Sleep(period)
@@ -112,6 +101,25 @@ func receive(format, exporter string, series int) (cost, error) {
 		}
 	}
 	return finish(c, "otelcol_exporter_sent_metric_points", memoryReports*series)
+}
+
+// servePage returns a server that answers GET with a page, and discards what it is sent.
+func servePage(page []byte) *httptest.Server {
+	return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
+		if r.Method == http.MethodGet {
+			_, _ = w.Write(page) // a failure shows in the Collector's counts
+		}
+	}))
+}
+
+func sendOnce(address string, data []byte) error {
+	conn, err := new(net.Dialer).DialContext(context.Background(), "tcp", address)
+	if err != nil {
+		return err
+	}
+	_, err = conn.Write(data)
+	return errors.Join(err, conn.Close())
 }
 
 // everySeries returns ten lines for each Stats Hero key, or a message for each Seismometer series.
@@ -131,7 +139,7 @@ func everySeries(format string, series, report int) []byte {
 	return p.data
 }
 
-// finish waits until one of a Collector's own counters has reached a number,
+// finish waits until each of a Collector's own series that match a pattern has reached a number,
 // fails if it has dropped anything, and ends it.
 func finish(c *harness.Collector, counter string, want int) (cost, error) {
 	err := harness.Poll(func() error {
@@ -139,11 +147,13 @@ func finish(c *harness.Collector, counter string, want int) (cost, error) {
 		if lost := regexp.MustCompile(`(?m)^otelcol_legacybridge_dropped.* [1-9].*`).Find(page); err != nil || lost != nil {
 			return errors.Join(err, fmt.Errorf("it has lost data: %s", lost))
 		}
-		var got float64
-		if m := regexp.MustCompile(`(?m)^` + counter + `.* (\S+)$`).FindSubmatch(page); m != nil {
-			got, _ = strconv.ParseFloat(string(m[1]), 64)
+		found := regexp.MustCompile(`(?m)^`+counter+`.* (\S+)$`).FindAllSubmatch(page, -1)
+		least := want * min(len(found), 1)
+		for _, m := range found {
+			got, _ := strconv.ParseFloat(string(m[1]), 64)
+			least = min(least, int(got))
 		}
-		return expect("points", min(int(got), want), want)
+		return expect(counter, least, want)
 	})
 	used, endErr := end(c.Process)
 	return used, errors.Join(err, endErr)
