@@ -11,7 +11,7 @@ SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -
 .DELETE_ON_ERROR:
 .PHONY: build demo test lint unit integration cross-vet release compat bench fuzz dist image collector-sources generate clean
 
-build: dist/legacybridge dist/otelcol-legacy
+build: dist/legacybridge dist/legacybridge-statsd dist/otelcol-legacy
 
 demo: build
 	go -C integration run ./demo
@@ -29,7 +29,7 @@ lint: .tools/golangci-lint
 unit:
 	CGO_ENABLED=1 GORACE=atexit_sleep_ms=0 go test -vet=off -race -p 4 ./...
 
-integration: build .tools/nfpm
+integration: build .tools/nfpm dist/peer/statsd_exporter
 	go -C integration test -vet=off -count=1 -parallel 6 ./...
 
 cross-vet:
@@ -45,7 +45,7 @@ compat: dist/legacybridge
 	go run go.opentelemetry.io/collector/cmd/builder@$(COLLECTOR) --config dist/compat.yaml
 	OTELCOL_LEGACY=$(CURDIR)/dist/compat/otelcol-legacy go -C integration test -vet=off -count=1 -run 'TheDemo|FileQueue|ShutdownWithAStalled' .
 
-bench: dist/otelcol-legacy dist/peer/otelcol-statsd dist/peer/statsd_exporter
+bench: build dist/peer/otelcol-statsd dist/peer/statsd_exporter
 	go -C integration run ./bench $(BENCHFLAGS)
 
 FUZZTIME ?= 2m
@@ -60,8 +60,9 @@ dist: collector-sources .tools/nfpm
 	packaging/dist.sh $(VERSION) $(RELEASE_DIR) $(TARGETS)
 
 IMAGE ?= legacybridge:latest
+STATSD_IMAGE ?= legacybridge-statsd:latest
 image: collector-sources
-	packaging/image.sh $(VERSION) $(IMAGE)
+	packaging/image.sh $(VERSION) $(IMAGE) $(STATSD_IMAGE)
 
 collector-sources: .tools/builder
 	mkdir -p dist
@@ -75,8 +76,8 @@ generate: .tools/mdatagen
 clean:
 	rm -rf dist .tools
 
-dist/legacybridge: $(SOURCES)
-	go build -ldflags '-s -w -X main.version=$(VERSION)' -o $@ ./cmd/legacybridge
+dist/legacybridge dist/legacybridge-statsd: $(SOURCES)
+	go build -ldflags '-s -w -X main.version=$(VERSION)' -o $@ ./cmd/$(@F)
 
 dist/otelcol-legacy: builder-config.yaml .tools/builder $(SOURCES)
 	mkdir -p dist

@@ -1,4 +1,4 @@
-# `make image` builds this. image.sh first lays out root/, with both programs,
+# `make image` builds this. image.sh first lays out root/, with the Collector, the command,
 # the CA certificates, and container.yaml as the configuration.
 FROM scratch
 COPY root/ /

@@ -10,6 +10,7 @@ description: |
   Seismometer and artedi.
 contents:
   - {src: "${STAGE}/legacybridge", dst: /usr/bin/legacybridge, expand: true}
+  - {src: "${STAGE}/legacybridge-statsd", dst: /usr/bin/legacybridge-statsd, expand: true}
   - {src: "${STAGE}/otelcol-legacy", dst: /usr/bin/otelcol-legacy, expand: true}
   - {src: packaging/config.yaml, dst: /etc/otelcol-legacy/config.yaml, type: config|noreplace, file_info: {mode: 0644}}
   - {src: packaging/otelcol-legacy.service, dst: /lib/systemd/system/otelcol-legacy.service, file_info: {mode: 0644}}

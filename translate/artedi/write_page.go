@@ -31,6 +31,8 @@ type PageConfig struct {
 	InitialValue translate.InitialValue `mapstructure:"initial_value"`
 	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
 	Standalone bool `mapstructure:"-"`
+	// GoSpelling writes bounds and quantiles as Prometheus's Go client does, 1e+06 for 1000000, and no empty braces.
+	GoSpelling bool `mapstructure:"-"`
 }
 
 // Expiry returns a gauge to DefaultValue when it has had no update for Period,

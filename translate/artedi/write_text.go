@@ -1,6 +1,7 @@
 package artedi
 
 import (
+	"strconv"
 	"strings"
 	"time"
 
@@ -19,13 +20,13 @@ func (p *Page) Append(dst []byte) []byte {
 }
 
 func (p *Page) body(yield func([]byte) bool) {
-	w := writer{bucketSuffix: p.cfg.BucketSuffix}
+	w := writer{bucketSuffix: p.cfg.BucketSuffix, goSpelling: p.cfg.GoSpelling}
 	p.store.Pieces(&p.mu, time.Now(), nil, w.append, "")(yield)
 }
 
 // writer appends the series of one page.
 type writer struct {
-	bucketSuffix bool
+	bucketSuffix, goSpelling bool
 	// name, labels and typ are those of the series being written.
 	name, labels string
 	typ          familyType
@@ -53,12 +54,20 @@ func (w *writer) append(dst []byte, e *series.Entry[view], point translate.Point
 	case point.Dist != nil:
 		return w.appendDistribution(dst, point.Dist)
 	}
-	return appendValue(w.begin(dst, ""), point.Value)
+	return w.appendLine(dst, "", point.Value)
 }
 
 // begin appends a line up to the end of the series' own labels.
 func (w *writer) begin(dst []byte, suffix string) []byte {
 	return append(append(append(append(dst, w.name...), suffix...), '{'), w.labels...)
+}
+
+// appendLine appends a line that has only the series' own labels.
+func (w *writer) appendLine(dst []byte, suffix string, value translate.Number) []byte {
+	if w.goSpelling && w.labels == "" {
+		return append(number.Append(append(append(append(dst, w.name...), suffix...), ' '), value), '\n')
+	}
+	return appendValue(w.begin(dst, suffix), value)
 }
 
 func appendValue(dst []byte, value translate.Number) []byte {
@@ -76,7 +85,7 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	}
 	w.head = append(append(w.head, w.typ.levelLabel()...), `="`...)
 	var below uint64
-	for i, level := range w.levels.Of(d.Bounds, levelText) {
+	for i, level := range w.levels.Of(d.Bounds, w.levelText) {
 		below += d.Counts[i]
 		dst = appendValue(append(append(dst, w.head...), level...), number.FromUint(below))
 	}
@@ -84,17 +93,24 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 		dst = appendValue(append(append(dst, w.head...), `+Inf"`...), number.FromUint(d.Count))
 	}
 	for _, q := range d.Quantiles {
-		dst = appendValue(append(number.Append(append(dst, w.head...), translate.Float(q.Quantile)), '"'), translate.Float(q.Value))
+		dst = appendValue(w.appendLevel(append(dst, w.head...), q.Quantile), translate.Float(q.Value))
 	}
-	dst = appendValue(w.begin(dst, "_count"), number.FromUint(d.Count))
+	dst = w.appendLine(dst, "_count", number.FromUint(d.Count))
 	if d.HasSum {
-		dst = appendValue(w.begin(dst, "_sum"), translate.Float(d.Sum))
+		dst = w.appendLine(dst, "_sum", translate.Float(d.Sum))
 	}
 	return dst
 }
 
-// levelText returns a bound as text, with its closing quotation mark.
-func levelText(bound float64) string { return string(number.Append(nil, translate.Float(bound))) + `"` }
+// appendLevel appends a bound or a quantile, with its closing quotation mark.
+func (w *writer) appendLevel(dst []byte, level float64) []byte {
+	if w.goSpelling {
+		return append(strconv.AppendFloat(dst, level, 'g', -1, 64), '"')
+	}
+	return append(number.Append(dst, translate.Float(level)), '"')
+}
+
+func (w *writer) levelText(bound float64) string { return string(w.appendLevel(nil, bound)) }
 
 // MediaType is that of a page.
 const MediaType = "text/plain; version=0.0.4"

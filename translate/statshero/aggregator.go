@@ -13,6 +13,7 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/intake"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
 // Temporality says whether meters and histograms restart with each interval.
@@ -49,6 +50,10 @@ type AggregatorConfig struct {
 	OnlyChanges bool `mapstructure:"-"`
 	// SetSpan is for how long a value stays in a set, if that is longer than its interval. It also suits short intervals.
 	SetSpan time.Duration `mapstructure:"-"`
+	// IgnoredTags are not read as tags. It needs PresetStatsdExporter.
+	IgnoredTags TagStyles `mapstructure:"-"`
+	// ManualReload reads MappingFile again only in [Aggregator.Reload].
+	ManualReload bool `mapstructure:"-"`
 }
 
 // HistogramConfig says what "h", "d" and "ms" lines become.
@@ -88,7 +93,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	for i, r := range cfg.Rules {
 		specs[i] = mapping.Spec(r)
 	}
-	rules, rulesErr := mapping.NewSource(specs, cfg.Preset, cfg.MappingFile)
+	rules, rulesErr := mapping.NewSource(specs, cfg.Preset, cfg.MappingFile, !cfg.ManualReload)
 	err = errors.Join(err, rulesErr)
 	if err != nil {
 		return nil, err
@@ -96,6 +101,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	reading := intake.Config{
 		Defaults: mapping.Defaults{
 			Unit: cfg.Histogram.Unit, KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: cfg.Preset == PresetStatsdExporter,
+			IgnoredTags: wire.TagStyles(cfg.IgnoredTags),
 		},
 		SplitBySender: cfg.SplitBySender, RelativeGauges: cfg.RelativeGauges == nil || *cfg.RelativeGauges,
 	}

@@ -33,14 +33,25 @@ type Watched[T any] struct {
 // Watch reads a file. An error names it.
 func Watch[T any](path string, parse func([]byte) (T, error)) (*Watched[T], error) {
 	w := &Watched[T]{path: path, parse: parse}
-	var err error
-	if w.content, err = os.ReadFile(path); err != nil {
+	if err := w.Read(); err != nil {
 		return nil, err
 	}
-	if w.Value, err = parse(w.content); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
 	return w, nil
+}
+
+// Read reads the file now. An error names the file, and leaves Value as it was.
+func (w *Watched[T]) Read() error {
+	content, err := os.ReadFile(w.path)
+	if err != nil {
+		return err
+	}
+	value, err := w.parse(content)
+	if err != nil {
+		return fmt.Errorf("%s: %w", w.path, err)
+	}
+	w.Value = value
+	w.content = content
+	return nil
 }
 
 // Refresh reads the file again if it has not lately, and reports whether Value

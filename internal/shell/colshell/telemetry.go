@@ -21,8 +21,6 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-const metricPrefix = "otelcol_legacybridge_"
-
 // Telemetry counts and logs what one component carries and loses. All
 // components share the same metrics, so that one alert covers every format.
 type Telemetry struct {
@@ -31,7 +29,8 @@ type Telemetry struct {
 	labelled []metric.AddOption
 	throttle problem.Throttle
 
-	records, dropped, warnings, kernel metric.Int64Counter
+	records  metric.Int64Counter
+	counters problem.Counters
 
 	meter                 metric.Meter
 	liveSeries, maxSeries metric.Int64ObservableGauge
@@ -61,40 +60,28 @@ func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Tele
 	t := &Telemetry{logger: set.Logger, id: id, losses: map[translate.Reason]int{}, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
 	t.meter = set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
 	var errs error
-	counter := func(name, unit, description string) metric.Int64Counter {
-		c, err := t.meter.Int64Counter(metricPrefix+name, metric.WithUnit(unit), metric.WithDescription(description))
+	counter := func(m problem.Metric) metric.Int64Counter {
+		c, err := t.meter.Int64Counter(m.Name, metric.WithUnit(m.Unit), metric.WithDescription(m.Help))
 		errs = errors.Join(errs, err)
 		return c
 	}
-	gauge := func(name, description string) metric.Int64ObservableGauge {
-		g, err := t.meter.Int64ObservableGauge(metricPrefix+name, metric.WithUnit("{series}"), metric.WithDescription(description))
+	gauge := func(m problem.Metric) metric.Int64ObservableGauge {
+		g, err := t.meter.Int64ObservableGauge(m.Name, metric.WithUnit(m.Unit), metric.WithDescription(m.Help))
 		errs = errors.Join(errs, err)
 		return g
 	}
-	t.liveSeries = gauge("live_series", "Series that count towards max_series. For a scraping receiver, those of its fullest endpoint.")
-	t.maxSeries = gauge("max_series", "The number of live series at which new ones are dropped.")
-	t.records = counter("records", "{record}", "Lines, values or points that a receiver accepted or an exporter wrote.")
-	t.dropped = counter("dropped", "{record}", "Lines, values or points that were lost, by reason.")
-	t.warnings = counter("warnings", "{warning}", "Problems that lost no known number of records, by reason.")
-	t.kernel = counter("kernel_dropped_datagrams", "{datagram}", "Datagrams that the kernel dropped before they were read.")
-	t.publishZeros()
-	return t, errs
-}
-
-// publishZeros gives every counter its series before its first event, which Prometheus's increase() would miss.
-func (t *Telemetry) publishZeros() {
+	t.liveSeries = gauge(problem.LiveSeries)
+	t.maxSeries = gauge(problem.MaxSeries)
+	t.records = counter(problem.Records)
+	byReason := map[*problem.Metric]metric.Int64Counter{
+		&problem.Dropped: counter(problem.Dropped), &problem.Warnings: counter(problem.Warnings), &problem.Kernel: counter(problem.Kernel),
+	}
+	t.counters = func(m *problem.Metric, reason translate.Reason, n int) {
+		byReason[m].Add(context.Background(), int64(n), metric.WithAttributes(id, attribute.String("reason", string(reason))))
+	}
+	t.counters.Start()
 	t.Records(0)
-	t.count(t.kernel, translate.KernelBuffer, 0)
-	for _, reason := range problem.Losses {
-		t.count(t.dropped, reason, 0)
-	}
-	for _, reason := range slices.Concat(problem.Losses, problem.Caveats) {
-		t.count(t.warnings, reason, 0)
-	}
-}
-
-func (t *Telemetry) count(counter metric.Int64Counter, reason translate.Reason, n int) {
-	counter.Add(context.Background(), int64(n), metric.WithAttributes(t.id, attribute.String("reason", string(reason))))
+	return t, errs
 }
 
 // Records counts records that were carried.
@@ -135,42 +122,18 @@ func (t *Telemetry) Close() {
 
 // Report is a translate.Reporter.
 func (t *Telemetry) Report(p translate.Problem) {
-	counter, n := t.dropped, p.Dropped
-	switch {
-	case p.Reason == translate.KernelBuffer:
-		counter = t.kernel
-	case p.Dropped == 0:
-		counter, n = t.warnings, 1
-	}
-	t.count(counter, p.Reason, n)
-
-	if p.Uncounted {
-		t.count(t.warnings, problem.Uncounted, 1)
-		p.Cause += "; more was lost than is counted here, and it cannot be counted"
-	}
+	t.counters.Count(p)
 	if p.Dropped > 0 && p.Reason != translate.Filtered {
 		t.mu.Lock()
 		t.losses[p.Reason] += p.Dropped
 		t.mu.Unlock()
 	}
-
-	ok, withheld := t.throttle.Allow(p)
-	if !ok {
-		return
-	}
-	fields := []zap.Field{zap.String("reason", string(p.Reason)), zap.String("cause", problem.Escape(p.Cause))}
-	if p.Excerpt != "" {
-		fields = append(fields, zap.String("excerpt", problem.Escape(p.Excerpt)))
-	}
-	if p.Sender != "" {
-		fields = append(fields, zap.String("sender", p.Sender))
-	}
-	if withheld > 0 {
-		fields = append(fields, zap.Int("similar_not_logged", withheld))
-	}
-	if p.Dropped > 0 {
-		t.logger.Warn("Dropped data", append(fields, zap.Int("dropped", p.Dropped))...)
-	} else {
-		t.logger.Warn("Problem with data", fields...)
+	if ok, withheld := t.throttle.Allow(p); ok {
+		message, attrs := problem.Entry(p, withheld)
+		fields := make([]zap.Field, len(attrs))
+		for i, a := range attrs {
+			fields[i] = zap.Any(a.Key, a.Value.Any())
+		}
+		t.logger.Warn(message, fields...)
 	}
 }

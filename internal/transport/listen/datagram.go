@@ -37,10 +37,10 @@ type portableSocket struct {
 	batch [1]translate.Datagram
 }
 
-func newPortableSocket(conn net.PacketConn) *portableSocket {
+func newPortableSocket(conn net.PacketConn, buffer int) *portableSocket {
 	if c, ok := conn.(interface{ SetReadBuffer(int) error }); ok {
 		// Some systems refuse a size that is over their limit.
-		for size := receiveBuffer; size > datagramBuffer && c.SetReadBuffer(size) != nil; {
+		for size := buffer; size > datagramBuffer && c.SetReadBuffer(size) != nil; {
 			size /= 2
 		}
 	}

@@ -24,8 +24,8 @@ func (r *recorder) Datagrams(batch []translate.Datagram) {
 }
 
 func TestTheSystemsUDPReaderAndThePortableOneGetTheSame(t *testing.T) {
-	portable := func(c *net.UDPConn, _ int) (datagramSocket, error) { return newPortableSocket(c), nil }
-	for _, open := range []func(*net.UDPConn, int) (datagramSocket, error){newUDPSocket, portable} {
+	portable := func(c *net.UDPConn, _, buffer int) (datagramSocket, error) { return newPortableSocket(c, buffer), nil }
+	for _, open := range []func(*net.UDPConn, int, int) (datagramSocket, error){newUDPSocket, portable} {
 		for _, ip := range []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback} {
 			conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: ip})
 			if err != nil && ip.To4() == nil {
@@ -33,7 +33,7 @@ func TestTheSystemsUDPReaderAndThePortableOneGetTheSame(t *testing.T) {
 			}
 			require.NoError(t, err)
 			client := testkit.Dial(t, "udp", conn.LocalAddr().String())
-			socket, err := open(conn, 1)
+			socket, err := open(conn, 1, receiveBuffer)
 			require.NoError(t, err)
 			var want []string
 			for i := range 100 { // more than one batch

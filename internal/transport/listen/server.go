@@ -45,6 +45,8 @@ type Config struct {
 	// Readers is how many cores may handle a backlog of UDP, on Linux. For a Direct handler the
 	// default is all, up to 8. Each connection has its own anyway.
 	Readers int
+	// ReadBuffer is the size to ask for a datagram socket's buffer, if that is more than usual.
+	ReadBuffer int
 	// Permissions, if set, is the mode of a Unix socket.
 	Permissions fs.FileMode
 }
@@ -85,6 +87,7 @@ func bindServer(ctx context.Context, cfg Config, handler Handler, report transla
 	if _, parallel := handler.(*Direct); parallel {
 		cfg.Readers = cmp.Or(cfg.Readers, min(runtime.GOMAXPROCS(0), 8))
 	}
+	cfg.ReadBuffer = max(cfg.ReadBuffer, receiveBuffer)
 	cfg.TLS = withoutTickets(cfg.TLS)
 	s := &Server{cfg: cfg, handler: handler, report: report, conns: map[streamConn]struct{}{}}
 	if err := s.bind(ctx); err != nil {
@@ -125,7 +128,7 @@ func (s *Server) bind(ctx context.Context) (err error) {
 				return nil, nil, err
 			}
 			s.addr = cmp.Or(s.addr, conn.LocalAddr())
-			socket, err := newUDPSocket(conn.(*net.UDPConn), s.cfg.Readers)
+			socket, err := newUDPSocket(conn.(*net.UDPConn), s.cfg.Readers, s.cfg.ReadBuffer)
 			return socket, s.addr, err
 		})
 	default:

@@ -51,7 +51,7 @@ type mmsghdr struct {
 }
 
 // newUDPSocket takes over conn's socket, and closes conn.
-func newUDPSocket(conn *net.UDPConn, readers int) (datagramSocket, error) {
+func newUDPSocket(conn *net.UDPConn, readers, buffer int) (datagramSocket, error) {
 	defer conn.Close()
 	raw, err := conn.SyscallConn()
 	if err != nil {
@@ -65,8 +65,8 @@ func newUDPSocket(conn *net.UDPConn, readers int) (datagramSocket, error) {
 	s := &batchSocket{fd: own, readers: readers}
 	// Only a privileged process may pass net.core.rmem_max. For any other,
 	// Linux caps the size.
-	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
-		_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
+	if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, buffer) != nil {
+		_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF, buffer)
 	}
 	size, _ := unix.GetsockoptInt(s.fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
 	s.roomy = size >= receiveBuffer/2

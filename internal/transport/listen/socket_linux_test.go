@@ -55,7 +55,7 @@ func TestABacklogOfTwoHostsIsReadAtOnceAndEachInOrder(t *testing.T) {
 	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	require.NoError(t, err)
 	address := conn.LocalAddr().String()
-	socket, err := newUDPSocket(conn, 2)
+	socket, err := newUDPSocket(conn, 2, receiveBuffer)
 	require.NoError(t, err)
 	defer socket.Close()
 

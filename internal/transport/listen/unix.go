@@ -30,7 +30,7 @@ func (s *Server) bindUnix(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		s.sockets, s.addr = []datagramSocket{newPortableSocket(conn)}, conn.LocalAddr()
+		s.sockets, s.addr = []datagramSocket{newPortableSocket(conn, s.cfg.ReadBuffer)}, conn.LocalAddr()
 	}
 	if s.cfg.Permissions == 0 {
 		return nil

@@ -9,8 +9,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// settled reports whether a series holds no undelivered data, and no reader may give it more.
-func (s *Series) settled() bool { return !s.written && len(s.waiting()) == 0 && s.pins == 0 }
+// settled reports whether a series' last line has been dated, no point of it waits, and no reader may give it more.
+func (s *Series) settled() bool { return !s.undated && len(s.waiting()) == 0 && s.pins == 0 }
 
 func (a *Table) idle(s *Series, ttl time.Duration) bool {
 	return s.settled() && a.clock.age()-s.updated > ttl
@@ -25,13 +25,19 @@ func (a *Table) ttl(r *mapping.Rule) time.Duration {
 	return cmp.Or(r.TTL-r.TTL/100, a.limits.SeriesTTL)
 }
 
+// outlived reports whether a series has been idle for longer than a ttl that the user has set.
+func (a *Table) outlived(s *Series) bool {
+	ttl := a.ttl(s.rule)
+	return ttl != 0 && a.idle(s, ttl)
+}
+
 // expired applies series_ttl or a rule's ttl. Unless one is set, a series that lasts stays until its room is needed.
 func (a *Table) expired(s *Series) bool {
-	switch ttl := a.ttl(s.rule); {
+	switch {
 	case s.stale && !a.staleStays(s):
 		return s.pins == 0
-	case ttl != 0:
-		return a.idle(s, ttl)
+	case a.ttl(s.rule) != 0:
+		return a.outlived(s)
 	}
 	return a.idle(s, a.limits.SeriesTTL) && !a.lasts(s) && !s.kind.moves(a.clock.age())
 }
@@ -48,6 +54,17 @@ func (a *Table) expire(s *Series) {
 		a.finish(s)
 	}
 	a.remove(s)
+}
+
+// restart ends a series, and begins it again with nothing.
+func (a *Table) restart(s *Series, r *mapping.Rule) {
+	a.finish(s)
+	if members, ok := s.kind.(*set); ok {
+		members.empty()
+	}
+	s.kind = a.newSeries(s.id.kind(), r).kind
+	s.born = max(s.born, s.last)
+	a.noteType(s)
 }
 
 // remove marks a locked series as gone.

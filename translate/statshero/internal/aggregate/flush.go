@@ -19,8 +19,8 @@ const heartbeat = time.Minute
 func (a *Table) Flush(now time.Time, rules *mapping.Rules, drain func(removals int), deliver func(batch []translate.Resource) bool) (left int) {
 	a.flushing.Lock()
 	defer a.flushing.Unlock()
-	drain(int(a.removals.Load()))
-	ends, due := a.closeInterval(now, rules)
+	a.advance(now, drain)
+	ends, due := a.closeInterval(rules)
 	for len(ends) > 0 {
 		n := endsInBatch(ends)
 		if !deliver([]translate.Resource{{Metrics: ends[:n:n]}}) {
@@ -42,6 +42,21 @@ func (a *Table) Flush(now time.Time, rules *mapping.Rules, drain func(removals i
 	return 0
 }
 
+// Advance moves the table's age on to now, and dates the lines that have come. drain is as for Flush.
+func (a *Table) Advance(now time.Time, drain func(removals int)) {
+	a.flushing.Lock()
+	defer a.flushing.Unlock()
+	a.advance(now, drain)
+}
+
+func (a *Table) advance(now time.Time, drain func(removals int)) {
+	a.mu.Lock()
+	a.clock.pass(now)
+	a.series.SetClock(int64(a.clock.age()))
+	a.mu.Unlock()
+	drain(int(a.removals.Load()))
+}
+
 // carry keeps what was refused for the next Flush, and returns how many points that is.
 func (a *Table) carry(ends []translate.Metric, due []*Series) (left int) {
 	for _, m := range ends {
@@ -54,6 +69,7 @@ func (a *Table) carry(ends []translate.Metric, due []*Series) (left int) {
 	for _, s := range due {
 		s.mu.Lock()
 		a.timed.Add(int64(max(len(s.waiting())-assuredTimed, 0)))
+		s.undated = s.written // no ttl runs for a line that waits for the pipeline
 		s.mu.Unlock()
 	}
 	a.mu.Lock()
@@ -63,11 +79,10 @@ func (a *Table) carry(ends []translate.Metric, due []*Series) (left int) {
 }
 
 // closeInterval returns the ends of series, and then the series that have points.
-func (a *Table) closeInterval(now time.Time, rules *mapping.Rules) (ends []translate.Metric, due []*Series) {
+func (a *Table) closeInterval(rules *mapping.Rules) (ends []translate.Metric, due []*Series) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.clock.advance(now)
-	a.series.SetClock(int64(a.clock.age()))
+	a.clock.open()
 	a.timed.Store(0)
 	if held, _ := a.series.Len(); held < len(a.order) {
 		a.dropRemoved()

@@ -11,6 +11,8 @@ type level counter
 
 func (*level) form(bool) form { return form{kind: translate.Sum} }
 
+func (*level) date(time.Duration) {}
+
 func (l *level) take(p *point, age time.Duration) { (*counter)(l).take(p, age) }
 
 func (*level) join(point, *point) {}

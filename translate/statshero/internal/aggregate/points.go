@@ -90,6 +90,7 @@ func (a *Table) open(s *Series, at int64) (room bool) {
 		b.at = s.ownTime(at)
 	}
 	s.written = true
+	s.undated = true
 	return room
 }
 
@@ -158,9 +159,7 @@ func (a *Table) offer(dst []point, s *Series) []point {
 	if s.removed || s.hasFormer() {
 		return dst // it ended or changed its form during this Flush, and that end must go first
 	}
-	if s.written {
-		s.updated = a.clock.age()
-	}
+	a.date(s)
 	b := s.backlog
 	if b == nil {
 		return append(dst, a.close(s))

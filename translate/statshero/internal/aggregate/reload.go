@@ -64,10 +64,7 @@ func (a *Table) noteScales(s *Series, one, other *mapping.Rule) {
 // adopt gives a series a newer rule. If its samples then need another form, it ends and begins again.
 func (a *Table) adopt(s *Series, r *mapping.Rule) {
 	if old, ok := s.kind.(sampler); ok && !old.follow(r.Summary, a.bucketsOf(r)) {
-		a.finish(s)
-		s.kind = a.newSeries(s.id.kind(), r).kind
-		s.born = max(s.born, s.last)
-		a.noteType(s)
+		a.restart(s, r)
 	}
 	if k, ok := s.kind.(lasting); ok && !a.mixedScales[s] {
 		k.rescale(s.rule.Factor(), r.Factor())

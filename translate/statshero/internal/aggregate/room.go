@@ -31,7 +31,7 @@ func (a *Table) owner() room.Owner[*Series] {
 
 // spare reports whether a series gives up its room to any other.
 func (a *Table) spare(s *Series) bool {
-	return a.idle(s, a.limits.SeriesTTL) || s.stale
+	return a.idle(s, a.limits.SeriesTTL) || a.outlived(s) || s.stale
 }
 
 // forget is called with each series that leaves the table. One that has not expired is giving way.

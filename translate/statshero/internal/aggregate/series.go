@@ -20,11 +20,11 @@ type Series struct {
 	backlog *backlog
 	// born is the start time of a total, and last the time of the last point.
 	born, last int64
-	// updated is the table's age at the end of the last interval with a line.
+	// updated is the table's age when that first moved on after the last line.
 	updated time.Duration
 	pins    int32
-	// written is set while the open point has a line.
-	written bool
+	// written is set while the open point has a line, and undated until updated has been set for that line.
+	written, undated bool
 	// plain is set for a StatsD counter, which a later line may decrement.
 	plain bool
 	// stale is set once the rules would no longer make the series.
@@ -35,6 +35,8 @@ type Series struct {
 type kind interface {
 	// form says how the points go out, given the table's temporality.
 	form(cumulative bool) form
+	// date says that all lines so far have come by this age.
+	date(age time.Duration)
 	// take gives the open point its value, and begins the next. p has its form and times.
 	take(p *point, age time.Duration)
 	// join adds a point that could not be delivered to the one after it.
@@ -51,6 +53,8 @@ type form struct {
 
 // still is part of the kinds that only lines change.
 type still struct{}
+
+func (still) date(time.Duration) {}
 
 func (still) moves(time.Duration) bool { return false }
 
@@ -86,15 +90,33 @@ type Feed struct {
 	Weight float64
 }
 
-// Pin keeps the series from expiring until Unpin, but not from giving way. It returns false if it has gone already.
-func (s *Series) Pin() bool {
+// PinAgain keeps a series from expiring until Unpin, but not from giving way. It returns false if the series has gone, or outlived its ttl.
+func (a *Table) PinAgain(s *Series) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.removed || a.outlived(s) {
+		return false
+	}
 	s.pins++
-	return !s.removed
+	return true
 }
 
-// Unpin undoes one Pin.
+// Date says that a series has had all its lines up to the table's present age.
+func (a *Table) Date(s *Series) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	a.date(s)
+}
+
+func (a *Table) date(s *Series) {
+	if s.undated {
+		s.undated = false
+		s.updated = a.clock.age()
+		s.kind.date(s.updated)
+	}
+}
+
+// Unpin undoes one Pin or PinAgain.
 func (s *Series) Unpin() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

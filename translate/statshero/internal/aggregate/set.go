@@ -23,7 +23,7 @@ const (
 // set counts distinct values by their hashes: those of an interval, or of a span of time if that is longer. When
 // it is full, it keeps only those that end in one more zero bit, each of which then stands for twice as many.
 type set struct {
-	// hashes has the end of the last interval that each came in.
+	// hashes has the table's age when each last came.
 	hashes map[uint64]time.Duration
 	*sets
 	// zeros is for the open interval. mostZeros is for those before it, until exactAgain.
@@ -39,7 +39,7 @@ type sets struct {
 	members atomic.Int64
 }
 
-// stillOpen stands for the end of the open interval.
+// stillOpen is the age of a hash that has not been dated.
 const stillOpen = time.Duration(math.MaxInt64)
 
 var seed = maphash.MakeSeed()
@@ -83,31 +83,40 @@ func (v *set) empty() {
 	v.hashes = nil
 }
 
+// lasts returns a little less than the span, which is a whole number of intervals whose ends come early or late.
+func (v *sets) lasts() time.Duration { return v.span - v.span/20 }
+
+func (v *set) date(age time.Duration) {
+	if v.span == 0 {
+		return
+	}
+	v.keep(0, age-v.lasts())
+	for hash, came := range v.hashes {
+		if came == stillOpen {
+			v.hashes[hash] = age
+		}
+	}
+}
+
 func (v *set) take(p *point, age time.Duration) {
-	span := v.span - v.span/20 // the span is a whole number of intervals, whose ends come a little early or late
 	if age >= v.exactAgain {
 		v.mostZeros = 0
 	}
 	if v.zeros > 0 {
 		v.mostZeros = max(v.mostZeros, v.zeros)
-		v.exactAgain = age + span
+		v.exactAgain = age + v.lasts()
 		v.zeros = 0
 	}
-	if span > 0 {
-		v.keep(0, age-span)
-	}
+	v.date(age)
 	var n int64
-	for hash, came := range v.hashes {
-		if came == stillOpen && span > 0 {
-			v.hashes[hash] = age
-		}
+	for hash := range v.hashes {
 		if bits.TrailingZeros64(hash) >= int(v.mostZeros) {
 			n++
 		}
 	}
 	p.value = translate.Int(n << v.mostZeros)
 	v.filled = len(v.hashes) > 0
-	if span == 0 || !v.filled {
+	if v.span == 0 || !v.filled {
 		v.empty()
 	}
 }

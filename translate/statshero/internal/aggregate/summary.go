@@ -26,6 +26,8 @@ func (s *summary) record(values []float64, n uint64) { s.window.RecordAll(values
 
 func (s *summary) count() uint64 { return s.window.Count() }
 
+func (s *summary) date(age time.Duration) { s.window.Date(int64(age)) }
+
 func (s *summary) take(p *point, age time.Duration) {
 	p.dist = s.window.Take(int64(age), s.settings.Quantiles)
 }

@@ -117,6 +117,9 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 	s := *slot
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if a.outlived(s) { // since the last Flush
+		a.restart(s, s.rule)
+	}
 	s.pins++
 	a.bind(s, rules, t)
 	return s

@@ -2,6 +2,7 @@ package intake
 
 import (
 	"bytes"
+	"math"
 	"net/netip"
 
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
@@ -14,6 +15,7 @@ type binding struct {
 	aggregate.Feed
 	// fractions is the sum of a meter's values that are not whole, until its cell is emptied.
 	fractions float64
+	traits
 }
 
 func (b *binding) mode() byte {
@@ -27,8 +29,6 @@ func (b *binding) mode() byte {
 	return passes
 }
 
-func (b *binding) pin() bool { return b.to == nil || b.to.Pin() }
-
 func (b *binding) unpin() {
 	if b.to != nil {
 		b.to.Unpin()
@@ -41,7 +41,7 @@ func (b *binding) unpin() {
 func (w *worker) pin(s *shape, hash, cell uint32) (uint32, *binding, *wire.Error) {
 	c := &w.cache
 	if cell != 0 {
-		if c.binding(cell).pin() {
+		if to := c.binding(cell).to; to == nil || w.table.PinAgain(to) {
 			c.open(cell)
 			return cell, c.binding(cell), nil
 		}
@@ -75,6 +75,7 @@ func (w *worker) bind(key []byte, b *binding) (ok bool, _ *wire.Error) {
 		return err == nil, err
 	}
 	b.Type, b.Scale = target.Type, target.Scale
+	b.traits = traits{target.Rule.Unmapped, target.Tagged, uint8(min(target.SkippedTags, math.MaxUint8))}
 	b.to = w.table.Pin(w.rules, target, w.problem)
 	if b.to == nil {
 		if w.overflow.Dropped == 0 {

@@ -37,10 +37,14 @@ func (w *worker) readLines(body []byte, framed, stream bool) (at int) {
 		c.lookUp(group, body, context)
 		rest, first := c.addAll(group), w.line
 		w.accepted += n - rest.N
+		w.counts.Lines += uint64(n)
 		for _, i := range rest.At[:rest.N] {
 			l := &group[i]
 			w.line = first + 1 + int(i)
 			if err := w.readLine(body, l, context); err != nil {
+				if reason := err.ExporterReason(); reason != "" {
+					w.counts.BadLines[reason]++
+				}
 				w.problem(problem.New(err.Reason, 1, err.Cause, bytes.TrimSuffix(body[l.Start:l.End], []byte{'\r'})))
 			}
 		}
@@ -112,6 +116,7 @@ func (w *worker) readValues(s *shape, hash, cell uint32, values []byte, at int64
 	}
 	if b.to == nil {
 		w.filtered += wire.Bit(last)
+		w.counts.take(b, uint64(max(len(w.values), 1)))
 		return nil
 	}
 	if at == wire.BadTime {
@@ -156,6 +161,7 @@ func (w *worker) parseValues(text []byte, typ wire.Type) *wire.Error {
 // addValues adds w.values or, to a set, their text.
 func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at int64) *wire.Error {
 	if b.Type == wire.PlainS {
+		w.counts.take(b, 1)
 		estimated, err := w.table.AddMember(b.to, text)
 		if estimated {
 			w.problem(problem.New(translate.Lossy, 0, "the set has too many values to keep, so their number is estimated", s.head))
@@ -169,6 +175,7 @@ func (w *worker) addValues(cell uint32, s *shape, b *binding, text []byte, at in
 		if err := w.addValue(b, v, at); err != nil {
 			return err
 		}
+		w.counts.take(b, 1)
 	}
 	return nil
 }

@@ -18,7 +18,10 @@ import (
 // sum, or pointing at its latest samples. Cells are emptied into their series when
 // they are full, and before each flush.
 type shapeCache struct {
-	table *aggregate.Table
+	table  *aggregate.Table
+	counts *Counts
+	// idle is set while no cell is pinned.
+	idle bool
 	// secret keeps a sender from choosing shapes that collide.
 	secret [2]uint64
 	// slots is an open-addressed table. A slot is a shape's hash over its cell's offset, or 0.
@@ -43,7 +46,7 @@ const (
 	cellValue   = 8  // uint64: a meter's sum of whole values, or where a histogram's buffer is in samples
 	cellBinding = 16 // uint32: its index in bindings
 	cellState   = 20 // unpinned until its first line, and then its mode
-	cellHeld    = 21 // the number of samples or, for a meter, 1 if it has a sum
+	cellHeld    = 21 // the number of values that it holds
 	cellRoom    = 22 // the size of the buffer
 	cellHeader  = 23
 
@@ -63,9 +66,9 @@ const (
 
 var le = binary.LittleEndian
 
-func newShapeCache(table *aggregate.Table) shapeCache {
+func newShapeCache(table *aggregate.Table, counts *Counts) shapeCache {
 	// No cell is at offset 0.
-	return shapeCache{table: table, secret: [2]uint64{rand.Uint64(), rand.Uint64()}, slots: make([]uint64, 64), cells: make([]byte, cellHeader)}
+	return shapeCache{table: table, counts: counts, secret: [2]uint64{rand.Uint64(), rand.Uint64()}, slots: make([]uint64, 64), cells: make([]byte, cellHeader)}
 }
 
 func sizes(head, tail int, context uint32) uint64 {
@@ -207,7 +210,7 @@ func (c *shapeCache) header(cell uint32) *[cellHeader]byte {
 
 // pinned yields the cells that have a mode.
 func (c *shapeCache) pinned(yield func(cell uint32) bool) {
-	for cell := uint32(cellHeader); int(cell) < len(c.cells); {
+	for cell := uint32(cellHeader); !c.idle && int(cell) < len(c.cells); {
 		if c.cells[cell+cellState] != unpinned && !yield(cell) {
 			return
 		}

@@ -1,9 +1,14 @@
 package intake
 
-import "github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+import (
+	"math"
+
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
+)
 
 // open makes an empty cell, whose series is pinned, ready for values.
 func (c *shapeCache) open(cell uint32) {
+	c.idle = false
 	header := c.header(cell)
 	header[cellState] = c.binding(cell).mode()
 	if header[cellState] == buffers {
@@ -52,16 +57,15 @@ func (c *shapeCache) add(cell uint32, v float64) bool {
 
 func (c *shapeCache) addCount(cell uint32, v float64) {
 	header, whole := c.header(cell), int64(v)
-	header[cellHeld] = 1
+	if header[cellHeld] == math.MaxUint8 { // so the sum cannot overflow either
+		c.empty(cell)
+	}
+	header[cellHeld]++
 	if float64(whole) != v {
 		c.binding(cell).fractions += v
 		return
 	}
-	sum := le.Uint64(header[cellValue:]) + uint64(whole)
-	le.PutUint64(header[cellValue:], sum)
-	if sum >= 1<<62 {
-		c.empty(cell)
-	}
+	le.PutUint64(header[cellValue:], le.Uint64(header[cellValue:])+uint64(whole))
 }
 
 func (c *shapeCache) addSample(cell uint32, v float64) {
@@ -84,6 +88,7 @@ func (c *shapeCache) empty(cell uint32) bool {
 		return false
 	}
 	header[cellHeld] = 0
+	c.counts.take(b, held)
 	if header[cellState] == buffers {
 		return c.table.AddSamples(b.to, &b.Feed, c.samples[value:value+held])
 	}
@@ -93,15 +98,27 @@ func (c *shapeCache) empty(cell uint32) bool {
 	return taken
 }
 
+// date tells a cell's series that it has had all its lines up to the table's present age.
+func (c *shapeCache) date(cell uint32) {
+	if to := c.binding(cell).to; to != nil {
+		c.table.Date(to)
+	}
+}
+
 // drain empties every cell. A cell that held nothing is unpinned, so that its series may
 // expire. The series of any other cannot expire before the next drain.
 func (c *shapeCache) drain() {
+	idle := true
 	for cell := range c.pinned {
-		if !c.empty(cell) {
+		held := c.empty(cell)
+		c.date(cell)
+		if !held {
 			c.cells[cell+cellState] = unpinned
 			c.binding(cell).unpin()
 		}
+		idle = idle && !held
 	}
+	c.idle = idle
 	c.samples = c.samples[:0]
 	for cell := range c.pinned {
 		c.open(cell)
@@ -110,9 +127,10 @@ func (c *shapeCache) drain() {
 
 // release empties and unpins every cell, and returns a new cache with the shapes of those that were pinned.
 func (c *shapeCache) release() shapeCache {
-	kept := newShapeCache(c.table)
+	kept := newShapeCache(c.table, c.counts)
 	for cell := range c.pinned {
 		c.empty(cell)
+		c.date(cell)
 		c.binding(cell).unpin()
 		s := c.shape(cell)
 		kept.put(&s, kept.hash(s.head, s.tail, s.context), c.binding(cell))

@@ -36,7 +36,7 @@ func NewReader(cfg Config, source *mapping.Source, table *aggregate.Table) *Read
 	a := &Reader{cfg: cfg, source: source, table: table, maxShapes: 2 * min(max(table.MaxSeries(), 1<<15), maxCells)}
 	// Each worker that is used has its own copy of the shapes, so their number is bounded.
 	for range min(runtime.GOMAXPROCS(0), 16) {
-		a.workers = append(a.workers, &worker{Reader: a, namer: mapping.Namer{Defaults: cfg.Defaults}})
+		a.workers = append(a.workers, &worker{Reader: a, counts: Counts{BadLines: map[string]uint64{}}, namer: mapping.Namer{Defaults: cfg.Defaults}})
 	}
 	return a
 }

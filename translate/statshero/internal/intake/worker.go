@@ -26,6 +26,7 @@ type worker struct {
 	// draining is set while a flush holds the worker or waits for it.
 	draining atomic.Bool
 
+	counts  Counts
 	cache   shapeCache
 	rules   *mapping.Rules // the rules by which the cache's shapes were bound
 	senders map[netip.Addr]uint32
@@ -74,7 +75,7 @@ func (a *Reader) acquire(from netip.AddrPort, report translate.Reporter) *worker
 // reset hands all that the worker holds to the series, and forgets its shapes and senders.
 func (w *worker) reset(rules *mapping.Rules) {
 	w.cache.release()
-	w.cache = newShapeCache(w.table)
+	w.cache = newShapeCache(w.table, &w.counts)
 	w.rules = rules
 	w.senders = map[netip.Addr]uint32{}
 }

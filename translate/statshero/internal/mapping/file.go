@@ -73,8 +73,9 @@ func (t *mappingDuration) UnmarshalYAML(n *yaml.Node) error {
 // mappingRules is a mapping file as rules, the last of which is for keys that no
 // mapping matches. notes says what cannot be honoured.
 type mappingRules struct {
-	rules []Rule
-	notes []string
+	rules   []Rule
+	notes   []string
+	entries int
 }
 
 const observerTypes = wire.FramedH | wire.PlainMS | wire.PlainH | wire.PlainD
@@ -101,6 +102,7 @@ func parseMapping(data []byte, summarise bool) (mappingRules, error) {
 	if err := decoder.Decode(&file); err != nil && !errors.Is(err, io.EOF) {
 		return out, errors.New(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "mapping.", "")), " "))
 	}
+	out.entries = len(file.Mappings)
 	var globs, regexps []Rule
 	var summaries []string
 	anySummary := false
@@ -168,7 +170,7 @@ func some(names []string) string {
 var mappingName = regexp.MustCompile(`^[\w${}]*$`)
 
 func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err error) {
-	r = Rule{Mapped: true, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
+	r = Rule{Mapped: true, Unmapped: unmapped, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
 	r.Description = m.Help
 	r.TTL = time.Duration(cmp.Or(m.TTL, defaults.TTL))
 	r.Drop = m.Action == "drop"

@@ -16,6 +16,7 @@ type Defaults struct {
 	Unit string
 	// KeyTags reads tags inside keys, and ExporterKeys does so as statsd_exporter does.
 	KeyTags, ExporterKeys bool
+	IgnoredTags           wire.TagStyles
 }
 
 // Target is the series that a line goes to. Its text is valid until its Namer's next call.
@@ -31,7 +32,10 @@ type Target struct {
 	// Exclusive is set if no other key may feed the series. Keys that rules map to one
 	// series add up, but readings cannot be added.
 	Exclusive bool
-	lineType  wire.Type
+	// Tagged is set if the line has tags of its own. SkippedTags counts those with no key or no value.
+	Tagged      bool
+	SkippedTags int
+	lineType    wire.Type
 }
 
 // Namer finds the targets of lines. It reuses its buffers, so that a flood of new keys
@@ -70,7 +74,10 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	if r.Drop {
 		return nil, nil
 	}
-	t.Tags.AddFields(f.Tags, !r.Mapped)
+	if n.IgnoredTags&wire.DogStatsD == 0 {
+		t.SkippedTags += t.Tags.AddFields(f.Tags, !r.Mapped)
+	}
+	t.Tagged = len(t.Tags)+len(f.Container) > 0
 	if len(t.Tags) > limit.Attributes {
 		return nil, wire.ErrTags
 	}
@@ -95,7 +102,7 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 func (n *Namer) cutTags(key []byte) []byte {
 	var rest []byte
 	if n.ExporterKeys {
-		key, rest = n.target.Tags.CutAsStatsdExporter(key)
+		key, rest, n.target.SkippedTags = n.target.Tags.CutAsStatsdExporter(key, n.IgnoredTags)
 	} else {
 		key, rest = n.target.Tags.CutFromKey(key)
 	}

@@ -46,7 +46,9 @@ type Rule struct {
 	// Mapped is set if names are spelled as statsd_exporter does, and honorTags if
 	// a line's tags win over attributes.
 	Mapped, honorTags bool
-	Version           int // of the mapping file
+	// Unmapped is set for the rule that has a mapping file's defaults.
+	Unmapped bool
+	Version  int // of the mapping file
 	// Summary is nil if samples become a histogram.
 	Summary *Summary
 	// own is the pattern of the user's rule that this is, or has been edited by.
@@ -85,10 +87,12 @@ type Rules struct {
 	index *pattern.Index
 	// own counts those that are not from the mapping file.
 	own int
+	// Mappings counts the mapping file's entries.
+	Mappings int
 }
 
-func newRuleSet(own, mapped []Rule, version int) *Rules {
-	s := &Rules{rules: slices.Concat(own, mapped, []Rule{{}}), own: len(own)}
+func newRuleSet(own []Rule, mapped mappingRules, version int) *Rules {
+	s := &Rules{rules: slices.Concat(own, mapped.rules, []Rule{{}}), own: len(own), Mappings: mapped.entries}
 	var patterns []*pattern.Pattern
 	for i := range s.rules {
 		r := &s.rules[i]

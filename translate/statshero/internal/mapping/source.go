@@ -24,13 +24,14 @@ type Source struct {
 	mapped     mappingRules
 	path       string
 	file       *textfile.Watched[mappingRules]
-	announced  bool
+	// watches is set if a changed file is used without a Reload.
+	watches, announced bool
 }
 
 // NewSource returns the user's rules, then the preset's, and then those of the mapping file
-// at path, if that is not empty. An error names the setting that is wrong.
-func NewSource(specs []Spec, preset, path string) (*Source, error) {
-	s := &Source{path: path}
+// at path, if that is not empty. watch says whether to follow that file's changes. An error names the setting that is wrong.
+func NewSource(specs []Spec, preset, path string, watch bool) (*Source, error) {
+	s := &Source{path: path, watches: watch}
 	parse := func(data []byte) (mappingRules, error) { return parseMapping(data, preset == StatsdExporter) }
 	var presetErr, fileErr, rulesErr error
 	users := len(specs)
@@ -63,7 +64,8 @@ func (s *Source) use(version int) {
 	if s.file != nil {
 		s.mapped = s.file.Value
 	}
-	s.current.Store(newRuleSet(s.own, s.mapped.rules, version))
+	s.current.Store(newRuleSet(s.own, s.mapped, version))
+	s.announced = false
 }
 
 // Latest returns the rules, with no look at the mapping file.
@@ -76,13 +78,26 @@ func (s *Source) Current(report translate.Reporter) *Rules {
 		return s.current.Load()
 	}
 	defer s.refreshing.Unlock()
-	if s.file.Refresh(time.Now(), report) {
+	if s.watches && s.file.Refresh(time.Now(), report) {
 		s.use(s.current.Load().Version() + 1)
-		s.announced = false
 	}
 	if notes := s.mapped.notes; !s.announced && notes != nil {
 		report(translate.Problem{Reason: translate.Lossy, Cause: s.path + ": " + strings.Join(notes, "; ")})
 	}
 	s.announced = true
 	return s.current.Load()
+}
+
+// Reload reads the mapping file again, if there is one.
+func (s *Source) Reload() error {
+	if s.file == nil {
+		return nil
+	}
+	s.refreshing.Lock()
+	defer s.refreshing.Unlock()
+	err := s.file.Read()
+	if err == nil {
+		s.use(s.current.Load().Version() + 1)
+	}
+	return err
 }

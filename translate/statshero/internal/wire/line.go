@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"unicode"
 	"unicode/utf8"
@@ -21,6 +22,7 @@ func malformed(cause string) *Error { return &Error{translate.Malformed, cause} 
 // The reasons for which a line is refused.
 var (
 	ErrShape        = malformed("the line is not KEY:VALUE|TYPE")
+	errNoType       = malformed("the line is not KEY:VALUE|TYPE")
 	ErrValue        = malformed("the value is not a number from -1e100 to 1e100")
 	ErrColon        = malformed("the value has a colon, which only ms, h and d may have; a key cannot hold one")
 	errType         = malformed("the type is not m, mr, g or h")
@@ -36,6 +38,20 @@ var (
 	errServiceCheck = &Error{translate.Unsupported, "the line is a DogStatsD service check, which is not a metric"}
 )
 
+// exporterReasons has statsd_exporter's reasons for the errors that it does not call malformed_line.
+var exporterReasons = map[*Error]string{
+	errNoType: "not_enough_parts_after_colon", ErrValue: "malformed_value", ErrColon: "invalid_extended_aggregate_type",
+	errStatsDType: "illegal_event", errRate: "invalid_sample_factor", errJoined: "malformed_component",
+}
+
+// ExporterReason returns what statsd_exporter calls the error, or "" if the line is good and its series cannot take it.
+func (e *Error) ExporterReason() string {
+	if e.Reason == translate.MaxSeries || e.Reason == translate.OutOfOrder {
+		return ""
+	}
+	return cmp.Or(exporterReasons[e], "malformed_line")
+}
+
 // A line is HEAD:VALUES|TAIL. Head and tail are its shape: what is the same each
 // time that a client makes one call. A shape is parsed once, and then cached.
 
@@ -50,8 +66,11 @@ func Split(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *Err
 	}
 	colon := bytes.IndexByte(text, ':')
 	pipe := colon + 1 + bytes.IndexByte(text[colon+1:], '|')
-	if colon < 0 || pipe == colon {
+	if colon < 0 {
 		return nil, nil, nil, ErrShape
+	}
+	if pipe == colon {
+		return nil, nil, nil, errNoType
 	}
 	tail = text[pipe+1:]
 	if !framed {

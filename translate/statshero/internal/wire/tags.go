@@ -22,11 +22,24 @@ type Tags []Tag
 // flagValue is that of a tag that has none. To Prometheus, an empty label is no label.
 var flagValue = []byte("true")
 
-// AddFields adds DogStatsD's "key:value,flag".
-func (t *Tags) AddFields(text []byte, flags bool) { t.addList(text, ',', ':', flags) }
+// TagStyles is statshero.TagStyles.
+type TagStyles uint8
+
+// The styles.
+const (
+	DogStatsD TagStyles = 1 << iota
+	InfluxDB
+	Librato
+	SignalFX
+)
+
+// AddFields adds DogStatsD's "key:value,flag", and returns how many it has left out.
+func (t *Tags) AddFields(text []byte, flags bool) (skipped int) {
+	return t.addList(text, ',', ':', flags)
+}
 
 // addList adds the tags of a list. flags says whether a tag with no value is kept.
-func (t *Tags) addList(text []byte, separator, equals byte, flags bool) {
+func (t *Tags) addList(text []byte, separator, equals byte, flags bool) (skipped int) {
 	for len(text) > 0 && len(*t) <= limit.Attributes {
 		var one []byte
 		one, text = cutTag(text, separator, equals)
@@ -34,8 +47,10 @@ func (t *Tags) addList(text []byte, separator, equals byte, flags bool) {
 		if !valued && flags {
 			value = flagValue
 		}
+		skipped += Bit(len(key) == 0 || len(value) == 0)
 		t.Add(key, value)
 	}
+	return skipped
 }
 
 // cutTag cuts text at the first separator that is not escaped, and drops the backslashes of those that are. Some
@@ -94,17 +109,20 @@ func (t *Tags) CutFromKey(key []byte) (name, rest []byte) {
 
 // CutAsStatsdExporter is CutFromKey with that program's names: it knows no Graphite tags,
 // and ends a name at "," or "#" even if no tag follows.
-func (t *Tags) CutAsStatsdExporter(key []byte) (name, rest []byte) {
-	opening, closing, first := bytes.IndexByte(key, '['), bytes.IndexByte(key, ']'), bytes.IndexAny(key, ",#")
-	switch {
+func (t *Tags) CutAsStatsdExporter(key []byte, ignored TagStyles) (name, rest []byte, skipped int) {
+	switch opening, closing := bytes.IndexByte(key, '['), bytes.IndexByte(key, ']'); {
+	case ignored&SignalFX != 0:
 	case 0 <= opening && opening < closing:
-		t.addList(key[opening+1:closing], ',', '=', false)
-		return key[:opening], key[closing+1:]
-	case opening >= 0 || closing >= 0 || first < 0:
-		return key, nil
+		return key[:opening], key[closing+1:], t.addList(key[opening+1:closing], ',', '=', false)
+	case opening >= 0 || closing >= 0:
+		return key, nil, 1
 	}
-	t.addList(key[first+1:], ',', '=', false)
-	return key[:first], nil
+	for i, c := range key {
+		if (c == ',' && ignored&InfluxDB == 0) || (c == '#' && ignored&Librato == 0) {
+			return key[:i], nil, t.addList(key[i+1:], ',', '=', false)
+		}
+	}
+	return key, nil, 0
 }
 
 // JoinRepeated makes one tag of those with one key. Its values are sorted, and joined by commas.

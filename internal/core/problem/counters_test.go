@@ -3,7 +3,6 @@ package problem
 import (
 	"os"
 	"regexp"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,12 +11,13 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-func TestEveryReasonIsListed(t *testing.T) {
+func TestEveryReasonStartsAtZero(t *testing.T) {
 	source, err := os.ReadFile("../../../translate/problem.go")
 	require.NoError(t, err)
-	declared := []translate.Reason{Uncounted}
+	declared, started := map[translate.Reason]int{"uncounted": 0}, map[translate.Reason]int{}
 	for _, m := range regexp.MustCompile(`Reason = "(\w+)"`).FindAllSubmatch(source, -1) {
-		declared = append(declared, translate.Reason(m[1]))
+		declared[translate.Reason(m[1])] = 0
 	}
-	assert.ElementsMatch(t, declared, slices.Concat(Losses, Caveats, []translate.Reason{translate.KernelBuffer}))
+	Counters(func(_ *Metric, reason translate.Reason, n int) { started[reason] += n }).Start()
+	assert.Equal(t, declared, started)
 }

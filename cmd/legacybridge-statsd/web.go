@@ -1,0 +1,117 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"html"
+	"net/http"
+	"net/http/pprof"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/prometheus/common/expfmt"
+
+	"github.com/legacybridge/legacybridge/internal/transport/serve"
+	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/artedi"
+)
+
+// paths returns statsd_exporter's paths, with its replies.
+func (b *bridge) paths(f *flags, quit func()) http.Handler {
+	mux := http.NewServeMux()
+	path := "/" + strings.TrimPrefix(f.pagePath, "/")
+	mux.Handle(path, promhttp.InstrumentMetricHandler(b.registry, serve.Handler(wholePage{b.page, b.metrics}, func(context.Context) error {
+		b.flush()
+		return nil
+	})))
+	say := func(text string) http.HandlerFunc {
+		return func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, text) } // a client that has left needs no answer
+	}
+	if path != "/" {
+		mux.Handle("/{$}", say(fmt.Sprintf("<html><title>StatsD Exporter</title><h1>%s</h1><a href=\"%s\">Metrics</a></html>\n", program, html.EscapeString(path))))
+	}
+	mux.Handle("/-/healthy", say("Statsd Exporter is Healthy.\n"))
+	mux.Handle("/-/ready", say("Statsd Exporter is Ready.\n"))
+	mux.HandleFunc("/debug/pprof/", pprof.Index)
+	mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
+	command := func(reply string, do func()) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == http.MethodPost || r.Method == http.MethodPut {
+				do()
+				say(reply)(w, r)
+			}
+		}
+	}
+	if f.lifecycle {
+		mux.Handle("/-/reload", command("Requesting reload", b.reload))
+		mux.Handle("/-/quit", command("Requesting termination... Goodbye!", quit))
+	}
+	return mux
+}
+
+// wholePage is the StatsD series, and then the program's own metrics.
+type wholePage struct {
+	*artedi.Page
+	own *metrics
+}
+
+func (p wholePage) Reply(query string) (translate.Reply, error) {
+	reply, err := p.Page.Reply(query)
+	series := reply.Body
+	reply.Body = func(yield func([]byte) bool) {
+		found := families{types: map[string]int{}, rivals: map[string]bool{}}
+		for piece := range series {
+			found.note(piece)
+			if !yield(piece) {
+				return
+			}
+		}
+		yield(p.own.text(found))
+	}
+	return reply, err
+}
+
+// families is what the own metrics need to know of the rest of a page: how many families
+// have each type, and the names that an own metric might have too.
+type families struct {
+	types  map[string]int
+	rivals map[string]bool
+}
+
+var ownPrefixes = map[string]bool{"go": true, "process": true, "promhttp": true, "statsd": true, "otelcol": true}
+
+// note takes whole series, in which a family's TYPE follows its HELP.
+func (f families) note(piece []byte) {
+	for {
+		_, rest, found := bytes.Cut(piece, []byte("\n# TYPE "))
+		if !found {
+			return
+		}
+		name, rest, _ := bytes.Cut(rest, []byte{' '})
+		typ, _, _ := bytes.Cut(rest, []byte{'\n'})
+		f.types[string(typ)]++
+		if prefix, _, _ := bytes.Cut(name, []byte{'_'}); ownPrefixes[string(prefix)] {
+			f.rivals[string(name)] = true
+		}
+		piece = rest
+	}
+}
+
+// text returns the own metrics. One whose name a StatsD series has is left out.
+func (m *metrics) text(page families) []byte {
+	for _, typ := range []string{"counter", "gauge", "histogram", "summary"} {
+		m.families.WithLabelValues(typ).Set(float64(page.types[typ]))
+	}
+	gathered, err := m.registry.Gather()
+	if err != nil {
+		m.log.Warn("Some of the program's own metrics are missing", "error", err)
+	}
+	var text bytes.Buffer
+	for _, family := range gathered {
+		if !page.rivals[family.GetName()] {
+			_, _ = expfmt.MetricFamilyToText(&text, family) // Gather has checked it, and a buffer never fails
+		}
+	}
+	return text.Bytes()
+}
