@@ -158,6 +158,20 @@ func TestATotalThatHadFoundNoRoomCountsNoHistory(t *testing.T) {
 	})
 }
 
+func TestANewTotalCountsWhileAnotherOfItsWritersFindsNoRoom(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		end, start := statsHeroServer(statshero.Estatsd)(t, settings{limits: translate.Limits{MaxSeries: 20}}), unix()-day
+		each(6, func() { end.send(shop("a", total("ok", start, unix(), 900)), testkit.Ignore) })
+		each(2, func() {
+			for i := range 100 {
+				end.send(shop("a", total(fmt.Sprint("flood.", i), start, unix(), 1)), testkit.Ignore)
+			}
+		})
+		end.send(shop("a", total("failed", start, unix(), 1)), testkit.Ignore)
+		assert.Equal(t, 1.0, end.value("failed"))
+	})
+}
+
 func TestTheBaselineWarningSaysWhatALongJobMustDo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		end, start := artediScraper(t, settings{initial: translate.InitialAuto}), unix()

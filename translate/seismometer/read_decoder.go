@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
@@ -48,6 +49,7 @@ type Decoder struct {
 	cfg    DecoderConfig
 	tags   *textfile.Watched[*tagFile]
 	series *room.Table[entry]
+	ended  atomic.Int64
 	names  names.Registry
 	out    builder
 	events []Event
@@ -87,7 +89,8 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
 		Name:   func(_ string, e *entry) string { return e.aspect },
 		Attrs:  func(e *entry) translate.Attrs { return slices.Concat(e.resource, e.attrs) },
-		Forget: func(e *entry) { d.names.Release(e.claims) },
+		Spare:  func(e *entry) (int64, bool) { return e.timeline.sent, e.ended },
+		Forget: d.forget,
 	})
 	return d, nil
 }
@@ -162,8 +165,11 @@ func (d *Decoder) report(p translate.Problem) {
 // one more for each KiB of a long message.
 func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) + d.bulk }
 
-// LiveSeries returns how many series the Decoder remembers, and max_series. It is safe for concurrent use.
-func (d *Decoder) LiveSeries() (live, most int) { return d.series.Len() }
+// LiveSeries returns how many series the Decoder remembers that have not ended, and max_series. It is safe for concurrent use.
+func (d *Decoder) LiveSeries() (live, most int) {
+	held, most := d.series.Len()
+	return held - int(d.ended.Load()), most
+}
 
 // Take returns what has been read since the last Take.
 func (d *Decoder) Take() ([]translate.Resource, []Event) {

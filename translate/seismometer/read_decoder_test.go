@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -190,4 +191,18 @@ func TestANegativeDifferentialDoesNotInterruptTheCounter(t *testing.T) {
 		false: {{Start: 2e9, Time: 2e9, Value: translate.Float(-3)}},
 	}, byMonotonic)
 	problems.One(t, translate.Lossy, "negative differential")
+}
+
+func TestASeriesThatANullHasEndedHoldsNoRoom(t *testing.T) {
+	d, err := seismometer.NewDecoder(seismometer.DecoderConfig{Limits: translate.Limits{MaxSeries: 2}})
+	require.NoError(t, err)
+	var problems testkit.Problems
+	send := func(job, value string) (accepted int) {
+		line := fmt.Sprintf(`{"v":3,"time":%d,"location":{"job":%q},"event":{"name":"rows","vset":{"value":{"value":%s}}}}`, time.Now().Unix(), job, value)
+		return d.Read([]byte(line), netip.AddrPort{}, problems.Report)
+	}
+	assert.Equal(t, []int{1, 1, 0, 1}, []int{send("a", "1"), send("b", "1"), send("c", "1"), send("a", "null")})
+	live, _ := d.LiveSeries()
+	assert.Equal(t, 1, live)
+	assert.Equal(t, []int{1, 0}, []int{send("c", "1"), send("a", "1")})
 }

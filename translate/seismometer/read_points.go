@@ -143,6 +143,9 @@ func (d *Decoder) addValue(v *value) bool {
 	p := translate.Point{Attrs: e.attrs, Value: v.number, NoValue: v.null}
 	late := d.stamp(e, v.typ, &p, v.number)
 	desc.nullScope = v.null && (late || desc.delta)
+	if !late {
+		d.setEnded(e, v.null && !desc.nullScope)
+	}
 	// Those who add up increments start again from 0 when the type of number changes.
 	if asFloat := translate.Float(v.number.Float64()); desc.delta && !v.null && !v.number.IsFloat() && asFloat.Compare(v.number) == 0 {
 		p.Value, desc.integer = asFloat, true

@@ -22,6 +22,8 @@ type entry struct {
 	claims         names.Claims
 
 	oddKeys string
+	// ended is set if the last value was a null that ends the series.
+	ended bool
 	// mainAt and sideAt are for builder.add.
 	mainAt, sideAt int
 
@@ -109,4 +111,21 @@ func (d *Decoder) describe(e *entry, role string, unit []byte) descriptor {
 		name: e.name, role: role, aspect: e.aspect, value: e.value, oddKeys: e.oddKeys, unit: reuse(old.unit, unit),
 		interval: reuse(old.interval, d.msg.interval), kept: reuse(old.kept, d.msg.kept),
 	}
+}
+
+// setEnded says whether the entry that was last entered has ended, and so holds no room.
+func (d *Decoder) setEnded(e *entry, ended bool) {
+	switch {
+	case ended && !e.ended:
+		d.ended.Add(1)
+		d.series.Ended(d.series.LastPlace())
+	case e.ended && !ended:
+		d.ended.Add(-1)
+	}
+	e.ended = ended
+}
+
+func (d *Decoder) forget(e *entry) {
+	d.names.Release(e.claims)
+	d.setEnded(e, false)
 }

@@ -43,7 +43,7 @@ func TestOtherMetricsGetInDuringAFlood(t *testing.T) {
 				page := b.run(flood(format, 6000, 500)+"payment.failed:1|c\norders:1|c\n"+flood(format, 6500, 500), 1)
 				assert.Subset(b, page, []string{"orders{} 4", "payment_failed{} 1"})
 				assert.Len(b, page, 1000)
-				assert.Equal(b, 7000-999, b.problems.Dropped(translate.MaxSeries), "the one that gave way had been delivered")
+				assert.Equal(b, 7000-998, b.problems.Dropped(translate.MaxSeries), "the one that gave way counts too")
 			})
 		}
 	}
@@ -71,10 +71,12 @@ func advice(t *testing.T, cfg statshero.AggregatorConfig, format string) string 
 
 func TestTheRuleInTheWarningStopsTheFlood(t *testing.T) {
 	for format, want := range map[string]string{
-		tagFlood:         `{match: "checkout.clicks", drop_tags: ["request_id"]}`,
-		keyFlood:         `{match: "user.*.login", name: "user.login"}`,
-		"job.%d.age:1|g": `{match: "job.*.age", drop: true}`,
-		"id%d:1|c":       `{regexp: '[^.]*\d[^.]*', drop: true}`,
+		tagFlood:                          `{match: "checkout.clicks", drop_tags: ["request_id"]}`,
+		keyFlood:                          `{match: "user.*.login", name: "user.login"}`,
+		"job.%d.age:1|g":                  `{match: "job.*.age", drop: true}`,
+		"api.x%d:1|c":                     `{regexp: 'api\.[^.]*\d[^.]*', name: "api"}`,
+		"a.b:1|c|#on:%[1]d,r%[1]d,s%[1]d": `{match: "a.b", drop: true}`,
+		"id%d:1|c":                        `{regexp: '[^.]*\d[^.]*', drop: true}`,
 	} {
 		rule := regexp.MustCompile(`\{.*\}$`).FindString(advice(t, statshero.AggregatorConfig{}, format))
 		assert.Equal(t, want, rule)
@@ -92,8 +94,20 @@ func TestTheWarningGoesByTheRuleThatMadeTheSeries(t *testing.T) {
 	own := statshero.AggregatorConfig{Rules: []statshero.Rule{{Match: "checkout.*", Name: "steps"}}}
 	assert.Contains(t, advice(t, own, tagFlood), `add drop_tags: ["request_id"] to the rule for "checkout.*"`)
 	assert.Contains(t, advice(t, exporterPreset(t, ""), keyFlood), `the mapping {match: "user.*.login", name: "user_login"}`)
+	renaming := statshero.AggregatorConfig{Rules: []statshero.Rule{{Match: "**", RenameTags: map[string]string{"request_id": "request"}}}}
+	assert.Contains(t, advice(t, renaming, tagFlood), `add drop_tags: ["request_id"] to the rule for "**"`)
 	mapped := exporterPreset(t, "mappings: [{match: user.*.login, name: logins, labels: {user: $1}}]")
 	assert.Contains(t, advice(t, mapped, keyFlood), `take "user" out of the rule or mapping for "user.*.login"`)
+}
+
+func TestTheMappingInTheWarningStopsTheFlood(t *testing.T) {
+	for _, format := range []string{tagFlood, keyFlood, "job.%d.age:1|g", "api.x%d:1|c"} {
+		mapping := regexp.MustCompile(`\{.*\}$`).FindString(advice(t, exporterPreset(t, ""), format))
+		a := newAggregator(t, exporterPreset(t, "mappings: ["+mapping+"]"))
+		values := testkit.Values(interval(a, 1, testkit.Ignore, flood(format, 0, 90)+"api.good:1|c"))
+		assert.Contains(t, values, "sum api_good", mapping)
+		assert.LessOrEqual(t, len(values), 2, mapping)
+	}
 }
 
 func TestAChangedMappingFreesTheRoomOfItsOldSeries(t *testing.T) {

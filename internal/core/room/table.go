@@ -46,7 +46,9 @@ type slot[V any] struct {
 	used, arrival int64
 	// next is the place of the entry that was used after this one, which may have gone.
 	place, next int32
-	value       V
+	// displacer is set if a live entry gave way to this one.
+	displacer bool
+	value     V
 }
 
 // Owner is what a table asks about its entries. Only Name is needed.
@@ -120,7 +122,11 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 func (t *Table[V]) add(key string) *slot[V] {
 	t.arrivals++
 	t.changed()
-	s := &slot[V]{key: key, arrival: t.arrivals}
+	s := &slot[V]{key: key, arrival: t.arrivals, displacer: t.crowd.displacing}
+	if s.displacer {
+		undo.Save(t.Journal, &t.crowd)
+		t.crowd.displacing = false
+	}
 	t.link(s)
 	t.Journal.OnUndo(func() { t.unlink(s) })
 	return s

@@ -45,7 +45,7 @@ func (t *Table[V]) Warn(report translate.Reporter) {
 	if c.Attribute != "" {
 		text += fmt.Sprintf(", and its attribute %.60q has the most values", c.Attribute)
 	}
-	if t.owner.Remedy != nil && c.Size > 1 {
+	if t.owner.Remedy != nil && c.Size > max(len(live)/25, 1) { // a smaller group is no cause
 		text += ". " + t.owner.Remedy(c, &newest.value)
 	}
 	report(translate.Problem{Reason: translate.MaxSeries, Cause: text})
@@ -64,7 +64,7 @@ func (t *Table[V]) largestGroup(slots []*slot[V]) []*slot[V] {
 	return slices.DeleteFunc(slices.Clone(slots), func(s *slot[V]) bool { return t.groupOf(s) != largest })
 }
 
-// mostVaried returns the attribute with the most values among some of a group's members, unless their names have as many.
+// mostVaried returns the attribute with the most values among some of a group's members, unless their names, or their attributes' keys, have as many.
 func (t *Table[V]) mostVaried(members []*slot[V]) (attribute string) {
 	const sample = 4096
 	seen, values := map[translate.Attr]bool{}, map[string]int{}
@@ -84,6 +84,10 @@ func (t *Table[V]) mostVaried(members []*slot[V]) (attribute string) {
 		if values[key] > values[attribute] {
 			attribute = key
 		}
+	}
+	const usualKeys = 32
+	if len(values) > max(values[attribute], usualKeys) {
+		return ""
 	}
 	return attribute
 }

@@ -3,7 +3,6 @@ package room
 import (
 	"cmp"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/undo"
@@ -18,18 +17,15 @@ type crowd[V any] struct {
 	nextLook int64
 	// spare has the entries that were spare, the first to go last.
 	spare []*slot[V]
-	// sizes counts the entries of each group. It is nil until it is needed, and outdated once an entry has come or gone.
+	// sizes counts each group's recent entries. It is nil until it is needed, and outdated once an entry has come or gone.
 	sizes    map[Group]int
-	largest  int
 	outdated bool
-	// groups are those that may give way, the largest first. They are nil until one must.
-	groups []*group[V]
-}
-
-// group has the entries that may give way, the newest last.
-type group[V any] struct {
-	size  int
-	newer []*slot[V]
+	// largest is the size of the group that gives way, and yielding has its entries that may, the newest last.
+	largest  int
+	yielding []*slot[V]
+	// yielded counts those that have since the groups were counted. displacing is set until the last one's room is taken.
+	yielded    int
+	displacing bool
 }
 
 func (t *Table[V]) changed() {
@@ -59,8 +55,10 @@ func (t *Table[V]) Ended(place int32) {
 }
 
 // MakeRoom is the rule for who gives way to a new entry of a group. First is a spare entry. Then comes the newest of the
-// largest group, if the newcomer's would be less than half as large. The older half of the table is passed over,
-// or a flood that is spread over many groups would cost the metrics that were there before it.
+// largest group, if the newcomer's would be less than half as large.
+//
+// Groups are measured by the last entries to find free room, as many as half the table, because those are what filled it.
+// Measured whole, a large group from before a flood would give way to the flood.
 //
 // MakeRoom returns the entry that it has removed, or nil.
 func (t *Table[V]) MakeRoom(newcomer Group) *V {
@@ -133,56 +131,52 @@ func (t *Table[V]) takeSpare() *slot[V] {
 
 func (t *Table[V]) takeNewest(newcomer Group) *slot[V] {
 	c := &t.crowd
-	if c.sizes == nil {
+	if c.sizes == nil || c.yielded > t.index.len()/32 { // another group may have become the largest
 		t.countGroups()
 	}
-	twice := 2 * (c.sizes[newcomer] + 1)
-	if twice >= c.largest {
+	if 2*(c.sizes[newcomer]+1) >= min(c.largest, len(c.yielding)) {
 		return nil
 	}
-	if c.groups == nil {
-		t.rankGroups()
-	}
-	for len(c.groups) > 0 && twice < c.groups[0].size {
-		// Of equally large groups the last gives way, which keeps them in order.
-		last := sort.Search(len(c.groups), func(i int) bool { return c.groups[i].size < c.groups[0].size }) - 1
-		g := c.groups[last]
-		undo.Save(t.Journal, g)
-		if s := t.pop(&g.newer); s != nil {
-			g.size--
-			return s
-		}
-		undo.Save(t.Journal, c)
-		undo.Save(t.Journal, &c.groups[last])
-		c.groups[last] = c.groups[0]
-		c.groups = c.groups[1:]
-	}
-	return nil
+	undo.Save(t.Journal, c)
+	s := t.pop(&c.yielding)
+	c.yielded++
+	c.displacing = s != nil
+	return s
 }
 
 func (t *Table[V]) countGroups() {
 	c := &t.crowd
 	undo.Save(t.Journal, c)
 	c.sizes = map[Group]int{}
+	c.largest = 0
+	c.yielding = nil
+	c.yielded = 0
+	var settlers []*slot[V]
 	for s := range t.index.all {
-		g := t.groupOf(s)
-		c.sizes[g]++
-		c.largest = max(c.largest, c.sizes[g])
-	}
-}
-
-func (t *Table[V]) rankGroups() {
-	c := &t.crowd
-	undo.Save(t.Journal, c)
-	all, groups := slices.SortedFunc(t.index.all, byArrival), map[Group]*group[V]{}
-	c.groups = []*group[V]{}
-	for _, s := range all[len(all)/2:] {
-		id := t.groupOf(s)
-		if groups[id] == nil {
-			groups[id] = &group[V]{size: c.sizes[id]}
-			c.groups = append(c.groups, groups[id])
+		if !s.displacer {
+			settlers = append(settlers, s)
 		}
-		groups[id].newer = append(groups[id].newer, s)
 	}
-	slices.SortStableFunc(c.groups, func(a, b *group[V]) int { return cmp.Compare(b.size, a.size) })
+	slices.SortFunc(settlers, byArrival)
+	half := (t.index.len() + 1) / 2
+	var largest Group
+	for _, s := range settlers[max(len(settlers)-half, 0):] {
+		g := t.groupOf(s)
+		c.sizes[g] += 2 // it stands for one of the other half too
+		if c.sizes[g] >= c.largest {
+			c.largest, largest = c.sizes[g], g
+		}
+	}
+	for s := range t.index.all {
+		if s.displacer {
+			c.sizes[t.groupOf(s)]++
+		}
+	}
+	// As the group's newest go, its older ones become the last to have found free room.
+	for i := len(settlers) - 1; i >= 0 && len(settlers)-1-i-len(c.yielding) < half; i-- {
+		if t.groupOf(settlers[i]) == largest {
+			c.yielding = append(c.yielding, settlers[i])
+		}
+	}
+	slices.Reverse(c.yielding)
 }

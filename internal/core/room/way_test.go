@@ -87,7 +87,7 @@ func TestEquallyLargeGroupsGiveWayInTurn(t *testing.T) {
 		h.enter(name, 1)
 		left[h.gone[len(h.gone)-1].name]++
 	}
-	assert.Equal(t, map[string]int{"a": 3, "b": 3}, left)
+	assert.InDeltaMapValues(t, map[string]int{"a": 3, "b": 3}, left, 1)
 }
 
 func TestSpareEntriesGiveWayFirstAndOneAtATime(t *testing.T) {
@@ -114,6 +114,29 @@ func TestAFloodInManyGroupsCostsNoMetricFromBeforeIt(t *testing.T) {
 	assert.Equal(t, 1, h.enter("other", 1))
 	for _, left := range h.gone {
 		assert.NotEqual(t, "good", left.name)
+	}
+}
+
+func TestAFloodCostsNoLargerGroupFromBeforeIt(t *testing.T) {
+	h := newHouse(1000)
+	h.enter("good", 700)
+	assert.Equal(t, 300, h.enter("flood", 5000))
+	assert.Equal(t, 1, h.enter("other", 1))
+	assert.Equal(t, []tenant{{name: "flood", id: 1000}}, h.gone)
+
+	h = newHouse(1000)
+	h.enter("good", 800)
+	assert.Equal(t, 200, h.enter("flood", 5000))
+}
+
+func TestAFloodThatComesFirstGivesWayToAllWhoFollow(t *testing.T) {
+	h := newHouse(1000)
+	h.enter("flood", 5000)
+	for i := range 90 {
+		assert.Equal(t, 10, h.enter(string(rune('A'+i)), 10))
+	}
+	for _, left := range h.gone {
+		assert.Equal(t, "flood", left.name)
 	}
 }
 

@@ -3,9 +3,11 @@ package series
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -65,7 +67,8 @@ func (g *pipeline[V]) absence(in *input) time.Duration {
 	if !in.source.ReportsAll() || (startUnknown(&in.point) && !in.source.Relayed()) {
 		return 0
 	}
-	return in.lane.writer.totals.until(cmp.Or(in.point.Time, g.now))
+	w, t := in.lane.writer, cmp.Or(in.point.Time, g.now)
+	return min(w.totals.until(t), w.refusals.since(room.GroupOf(in.metric.Name), t))
 }
 
 // leaveScope notes that the writer has sent totals. Points may have times of their own, and only the latest is the report's.
@@ -78,10 +81,32 @@ func (in *input) leaveScope() {
 }
 
 // refused notes that a point has found no room. If it is a total, its writer has not sent totals without it.
-func (in *input) refused() {
+func (g *pipeline[V]) refused(in *input) {
 	if in.cumulativeTotal() {
-		in.lane.writer.totals = span{}
+		in.lane.writer.refusals.add(room.GroupOf(in.metric.Name), cmp.Or(in.point.Time, g.now))
 	}
+}
+
+// refusals has the groups in which a writer's totals have found no room, and the time of the last such. A group may share its bit.
+type refusals struct {
+	groups [4]uint64
+	last   int64
+}
+
+func (r *refusals) add(g room.Group, t int64) {
+	if time.Duration(t-r.last) >= youth {
+		*r = refusals{}
+	}
+	r.groups[g/64%4] |= 1 << (g % 64)
+	r.last = max(r.last, t)
+}
+
+// since returns how long before t a group's last refusal may have been.
+func (r *refusals) since(g room.Group, t int64) time.Duration {
+	if r.groups[g/64%4]&(1<<(g%64)) == 0 {
+		return math.MaxInt64
+	}
+	return max(time.Duration(t-r.last), 0)
 }
 
 // beganHere reports whether a stream began after the exporter did, and went unseen for at most five

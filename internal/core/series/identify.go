@@ -19,8 +19,9 @@ type writer struct {
 	instance bool
 	// arrived is when the writer's last point came.
 	arrived int64
-	// totals is for how long it has sent cumulative totals, and all of them have been taken.
-	totals span
+	// totals is for how long it has sent cumulative totals.
+	totals   span
+	refusals refusals
 }
 
 // family is what the series of one metric of one service share. Metric has no points.

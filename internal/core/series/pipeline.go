@@ -244,7 +244,7 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 	}
 	e, added := g.getEntry(f)
 	if e == nil {
-		in.refused()
+		g.refused(in)
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)

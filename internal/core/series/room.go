@@ -75,7 +75,7 @@ func (g *pipeline[V]) holdFamily(f *family) {
 func (g *pipeline[V]) addStream(e *Entry[V], st *stream, in *input) bool {
 	if e.streams.len() > 0 {
 		if g.extra >= g.streamLimit() {
-			in.refused()
+			g.refused(in)
 			g.problem(problem.New(translate.MaxSeries, 1, fmt.Sprintf("no room for a new stream: there are %d, and max_series allows no more", g.extra), in.metric.Name))
 			return false
 		}

@@ -53,9 +53,10 @@ func (a *Table) forget(s *Series) {
 	a.removals.Add(1)
 }
 
-// discard counts the points that a series has not delivered. A page would end the series before anyone read them.
+// discard counts the points that a series has not delivered, since a page would end the series before anyone read
+// them. A live series with none counts as one: a later line would have gone on from its value.
 func (a *Table) discard(s *Series) {
-	a.lost.Add(int64(len(s.waiting()) + wire.Bit(s.written)))
+	a.lost.Add(int64(max(len(s.waiting())+wire.Bit(s.written), wire.Bit(!a.spare(s)))))
 	if s.backlog != nil {
 		s.backlog.points = nil
 		s.backlog.at = 0
