@@ -116,6 +116,7 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 			cfg.MappingFile = path
 			require.NoError(t, os.WriteFile(path, []byte(file), 0o600))
 		}
+		scraped := rapid.Bool().Draw(t, "flushed only to be read, as in legacybridge-statsd")
 		rapid.SyncTest(t, func(t *rapid.T) {
 			theirs := startTheirs(t, file)
 			defer close(theirs.events)
@@ -123,20 +124,33 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 			require.NoError(t, err)
 			page, err := artedi.NewPage(artedi.PageConfig{BucketSuffix: true})
 			require.NoError(t, err)
+			flush := func(now time.Time) {
+				ours.Flush(now, func(batch []translate.Resource) bool {
+					page.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), testkit.Strict(t)), testkit.Strict(t))
+					return true
+				})
+			}
+			tick := flush
+			if scraped {
+				tick = ours.Advance
+			}
 			pass := func(seconds int) {
 				for range seconds {
 					time.Sleep(time.Second + time.Microsecond)
-					ours.Flush(time.Now(), func(batch []translate.Resource) bool {
-						page.Update(collectordata.FromMetrics(collectordata.ToMetrics(batch), testkit.Strict(t)), testkit.Strict(t))
-						return true
-					})
+					tick(time.Now())
 				}
 			}
-			for range 5 {
+			for range 6 {
 				lines := rapid.SliceOfN(anyLine, 0, 40).Draw(t, "lines")
 				theirs.events <- theirEvents(lines)
 				ours.ReadDatagram([]byte(strings.Join(lines, "\n")), netip.AddrPort{}, testkit.Ignore)
-				pass(3)
+				pause := func() int { return 10 * rapid.SampledFrom([]int{0, 1, 2, 3, 12, 55}).Draw(t, "pause") }
+				pass(3 + pause())
+				if rapid.Bool().Draw(t, "nobody reads") {
+					pass(7)
+					continue
+				}
+				flush(time.Now())
 				synctest.Wait()
 				want, got := samplesOf(t, theirs.page(t)), samplesOf(t, page.Append(nil))
 				require.ElementsMatch(t, slices.Collect(maps.Keys(want)), slices.Collect(maps.Keys(got)), file)
@@ -149,7 +163,7 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 					require.False(t, math.Abs(got[series]-v) > tolerance*math.Abs(v), "%s is %v, not %v\n%s", series, got[series], v, file)
 					compared[kind]++
 				}
-				pass(10*rapid.SampledFrom([]int{1, 2, 3, 12, 55}).Draw(t, "pause") - 3)
+				pass(7)
 			}
 		})
 	})

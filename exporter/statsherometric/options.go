@@ -63,7 +63,7 @@ func WithTransport(transport string) Option { return func(c *config) { c.push.Tr
 // WithTLS secures the "tcp" transport.
 func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.push.TLS = cfg } }
 
-// WithMaxPacketsPerSecond paces UDP datagrams. The default is 2,500, or as many
+// WithMaxPacketsPerSecond paces UDP datagrams. The default is 2,500, 400 for the original StatsD, or as many
 // more as it takes to finish within the timeout.
 func WithMaxPacketsPerSecond(n int) Option { return func(c *config) { c.push.PacketRate = n } }
 

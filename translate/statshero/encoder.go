@@ -104,3 +104,6 @@ func (e *Encoder) Commit() { e.encoder.Commit() }
 
 // LiveSeries returns how many series have had a point within series_ttl, and max_series. It is safe for concurrent use.
 func (e *Encoder) LiveSeries() (live, most int) { return e.encoder.LiveSeries() }
+
+// PacketRate returns how many datagrams a second the dialect's server can be sent, or 0 if it is as fast as most.
+func (e *Encoder) PacketRate() int { return e.encoder.PacketRate() }

@@ -34,6 +34,7 @@ func TestARuleThatOnlyEditsLeavesTheRestToTheMapping(t *testing.T) {
 				`api_seconds{call="login",le="1"} 1`, `api_seconds{call="login",le="+Inf"} 1`, `api_seconds_count{call="login"} 1`, `api_seconds_sum{call="login"} 0.25`, "not_mapped{} 1",
 			},
 		},
+		"no drop_tags": {rules: rules{{Match: "**", DropTags: []string{}}}, seconds: 1, lines: "uwsgi.1.requests:2|c", want: []string{"requests{} 2"}},
 		"rename_tags": {
 			rules: rules{{Match: "**", RenameTags: map[string]string{"a.b": "c.d"}}}, seconds: 1,
 			lines: "uwsgi.1.requests:2|c|#a.b:x", want: []string{`requests{c_d="x"} 2`},

@@ -72,6 +72,7 @@ func TestABackslashThatEndsAValueLeavesTwoTags(t *testing.T) {
 	for _, line := range []string{`disk:5|g|#drive:C\,host:a\,b`, `disk,drive=C\,host=a\,b:5|g`} {
 		assert.Equal(t, testkit.Attrs("drive", `C\`, "host", "a,b"), read(t, testkit.Strict(t), line)[0].Metrics[0].Points[0].Attrs, line)
 	}
+	assert.Equal(t, testkit.Attrs("dn", `cn\=ann,ou\=eng`), read(t, testkit.Strict(t), `ldap,dn=cn\=ann\,ou\=eng:1|c`)[0].Metrics[0].Points[0].Attrs)
 }
 
 func TestALineWithNoValidTimeCountsNow(t *testing.T) {

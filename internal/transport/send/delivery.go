@@ -83,7 +83,7 @@ func (d *delivery) run(packets iter.Seq[translate.Packet]) {
 		if paced && d.pacer.wait(d.closed, left, d.deadline) && !warned {
 			warned = true
 			d.cfg.Report(problem.New(translate.Connection, 0, fmt.Sprintf("sending more than %d datagrams a second so as not to fall behind, "+
-				"which a slow reader may not take: use TCP, a larger max_packet_size or fewer samples", DefaultPacketRate), d.cfg.Endpoint))
+				"which a slow reader may not take: use TCP, a larger max_packet_size or fewer samples", d.pacer.defaultRate), d.cfg.Endpoint))
 		}
 		left--
 		d.chunk = append(d.chunk, p.Data...)

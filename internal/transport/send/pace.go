@@ -1,14 +1,15 @@
 package send
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"time"
 )
 
 const (
-	// DefaultPacketRate suits a reader that takes 3,000 datagrams a second.
-	DefaultPacketRate = 2500
+	// usualRate suits a reader that takes 3,000 datagrams a second.
+	usualRate = 2500
 	// burst is a third of the datagrams that Linux's default buffer holds.
 	burst = 32
 	// After sending without a pause for longestBusy, the default rate doubles each second.
@@ -18,10 +19,22 @@ const (
 // pacer spaces UDP datagrams, so that a reader's buffer does not overflow. A rate
 // that the user has set is kept. The default gives way to deadlines and backlogs.
 type pacer struct {
-	rate   int
-	behind func() bool
+	// rate is the user's, or 0.
+	rate, defaultRate int
+	behind            func() bool
 	// next is when the next datagram is due, and last when one went.
 	next, last, busySince time.Time
+}
+
+// slowReader is an Encoder whose format's servers may take fewer datagrams a second than is usual.
+type slowReader interface{ PacketRate() int }
+
+func newPacer(cfg Config, encoder Encoder) pacer {
+	p := pacer{rate: cfg.PacketRate, defaultRate: usualRate, behind: cfg.Behind}
+	if slow, ok := encoder.(slowReader); ok {
+		p.defaultRate = cmp.Or(slow.PacketRate(), usualRate)
+	}
+	return p
 }
 
 // wait returns when the next of left datagrams may go. They should all have
@@ -31,7 +44,7 @@ func (p *pacer) wait(ctx context.Context, left int, deadline time.Time) (hurried
 	if now.Sub(p.last) > 100*time.Millisecond {
 		p.busySince = now
 	}
-	gap := time.Second / DefaultPacketRate
+	gap := time.Second / time.Duration(p.defaultRate)
 	if p.rate > 0 {
 		gap = time.Second / time.Duration(p.rate)
 	} else {

@@ -6,11 +6,14 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 // pace returns how long n datagrams take, and the most that wait for a reader
 // that takes 3,000 a second.
-func pace(t *testing.T, p *pacer, n int, deadline time.Time) (took time.Duration, backlog float64) {
+func pace(t *testing.T, p pacer, n int, deadline time.Time) (took time.Duration, backlog float64) {
 	began := time.Now()
 	waiting, last := 0.0, began
 	for left := n; left > 0; left-- {
@@ -24,16 +27,20 @@ func pace(t *testing.T, p *pacer, n int, deadline time.Time) (took time.Duration
 func TestPacing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const linuxDefaultBuffer = 212_992 / 2304 // in full datagrams
-		_, backlog := pace(t, new(pacer), 50_000/6, time.Now().Add(4*time.Second))
+		_, backlog := pace(t, newPacer(Config{}, nil), 50_000/6, time.Now().Add(4*time.Second))
 		assert.Less(t, backlog, float64(linuxDefaultBuffer), "50,000 lines of 234 bytes")
 
-		took, _ := pace(t, new(pacer), 100_000, time.Now().Add(time.Second))
+		took, _ := pace(t, newPacer(Config{}, nil), 100_000, time.Now().Add(time.Second))
 		assert.LessOrEqual(t, took, time.Second, "a deadline")
-		took, _ = pace(t, new(pacer), 250_000, time.Time{})
+		took, _ = pace(t, newPacer(Config{}, nil), 250_000, time.Time{})
 		assert.Less(t, took, 11*time.Second, "batch after batch, which at the default rate would take 100 s")
-		took, _ = pace(t, &pacer{behind: func() bool { return true }}, 100_000, time.Time{})
+		took, _ = pace(t, newPacer(Config{Behind: func() bool { return true }}, nil), 100_000, time.Time{})
 		assert.Zero(t, took, "a queue that is filling")
-		took, _ = pace(t, &pacer{rate: 100}, 1000, time.Now().Add(time.Second))
+		took, _ = pace(t, newPacer(Config{PacketRate: 100}, nil), 1000, time.Now().Add(time.Second))
 		assert.InDelta(t, 10, took.Seconds(), 0.05, "a rate that is set")
+		original, err := statshero.NewEncoder(statshero.EncoderConfig{Dialect: statshero.StatsD})
+		require.NoError(t, err)
+		took, _ = pace(t, newPacer(Config{}, original), 1000, time.Time{})
+		assert.InDelta(t, 2.5, took.Seconds(), 0.05, "the original StatsD")
 	})
 }

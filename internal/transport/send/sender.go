@@ -94,7 +94,7 @@ func New(cfg Config, encoder Encoder) (*Sender, error) {
 			return nil, err
 		}
 	}
-	s := &Sender{cfg: cfg, encoder: encoder, busy: make(chan struct{}, 1), stdout: stdout, pacer: pacer{rate: cfg.PacketRate, behind: cfg.Behind}}
+	s := &Sender{cfg: cfg, encoder: encoder, busy: make(chan struct{}, 1), stdout: stdout, pacer: newPacer(cfg, encoder)}
 	s.closed, s.close = context.WithCancel(context.Background())
 	return s, nil
 }

@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"cmp"
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -11,6 +12,9 @@ import (
 // step is the least time between two points of a series. Prometheus keeps milliseconds,
 // and refuses two values with one time.
 const step = int64(time.Millisecond)
+
+// undated stands for the age at which the latest lines came, until the clock moves on. It is later than any other.
+const undated = time.Duration(math.MaxInt64)
 
 // clock is a table's time, which each Flush and Advance move on. Only pass and open are not safe for concurrent use.
 type clock struct {

@@ -9,8 +9,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-// settled reports whether a series' last line has been dated, no point of it waits, and no reader may give it more.
-func (s *Series) settled() bool { return !s.undated && len(s.waiting()) == 0 && s.pins == 0 }
+// settled reports whether no point of a series waits, and no reader may give it more.
+func (s *Series) settled() bool { return len(s.waiting()) == 0 && s.pins == 0 }
 
 func (a *Table) idle(s *Series, ttl time.Duration) bool {
 	return s.settled() && a.clock.age()-s.updated > ttl

@@ -69,7 +69,9 @@ func (a *Table) carry(ends []translate.Metric, due []*Series) (left int) {
 	for _, s := range due {
 		s.mu.Lock()
 		a.timed.Add(int64(max(len(s.waiting())-assuredTimed, 0)))
-		s.undated = s.written // no ttl runs for a line that waits for the pipeline
+		if s.written {
+			s.updated = undated // no ttl runs for a line that waits for the pipeline
+		}
 		s.mu.Unlock()
 	}
 	a.mu.Lock()

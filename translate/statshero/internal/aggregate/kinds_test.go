@@ -2,6 +2,8 @@ package aggregate
 
 import (
 	"math"
+	"runtime"
+	"strconv"
 	"testing"
 	"time"
 	"unsafe"
@@ -118,4 +120,23 @@ func TestASetIsEmptyAfterEachPoint(t *testing.T) {
 	assert.Equal(t, []int64{2, 0, 0}, []int64{first.value.Int64(), second.value.Int64(), s.members.Load()})
 	s.join(first, &second)
 	assert.Equal(t, translate.Int(2), second.value)
+}
+
+func TestASetGivesUpTheMemoryOfMembersThatHaveLeft(t *testing.T) {
+	heap := func() int {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		return int(m.HeapAlloc)
+	}
+	before, v := heap(), set{sets: &sets{span: 10 * time.Second}}
+	for i := range 100_000 {
+		v.add(strconv.AppendInt(nil, int64(i), 10))
+	}
+	for second := range 12 {
+		v.add([]byte("stays"))
+		v.date(time.Duration(second) * time.Second)
+	}
+	assert.Less(t, heap()-before, 100_000, "a byte for each")
+	assert.Len(t, v.hashes, 1)
 }

@@ -90,7 +90,7 @@ func (a *Table) open(s *Series, at int64) (room bool) {
 		b.at = s.ownTime(at)
 	}
 	s.written = true
-	s.undated = true
+	s.updated = undated
 	return room
 }
 

@@ -20,11 +20,11 @@ type Series struct {
 	backlog *backlog
 	// born is the start time of a total, and last the time of the last point.
 	born, last int64
-	// updated is the table's age when that first moved on after the last line.
+	// updated is the table's age when that first moved on after the last line, and undated until then.
 	updated time.Duration
 	pins    int32
-	// written is set while the open point has a line, and undated until updated has been set for that line.
-	written, undated bool
+	// written is set while the open point has a line.
+	written bool
 	// plain is set for a StatsD counter, which a later line may decrement.
 	plain bool
 	// stale is set once the rules would no longer make the series.
@@ -109,8 +109,7 @@ func (a *Table) Date(s *Series) {
 }
 
 func (a *Table) date(s *Series) {
-	if s.undated {
-		s.undated = false
+	if s.updated == undated {
 		s.updated = a.clock.age()
 		s.kind.date(s.updated)
 	}

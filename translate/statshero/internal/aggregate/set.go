@@ -25,6 +25,8 @@ const (
 type set struct {
 	// hashes has the table's age when each last came.
 	hashes map[uint64]time.Duration
+	// mostHeld is the most hashes that this map has held, whose memory it keeps.
+	mostHeld int
 	*sets
 	// zeros is for the open interval. mostZeros is for those before it, until exactAgain.
 	zeros, mostZeros uint8
@@ -38,9 +40,6 @@ type sets struct {
 	span    time.Duration
 	members atomic.Int64
 }
-
-// stillOpen is the age of a hash that has not been dated.
-const stillOpen = time.Duration(math.MaxInt64)
 
 var seed = maphash.MakeSeed()
 
@@ -56,7 +55,7 @@ func (v *set) add(value []byte) (estimated bool) {
 		v.hashes = map[uint64]time.Duration{}
 	}
 	before := len(v.hashes)
-	v.hashes[hash] = stillOpen
+	v.hashes[hash] = undated
 	if len(v.hashes) == before {
 		return false
 	}
@@ -75,6 +74,11 @@ func (v *set) keep(zeros uint8, after time.Duration) {
 		return came <= after || bits.TrailingZeros64(hash) < int(zeros)
 	})
 	v.members.Add(int64(len(v.hashes) - before))
+	v.mostHeld = max(v.mostHeld, before)
+	if v.mostHeld > max(4*len(v.hashes), assuredMembers) {
+		v.hashes = maps.Collect(maps.All(v.hashes))
+		v.mostHeld = 0
+	}
 }
 
 // empty returns the set's share of the budget.
@@ -92,7 +96,7 @@ func (v *set) date(age time.Duration) {
 	}
 	v.keep(0, age-v.lasts())
 	for hash, came := range v.hashes {
-		if came == stillOpen {
+		if came == undated {
 			v.hashes[hash] = age
 		}
 	}

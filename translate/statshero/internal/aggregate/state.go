@@ -74,10 +74,7 @@ func (a *Table) State() []translate.Metric {
 func latestFirst(x, y translate.Metric) int { return cmp.Compare(y.Points[0].Time, x.Points[0].Time) }
 
 func (a *Table) save(s *Series, value translate.Number) translate.Metric {
-	m, updated := s.describe(s.kind.form(a.cumulative)), a.clock.wall
-	if !s.written {
-		updated = updated.Add(s.updated - a.clock.age())
-	}
+	m, updated := s.describe(s.kind.form(a.cumulative)), a.clock.wall.Add(min(s.updated-a.clock.age(), 0))
 	m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: updated.UnixNano(), Value: value}}
 	m.Metadata = translate.Attrs{{Key: metaLast, Value: strconv.FormatInt(s.last, 10)}, {Key: metaScale, Value: translate.Float(s.rule.Factor()).String()}}
 	if a.mixedScales[s] {

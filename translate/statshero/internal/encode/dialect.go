@@ -46,3 +46,11 @@ func (d Dialect) takesNegative(typ wire.Kind) bool {
 
 // ignoresRates reports whether the dialect's server works out means and percentiles from lines alone.
 func (d Dialect) ignoresRates() bool { return d == Estatsd || d == Statsd }
+
+// PacketRate is statshero.Encoder's. The original StatsD needs a whole core for about 1,900 full datagrams a second.
+func (e *Encoder) PacketRate() int {
+	if e.cfg.Dialect == Statsd {
+		return 400
+	}
+	return 0
+}

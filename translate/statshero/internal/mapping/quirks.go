@@ -9,13 +9,14 @@ import (
 )
 
 // hideGlobs follows statsd_exporter, whose names users' dashboards have: it loses
-// a glob that is the beginning of an earlier one for the same type.
+// a glob that is the beginning of an earlier one for the same type, unless it repeats one before that.
 func hideGlobs(globs []Rule) (hidden []string) {
-	begun := map[string]wire.Type{}
+	begun, whole := map[string]wire.Type{}, map[string]wire.Type{}
 	for i := range globs {
 		r := &globs[i]
 		types := r.types
-		r.types &^= begun[r.Match]
+		r.types &^= begun[r.Match] &^ whole[r.Match]
+		whole[r.Match] |= r.types
 		if r.types != types {
 			hidden = append(hidden, r.Match)
 		}

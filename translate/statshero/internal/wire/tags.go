@@ -60,7 +60,7 @@ func cutTag(text []byte, separator, equals byte) (first, rest []byte) {
 	first, rest, found := bytes.Cut(text, []byte{separator})
 	for found && bytes.HasSuffix(first, []byte{'\\'}) {
 		next, after, more := bytes.Cut(rest, []byte{separator})
-		if bytes.IndexByte(next, equals) >= 0 {
+		if bytes.Count(next, []byte{equals}) > bytes.Count(next, []byte{'\\', equals}) {
 			break
 		}
 		joined = append(append(joined, first[:len(first)-1]...), separator)
