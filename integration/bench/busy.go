@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"net"
@@ -13,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/integration/harness"
@@ -34,57 +36,85 @@ func busyMapping(timers int) string {
 
 const busyTimers = 50_000
 
-// compareBusy finds what a busy timer of each kind costs, from the receiver to each page.
+// busyRun is what some busy timers have cost a program that serves them.
+type busyRun struct {
+	cost
+	idleMiB       float64
+	slowestScrape time.Duration
+}
+
+// busyProgram starts a program, and returns the URL of its own metrics.
+type busyProgram func(mapping, in, web string) (_ *harness.Process, own string, _ error)
+
+func busyCollector(settings, exporter string) busyProgram {
+	return func(mapping, in, web string) (*harness.Process, string, error) {
+		c, err := harness.StartCollector(harness.Distribution(),
+			pipeline("statshero", fmt.Sprintf("endpoint: %q, transport: tcp, %s", in, settings), exporter, fmt.Sprintf("endpoint: %q", web)), "MAPPING="+mapping)
+		if err != nil {
+			return nil, "", err
+		}
+		return c.Process, c.Telemetry, nil
+	}
+}
+
+func busyStandIn(env ...string) busyProgram {
+	return func(mapping, in, web string) (*harness.Process, string, error) {
+		p, err := startStatsdExporter(standIn, mapping, "tcp", in, web, env...)
+		return p, "http://" + web + "/metrics", err
+	}
+}
+
+// compareBusy finds what a busy timer of each kind costs, from the socket to each page.
 func compareBusy(selected *regexp.Regexp) error {
-	var rows []string
-	for _, kind := range [][2]string{
-		{"summaries", "preset: statsd_exporter, mapping_file: '${env:MAPPING}'"},
-		{"explicit histograms", "temporality: cumulative, aggregation_interval: 5s, histogram: {buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000]}"},
-		{"exponential histograms", "temporality: cumulative, aggregation_interval: 5s"},
+	programs := map[string]busyProgram{"busy summaries, " + standIn: busyStandIn()}
+	for kind, settings := range map[string]string{
+		"summaries":              "preset: statsd_exporter, mapping_file: '${env:MAPPING}'",
+		"explicit histograms":    "temporality: cumulative, aggregation_interval: 5s, histogram: {buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000]}",
+		"exponential histograms": "temporality: cumulative, aggregation_interval: 5s",
 	} {
 		for _, exporter := range []string{"artedi", "prometheus"} {
-			name := fmt.Sprintf("busy %s to %s", kind[0], exporter)
-			if !selected.MatchString(name) {
-				continue
-			}
-			log.Print(name)
-			err := inTempDir(func(dir string) error {
-				row, err := runBusy(dir, kind[1], exporter)
-				rows = append(rows, name+" | "+row)
-				return err
-			})
-			if err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
+			programs["busy "+kind+", "+exporter] = busyCollector(settings, exporter)
 		}
+	}
+	var rows []string
+	for _, name := range slices.Sorted(maps.Keys(programs)) {
+		if !selected.MatchString(name) {
+			continue
+		}
+		log.Print(name)
+		r, err := programs[name].run(busyTimers)
+		if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		rows = append(rows, fmt.Sprintf("%s | %.0f | %.1f | %.0f | %.1f", name, r.peakMiB, (r.peakMiB-r.idleMiB)*1024/busyTimers, r.cpu.Seconds(), r.slowestScrape.Seconds()))
 	}
 	printTable(rows, "Timers", peak, "KiB for each", "CPU seconds", "Slowest scrape, seconds")
 	return nil
 }
 
-func runBusy(dir, settings, exporter string) (row string, _ error) {
-	in, inErr := testkit.FreePort()
-	web, webErr := testkit.FreePort()
-	mapping := filepath.Join(dir, "mapping.yaml")
-	if err := errors.Join(inErr, webErr, os.WriteFile(mapping, []byte(busyMapping(busyTimers)), 0o600)); err != nil {
-		return "", err
-	}
-	c, err := harness.StartCollector(harness.Distribution(),
-		pipeline("statshero", fmt.Sprintf("endpoint: %q, transport: tcp, %s", in, settings), exporter, fmt.Sprintf("endpoint: %q", web)), "MAPPING="+mapping)
-	if err != nil {
-		return "", err
-	}
-	defer c.Kill()
-	idle, err := harness.MemoryMiB(c.PID(), "VmRSS")
-	if err != nil {
-		return "", err
-	}
-	slowest, err := whileScraping(web, func() error { return sendBusy(in, busyTimers, busyRounds) })
-	if err != nil {
-		return "", err
-	}
-	used, err := finish(c, "otelcol_legacybridge_records.*receiver=", busyRounds*busySamples*busyTimers)
-	return fmt.Sprintf("%.0f | %.1f | %.0f | %.1f", used.peakMiB, (used.peakMiB-idle)*1024/busyTimers, used.cpu.Seconds(), slowest.Seconds()), err
+func (start busyProgram) run(timers int) (r busyRun, err error) {
+	err = inTempDir(func(dir string) error {
+		in, inErr := testkit.FreePort()
+		web, webErr := testkit.FreePort()
+		mapping := filepath.Join(dir, "mapping.yaml")
+		if err := errors.Join(inErr, webErr, os.WriteFile(mapping, []byte(busyMapping(timers)), 0o600)); err != nil {
+			return err
+		}
+		p, own, err := start(mapping, in, web)
+		if err != nil {
+			return err
+		}
+		defer p.Kill()
+		if r.idleMiB, err = harness.MemoryMiB(p.PID(), "VmRSS"); err != nil {
+			return err
+		}
+		if r.slowestScrape, err = whileScraping(web, func() error { return sendBusy(in, timers, busyRounds) }); err != nil {
+			return err
+		}
+		r.cost, err = finish(&harness.Collector{Process: p, Telemetry: own}, "otelcol_legacybridge_records.*receiver=", busyRounds*busySamples*timers)
+		return err
+	})
+	return r, err
 }
 
 // sendBusy sends rounds of log-normal samples over TCP, to each timer in turn.

@@ -54,8 +54,8 @@ func jobs() []job {
 		}
 	}
 	return []job{
-		{"job, statsd with histograms", []string{statsdExporter, ours}, statsd("defaults: {observer_type: histogram}"+jobMapping, "temporality: cumulative")},
-		{"job, statsd with summaries", []string{statsdExporter, ours}, statsd(jobMapping, "preset: statsd_exporter")},
+		{"job, statsd with histograms", []string{statsdExporter, standIn, ours}, statsd("defaults: {observer_type: histogram}"+jobMapping, "temporality: cumulative")},
+		{"job, statsd with summaries", []string{statsdExporter, standIn, ours}, statsd(jobMapping, "preset: statsd_exporter")},
 		{"job, otlp", slices.Concat([]string{"prometheus"}, formats, []string{"debug"}), fleet{services: 100, series: jobSeries / 100, reports: 6, bounds: sdkBounds}.export},
 	}
 }
@@ -129,8 +129,8 @@ func statsdJob(program, dir, mapping, settings string) (cost, error) {
 }
 
 func startStatsdPage(program, mapping, in, web, settings string) (*harness.Process, error) {
-	if program == statsdExporter {
-		return startStatsdExporter(mapping, "tcp", in, web)
+	if program != ours {
+		return startStatsdExporter(program, mapping, "tcp", in, web)
 	}
 	c, err := harness.StartCollector(harness.Distribution(), pipeline(
 		"statshero", fmt.Sprintf("endpoint: %q, transport: tcp, mapping_file: %q, %s", in, mapping, settings),

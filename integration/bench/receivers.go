@@ -23,6 +23,7 @@ const (
 	ours           = "ours"
 	statsdReceiver = "statsdreceiver"
 	statsdExporter = "statsd_exporter"
+	standIn        = "legacybridge-statsd"
 	bareLoop       = "bare recvmmsg"
 )
 
@@ -86,7 +87,7 @@ func receiveWithStatsdExporter(dir, transport, address string) (receiver, error)
 	if err != nil {
 		return receiver{}, err
 	}
-	p, err := startStatsdExporter(mapping, transport, address, web)
+	p, err := startStatsdExporter(statsdExporter, mapping, transport, address, web)
 	return receiver{p, func() (totals, error) {
 		if err := awaitIdle(p.PID()); err != nil { // its queue holds millions of events
 			return totals{}, err
@@ -95,9 +96,11 @@ func receiveWithStatsdExporter(dir, transport, address string) (receiver, error)
 	}}, err
 }
 
-func startStatsdExporter(mapping, transport, address, web string) (*harness.Process, error) {
+// startStatsdExporter starts that program or our stand-in, with the same arguments.
+func startStatsdExporter(program, mapping, transport, address, web string, env ...string) (*harness.Process, error) {
 	unused := map[string]string{"tcp": "udp", "udp": "tcp"}[transport]
-	p, err := harness.Start(nil, "../dist/peer/statsd_exporter", "--web.listen-address="+web, "--statsd.mapping-config="+mapping,
+	binary := map[string]string{statsdExporter: "../dist/peer/", standIn: "../dist/"}[program] + program
+	p, err := harness.Start(env, binary, "--web.listen-address="+web, "--statsd.mapping-config="+mapping,
 		"--statsd.listen-"+transport+"="+address, "--statsd.listen-"+unused+"=", "--statsd.cache-size=100000", "--statsd.read-buffer=8388608")
 	if err != nil {
 		return nil, err

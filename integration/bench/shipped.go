@@ -47,6 +47,15 @@ func compareShipped(selected *regexp.Regexp) error {
 			return fmt.Errorf("%s: %w", s.path, err)
 		}
 	}
+	if path := "examples/kubernetes/statsd-exporter.yaml"; selected.MatchString("shipped " + path) {
+		log.Print("shipped ", path)
+		series, limit := numberAfter(path, "--max-series="), numberAfter(path, "limits: {memory: ")
+		r, err := busyStandIn(fmt.Sprintf("GOMEMLIMIT=%dMiB", numberAfter(path, "GOMEMLIMIT, value: "))).run(series)
+		if err = errors.Join(err, stayedInside(r.cost, limit, "")); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		rows = append(rows, shippedRow(path, series, limit, r.cost, r.slowestScrape))
+	}
 	printTable(rows, "Configuration", "max_series", "Limit, MiB", peak, "Slowest scrape, seconds")
 	return nil
 }
@@ -124,8 +133,8 @@ func (s shipped) fill(dir string, rows *[]string) error {
 		}
 		var used cost
 		used, err = finish(collectors[i], full, series)
-		err = errors.Join(err, chain[i].stayedInside(used, collectors[i].Log()))
-		*rows = append(*rows, fmt.Sprintf("%s | %d | %d | %.0f | %.1f", chain[i].path, series, chain[i].limitMiB(), used.peakMiB, slowest.Seconds()))
+		err = errors.Join(err, stayedInside(used, chain[i].limitMiB(), collectors[i].Log()))
+		*rows = append(*rows, shippedRow(chain[i].path, series, chain[i].limitMiB(), used, slowest))
 	}
 	return err
 }
@@ -148,9 +157,13 @@ func load(statsD, seismometer string, series int) (err error) {
 	return errors.Join(err, <-timers)
 }
 
-func (s shipped) stayedInside(used cost, logged string) error {
-	if used.peakMiB > float64(s.limitMiB()) || strings.Contains(logged, "Refusing data") {
-		return fmt.Errorf("%s took %.0f MiB of %d, or its limiter refused data", s.path, used.peakMiB, s.limitMiB())
+func stayedInside(used cost, limitMiB int, logged string) error {
+	if refused := strings.Contains(logged, "Refusing data"); refused || used.peakMiB > float64(limitMiB) {
+		return fmt.Errorf("it took %.0f MiB of %d; whether its limiter refused data: %t", used.peakMiB, limitMiB, refused)
 	}
 	return nil
+}
+
+func shippedRow(path string, series, limitMiB int, used cost, slowestScrape time.Duration) string {
+	return fmt.Sprintf("%s | %d | %d | %.0f | %.1f", path, series, limitMiB, used.peakMiB, slowestScrape.Seconds())
 }

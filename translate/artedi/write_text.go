@@ -28,10 +28,11 @@ func (p *Page) body(yield func([]byte) bool) {
 type writer struct {
 	bucketSuffix, goSpelling bool
 	// name, labels and typ are those of the series being written.
-	name, labels string
-	typ          familyType
-	explicit     translate.Distribution
-	levels       histogram.BoundTexts
+	name, labels          string
+	typ                   familyType
+	explicit              translate.Distribution
+	levels, quantileTexts histogram.BoundTexts
+	quantiles             []float64
 	// head is what all of a distribution's buckets or quantiles begin with.
 	head []byte
 }
@@ -92,8 +93,12 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	if w.typ == histogramType {
 		dst = appendValue(append(append(dst, w.head...), `+Inf"`...), number.FromUint(d.Count))
 	}
+	w.quantiles = w.quantiles[:0]
 	for _, q := range d.Quantiles {
-		dst = appendValue(w.appendLevel(append(dst, w.head...), q.Quantile), translate.Float(q.Value))
+		w.quantiles = append(w.quantiles, q.Quantile)
+	}
+	for i, level := range w.quantileTexts.Of(w.quantiles, w.levelText) {
+		dst = appendValue(append(append(dst, w.head...), level...), translate.Float(d.Quantiles[i].Value))
 	}
 	dst = w.appendLine(dst, "_count", number.FromUint(d.Count))
 	if d.HasSum {
@@ -102,15 +107,13 @@ func (w *writer) appendDistribution(dst []byte, d *translate.Distribution) []byt
 	return dst
 }
 
-// appendLevel appends a bound or a quantile, with its closing quotation mark.
-func (w *writer) appendLevel(dst []byte, level float64) []byte {
+// levelText returns a bound or a quantile as text, with its closing quotation mark.
+func (w *writer) levelText(level float64) string {
 	if w.goSpelling {
-		return append(strconv.AppendFloat(dst, level, 'g', -1, 64), '"')
+		return strconv.FormatFloat(level, 'g', -1, 64) + `"`
 	}
-	return append(number.Append(dst, translate.Float(level)), '"')
+	return string(number.Append(nil, translate.Float(level))) + `"`
 }
-
-func (w *writer) levelText(bound float64) string { return string(w.appendLevel(nil, bound)) }
 
 // MediaType is that of a page.
 const MediaType = "text/plain; version=0.0.4"

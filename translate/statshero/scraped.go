@@ -16,8 +16,9 @@ const (
 )
 
 // Advance tells the Aggregator the time, without closing the interval. Call it each second if intervals
-// can be long, so that a ttl, a summary's window and SetSpan go by when each line came. It does work only for series that have had lines.
-func (a *Aggregator) Advance(now time.Time) { a.table.Advance(now, a.reader.Drain) }
+// can be long, so that a ttl, a summary's window and SetSpan go by when each line came: to a second, a twentieth
+// of the shortest ttl, or a tenth of the shortest age. It does work only for series that have had lines.
+func (a *Aggregator) Advance(now time.Time) { a.table.Advance(now, a.rules.Latest(), a.reader.Drain) }
 
 // Reload reads MappingFile again at once. After an error, the last good version stays in use.
 func (a *Aggregator) Reload() error { return a.rules.Reload() }

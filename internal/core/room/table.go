@@ -42,14 +42,15 @@ type Table[V any] struct {
 }
 
 type slot[V any] struct {
-	key           string
+	key string
+	// arrival orders the entries. It is odd if a live entry gave way to this one.
 	used, arrival int64
 	// next is the place of the entry that was used after this one, which may have gone.
 	place, next int32
-	// displacer is set if a live entry gave way to this one.
-	displacer bool
-	value     V
+	value       V
 }
+
+func (s *slot[V]) displacer() bool { return s.arrival%2 == 1 }
 
 // Owner is what a table asks about its entries. Only Name is needed.
 type Owner[V any] struct {
@@ -120,10 +121,11 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 }
 
 func (t *Table[V]) add(key string) *slot[V] {
-	t.arrivals++
+	t.arrivals += 2
 	t.changed()
-	s := &slot[V]{key: key, arrival: t.arrivals, displacer: t.crowd.displacing}
-	if s.displacer {
+	s := &slot[V]{key: key, arrival: t.arrivals}
+	if t.crowd.displacing {
+		s.arrival++
 		undo.Save(t.Journal, &t.crowd)
 		t.crowd.displacing = false
 	}

@@ -153,7 +153,7 @@ func (t *Table[V]) countGroups() {
 	c.yielded = 0
 	var settlers []*slot[V]
 	for s := range t.index.all {
-		if !s.displacer {
+		if !s.displacer() {
 			settlers = append(settlers, s)
 		}
 	}
@@ -168,7 +168,7 @@ func (t *Table[V]) countGroups() {
 		}
 	}
 	for s := range t.index.all {
-		if s.displacer {
+		if s.displacer() {
 			c.sizes[t.groupOf(s)]++
 		}
 	}

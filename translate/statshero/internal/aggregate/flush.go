@@ -42,11 +42,13 @@ func (a *Table) Flush(now time.Time, rules *mapping.Rules, drain func(removals i
 	return 0
 }
 
-// Advance moves the table's age on to now, and dates the lines that have come. drain is as for Flush.
-func (a *Table) Advance(now time.Time, drain func(removals int)) {
+// Advance moves the table's age on to now, and dates the lines that have come, unless nothing needs their times so exactly. drain is as for Flush.
+func (a *Table) Advance(now time.Time, rules *mapping.Rules, drain func(removals int)) {
 	a.flushing.Lock()
 	defer a.flushing.Unlock()
-	a.advance(now, drain)
+	if now.Sub(a.clock.wall) >= min(rules.Grain, a.limits.SeriesTTL/20) || a.sets.members.Load() > 0 {
+		a.advance(now, drain)
+	}
 }
 
 func (a *Table) advance(now time.Time, drain func(removals int)) {

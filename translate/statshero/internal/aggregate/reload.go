@@ -1,44 +1,26 @@
 package aggregate
 
 import (
-	"slices"
-
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
-
-// mostKeys is how many of the keys that feed a series are remembered.
-const mostKeys = 8
-
-// noteKey remembers a key of a series, by which a changed mapping file is asked about it.
-func (a *Table) noteKey(s *Series, t *mapping.Target) {
-	keys := a.keys[s]
-	if len(keys) < mostKeys && !slices.ContainsFunc(keys, t.Has) {
-		a.keys[s] = append(keys, t.Use())
-	}
-}
 
 // follow applies a changed mapping file to a series. It is stale while none of its keys makes it.
 func (a *Table) follow(s *Series, rules *mapping.Rules) {
 	if s.rule.Version >= rules.Version() {
 		return
 	}
-	var kept []mapping.Use
-	for _, was := range a.keys[s] {
-		if now, same := rules.Follow(was); same {
-			kept = append(kept, now)
-		}
-	}
-	if kept == nil {
+	kept, now := rules.Follow(s.rule, s.keys)
+	if kept == "" {
 		s.stale = true
 		return
 	}
-	a.keys[s] = kept
-	for _, u := range kept {
-		a.noteScales(s, u.Rule, kept[0].Rule)
+	s.keys = kept
+	for _, r := range now {
+		a.noteScales(s, r, now[0])
 	}
-	a.adopt(s, kept[0].Rule)
+	a.adopt(s, now[0])
 }
 
 // followAll goes before anything else is decided in an interval with new rules, since one series' new type may end another.
@@ -94,6 +76,6 @@ func (a *Table) staleStays(s *Series) bool {
 	name, _, _ := s.id.split()
 	typ, taken := a.newTypes[name]
 	_, irreplaceable := s.kind.(lasting)
-	mayBeNeeded := irreplaceable && len(a.keys[s]) == mostKeys // by a key that is not remembered
+	mayBeNeeded := irreplaceable && s.keys.Full() // by a key that is not remembered
 	return (a.keepStale || mayBeNeeded) && (!taken || typ == s.metricType())
 }

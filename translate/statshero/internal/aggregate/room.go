@@ -1,6 +1,7 @@
 package aggregate
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/legacybridge/legacybridge/internal/core/room"
@@ -48,7 +49,6 @@ func (a *Table) forget(s *Series) {
 	}
 	a.names.Release(a.claims[s])
 	delete(a.claims, s)
-	delete(a.keys, s)
 	delete(a.mixedScales, s)
 	a.removals.Add(1)
 }
@@ -84,9 +84,6 @@ func (a *Table) Warn(report translate.Reporter) {
 func (a *Table) remedy(c room.Cause, s *Series) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	key, _, _ := s.id.split()
-	if known := a.keys[s]; len(known) > 0 {
-		key = known[0].Key()
-	}
-	return s.rule.Remedy(room.Pattern(key), c.Attribute, s.addsUp() || s.id.kind() == wire.Set)
+	name, _, _ := s.id.split()
+	return s.rule.Remedy(room.Pattern(cmp.Or(s.keys.First(), name)), c.Attribute, s.addsUp() || s.id.kind() == wire.Set)
 }

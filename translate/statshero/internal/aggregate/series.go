@@ -16,6 +16,8 @@ type Series struct {
 	id   identity
 	// rule is the first that made the series, until the mapping file changes.
 	rule *mapping.Rule
+	// keys has some of the keys that feed it if the rules can change, and else only if it came to a nearly full table.
+	keys mapping.Keys
 	// backlog is nil unless lines have their own times, or something waits to be delivered.
 	backlog *backlog
 	// born is the start time of a total, and last the time of the last point.

@@ -42,8 +42,6 @@ type Table struct {
 	order  []*Series // by first arrival; it has those that gave way until the next Flush
 	names  names.Registry
 	claims map[*Series]names.Claims
-	// keys has some of each series' keys if the rules can change, and else of those that came to a nearly full table.
-	keys map[*Series][]mapping.Use
 	// followed is the rules that every series has been held against.
 	followed *mapping.Rules
 	// newTypes has the types that names have been given in this interval, if stale series are kept.
@@ -75,7 +73,7 @@ type Config struct {
 func NewTable(cfg Config, now time.Time) (*Table, error) {
 	a := &Table{
 		cumulative: cfg.Cumulative, onlyChanges: cfg.OnlyChanges, buckets: cfg.Buckets, keepTotals: cfg.Limits.SeriesTTL == 0,
-		reloads: cfg.Reloads, keys: map[*Series][]mapping.Use{}, keepStale: cfg.KeepStale,
+		reloads: cfg.Reloads, keepStale: cfg.KeepStale,
 		claims: map[*Series]names.Claims{}, mixedScales: map[*Series]bool{}, ended: map[uint64]int64{},
 		newTypes: map[string]metricType{}, sets: sets{span: cfg.SetSpan},
 	}
@@ -131,12 +129,14 @@ func (a *Table) bind(s *Series, rules *mapping.Rules, t *mapping.Target) {
 	if a.reloads {
 		a.follow(s, rules)
 		if s.rule.Version < r.Version {
-			delete(a.keys, s) // they no longer make it, but this one does
+			s.keys = "" // they no longer make it, but this one does
 			a.adopt(s, r)
 		}
-		a.noteKey(s, t)
 	}
 	if r.Version == s.rule.Version {
+		if a.reloads {
+			s.keys = s.keys.With(t)
+		}
 		a.noteScales(s, r, s.rule)
 	}
 	if s.id.kind() != wire.Meter {
@@ -173,7 +173,7 @@ func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 	}
 	s.born = max(a.clock.opened.Load(), s.last)
 	if a.series.NearlyFull() {
-		a.noteKey(s, t)
+		s.keys = s.keys.With(t)
 	}
 	a.resume(s, report)
 	a.noteType(s)

@@ -178,8 +178,8 @@ func (c *shapeCache) put(s *shape, hash uint32, b *binding) uint32 {
 			}
 		}
 	}
-	c.cells = doubled(c.cells, cellHeader+len(s.head)+len(s.tail))
-	c.bindings = doubled(c.bindings, 1)
+	c.cells = grown(c.cells, cellHeader+len(s.head)+len(s.tail))
+	c.bindings = grown(c.bindings, 1)
 	cell := uint32(len(c.cells))
 	c.place(uint64(hash)<<32 | uint64(cell))
 	c.cells = le.AppendUint64(le.AppendUint64(c.cells, sizes(len(s.head), len(s.tail), s.context)), 0)
@@ -188,12 +188,12 @@ func (c *shapeCache) put(s *shape, hash uint32, b *binding) uint32 {
 	return cell
 }
 
-// doubled returns s with room for n more. A large slice that append grows is copied five times over.
-func doubled[T any](s []T, n int) []T {
+// grown returns s with room for n more. It doubles a small slice, which append would copy five times over, and leaves a large one little to spare.
+func grown[T any](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return append(make([]T, 0, 2*len(s)+n), s...)
+	return append(make([]T, 0, len(s)+n+max(min(len(s), 1<<14), len(s)/4)), s...)
 }
 
 func (c *shapeCache) place(slot uint64) {

@@ -21,7 +21,7 @@ func (c *shapeCache) open(cell uint32) {
 func (c *shapeCache) giveBuffer(header *[cellHeader]byte, size int) {
 	le.PutUint64(header[cellValue:], uint64(len(c.samples)))
 	header[cellRoom] = byte(size)
-	c.samples = doubled(c.samples, size)[:len(c.samples)+size]
+	c.samples = grown(c.samples, size)[:len(c.samples)+size]
 }
 
 // addAll adds the values of the lines whose cells take them, and returns the other lines.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -48,7 +49,8 @@ type Rule struct {
 	Mapped, honorTags bool
 	// Unmapped is set for the rule that has a mapping file's defaults.
 	Unmapped bool
-	Version  int // of the mapping file
+	Version  int    // of the mapping file
+	set      *Rules // that has the rule
 	// Summary is nil if samples become a histogram.
 	Summary *Summary
 	// own is the pattern of the user's rule that this is, or has been edited by.
@@ -73,6 +75,15 @@ func (r *Rule) Factor() float64 {
 	return r.scale.factor / cmp.Or(r.scale.divisor, 1)
 }
 
+// grain is a small part of the rule's ttl, and of an age of its summaries.
+func (r *Rule) grain() time.Duration {
+	grain := cmp.Or(r.TTL, math.MaxInt64) / 20
+	if r.Summary != nil {
+		grain = min(grain, r.Summary.MaxAge/time.Duration(r.Summary.AgeBuckets)/10)
+	}
+	return grain
+}
+
 func (r *Rule) scaleFor(t wire.Type) *Scale {
 	if r.secondsScale != nil && t&(wire.PlainMS|wire.FramedH) != 0 {
 		return r.secondsScale
@@ -89,14 +100,18 @@ type Rules struct {
 	own int
 	// Mappings counts the mapping file's entries.
 	Mappings int
+	// Grain is how exactly the rules need to know when a line came.
+	Grain time.Duration
 }
 
 func newRuleSet(own []Rule, mapped mappingRules, version int) *Rules {
-	s := &Rules{rules: slices.Concat(own, mapped.rules, []Rule{{}}), own: len(own), Mappings: mapped.entries}
+	s := &Rules{rules: slices.Concat(own, mapped.rules, []Rule{{}}), own: len(own), Mappings: mapped.entries, Grain: math.MaxInt64}
 	var patterns []*pattern.Pattern
 	for i := range s.rules {
 		r := &s.rules[i]
 		r.Version = version
+		r.set = s
+		s.Grain = min(s.Grain, r.grain())
 		if r.own != "" && r.onlyEdits() {
 			r.edited = make([]atomic.Pointer[Rule], len(s.rules))
 		}
