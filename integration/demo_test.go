@@ -8,6 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+// demoWitness finds the README's lines of the demo.
+const demoWitness = "9007199254740993"
+
 func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
 	t.Parallel()
 	in, back, found := strings.Cut(run(t, ".", nil, "go", "run", "./demo"), "read back")
@@ -27,5 +30,8 @@ func TestTheDemoShowsTheKnownValuesInBothDirections(t *testing.T) {
 	} {
 		assert.Regexp(t, row, in)
 		assert.Regexp(t, row, back)
+	}
+	for line := range strings.Lines(manual(t, demoWitness)) {
+		assert.Contains(t, strings.Join(strings.Fields(in), " "), strings.Join(strings.Fields(line), " "))
 	}
 }

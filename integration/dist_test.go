@@ -41,6 +41,7 @@ func TestTheArchiveAndThePackageRunTheMainJob(t *testing.T) {
 		bin, config = filepath.Join(unpacked, bin), filepath.Join(unpacked, config)
 		assert.Contains(t, run(t, ".", nil, bin+"/legacybridge", "--version"), "1.2.3")
 		assert.Contains(t, run(t, ".", nil, bin+"/otelcol-legacy", "--version"), "1.2.3")
+		assert.Contains(t, run(t, ".", nil, bin+"/legacybridge-statsd", "--version"), "1.2.3")
 		listen, serve := address(t), address(t)
 		c, err := harness.StartCollector(bin+"/otelcol-legacy", config, "STATSHERO="+listen, "SEISMOMETER="+address(t), "SERVE="+serve, "INTERVAL=100ms", "STATE="+t.TempDir())
 		require.NoError(t, err)

@@ -65,6 +65,12 @@ func TestEverySnippetRunsOrValidates(t *testing.T) {
 					for _, line := range regexp.MustCompile(`(?m)^make [^#\n]*`).FindAllString(s.text, -1) {
 						run(t, testkit.Root(t), nil, "bash", "-c", line+" --dry-run")
 					}
+				case "excerpt":
+					for line := range strings.Lines(s.text) {
+						assert.Contains(t, manual(t, "package main"), line)
+					}
+				case "output":
+					assert.Equal(t, manual(t, demoWitness), s.text, "only the demo's output is checked by a test")
 				case "text":
 					run(t, ".", nil, command, "convert", "--tag-file", testkit.Write(t, "tags", s.text), os.DevNull)
 				case "diagram":
@@ -84,7 +90,7 @@ func validateFragment(t *testing.T, text string) {
 	t.Helper()
 	var fragment map[string]map[string]yaml.Node
 	if strings.HasPrefix(text, "dist:") {
-		assert.Equal(t, readme(t, "dist:"), text, "only the README's builder configuration is built by a test")
+		assert.Equal(t, manual(t, "dist:"), text, "only one builder configuration is built by a test")
 		return
 	}
 	require.NoError(t, yaml.Unmarshal([]byte(text), &fragment))

@@ -40,20 +40,40 @@ func port(t *testing.T, address string) string {
 	return number
 }
 
-func TestTheImageTakesEachFormatAndServesAPage(t *testing.T) {
+type imageConfig struct {
+	User                 string
+	Env, Entrypoint, Cmd []string
+	ExposedPorts         map[string]struct{}
+}
+
+func openImage(t *testing.T, buildah string, env []string, name string) (container string, _ imageConfig) {
+	var image struct{ OCIv1 struct{ Config imageConfig } }
+	require.NoError(t, json.Unmarshal([]byte(run(t, ".", env, buildah, "inspect", "--type", "image", name)), &image))
+	return strings.TrimSpace(run(t, ".", env, buildah, "from", "--pull-never", name)), image.OCIv1.Config
+}
+
+func TestTheImages(t *testing.T) {
 	t.Parallel()
 	buildah, env := need(t, "buildah", "run `apt-get install buildah`"), onlyBuildah(t)
 	makeRelease(t, env, "image")
-	var image struct {
-		OCIv1 struct {
-			Config struct{ Env, Entrypoint, Cmd []string }
+	t.Run("the Collector's takes each format and serves a page", func(t *testing.T) { testCollectorImage(t, buildah, env) })
+	t.Run("the stand-in's is laid out as statsd_exporter's", func(t *testing.T) {
+		container, config := openImage(t, buildah, env, "legacybridge-statsd:latest")
+		config.Env = nil
+		assert.Equal(t, imageConfig{
+			User: "65534", Entrypoint: []string{"/bin/statsd_exporter"}, ExposedPorts: map[string]struct{}{"9102/tcp": {}, "9125/tcp": {}, "9125/udp": {}},
+		}, config)
+		assert.Contains(t, run(t, ".", env, buildah, "run", container, config.Entrypoint[0], "--version"), "1.2.3")
+		root := strings.TrimSpace(run(t, ".", env, buildah, "mount", container))
+		if tmp, err := os.Stat(filepath.Join(root, "tmp")); assert.NoError(t, err) {
+			assert.Equal(t, os.ModePerm, tmp.Mode().Perm(), "a Unix socket can go there")
 		}
-	}
-	require.NoError(t, json.Unmarshal([]byte(run(t, ".", env, buildah, "inspect", "--type", "image", "legacybridge:latest")), &image))
-	config := image.OCIv1.Config
-	assert.Contains(t, config.Env, "BIND=0.0.0.0")
+	})
+}
 
-	container := strings.TrimSpace(run(t, ".", env, buildah, "from", "--pull-never", "legacybridge:latest"))
+func testCollectorImage(t *testing.T, buildah string, env []string) {
+	container, config := openImage(t, buildah, env, "legacybridge:latest")
+	assert.Contains(t, config.Env, "BIND=0.0.0.0")
 	assert.Contains(t, run(t, ".", env, buildah, "run", container, "legacybridge", "--version"), "1.2.3")
 	root := strings.TrimSpace(run(t, ".", env, buildah, "mount", container))
 	assert.True(t, x509.NewCertPool().AppendCertsFromPEM(testkit.Read(t, filepath.Join(root, "etc/ssl/certs/ca-certificates.crt"))))

@@ -1,12 +1,10 @@
 package integration_test
 
 import (
-	"maps"
+	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -18,7 +16,6 @@ import (
 	"sigs.k8s.io/json"
 	"sigs.k8s.io/yaml"
 
-	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
@@ -66,7 +63,7 @@ func projectVolume(t *testing.T, dir string, files map[string]string) {
 	require.NoError(t, os.Rename(filepath.Join(dir, "..next"), filepath.Join(dir, "..data")))
 }
 
-func TestTheKubernetesExampleFitsTogetherAndFollowsTheSizingRule(t *testing.T) {
+func TestTheKubernetesExampleFitsTogether(t *testing.T) {
 	m := readManifests(t)
 	pod := m.deployment.Spec.Template
 	container := pod.Spec.Containers[0]
@@ -78,59 +75,31 @@ func TestTheKubernetesExampleFitsTogetherAndFollowsTheSizingRule(t *testing.T) {
 	for _, p := range m.service.Spec.Ports {
 		assert.Contains(t, container.Ports, corev1.ContainerPort{Name: p.TargetPort.StrVal, ContainerPort: p.Port, Protocol: p.Protocol})
 	}
-
-	kibForEach := []float64{3.5, 2.5} // docs/operations.md: a cumulative statshero receiver, and an artedi exporter
-	limits := regexp.MustCompile(`max_series: (\d+)`).FindAllStringSubmatch(m.configMap.Data["config.yaml"], -1)
-	require.Len(t, limits, len(kibForEach))
-	needed := 70.0 * 1024
-	for i, limit := range limits {
-		series, err := strconv.ParseFloat(limit[1], 64)
-		require.NoError(t, err)
-		needed += series * kibForEach[i]
-	}
-	assert.GreaterOrEqual(t, float64(container.Resources.Limits.Memory().Value())/1024, needed)
+	assert.Equal(t, appsv1.RecreateDeploymentStrategyType, m.deployment.Spec.Strategy.Type)
+	assert.Contains(t, container.Ports, corev1.ContainerPort{Name: "page", ContainerPort: intstr.Parse(pod.Annotations["prometheus.io/port"]).IntVal, Protocol: "TCP"})
+	assert.Contains(t, container.Env, corev1.EnvVar{Name: "GOMEMLIMIT", Value: fmt.Sprintf("%dMiB", container.Resources.Limits.Memory().Value()>>20*4/5)})
 }
 
-func TestTheKubernetesExamplesConfigurationRuns(t *testing.T) {
+func TestTheKubernetesExamplesArgumentsRun(t *testing.T) {
 	t.Parallel()
 	m := readManifests(t)
-	container, volume := m.deployment.Spec.Template.Spec.Containers[0], t.TempDir()
-
-	// The volume moves to a directory of the test's, and each of the container's ports to a free one.
-	moves, byNumber, byName := []string{container.VolumeMounts[0].MountPath, volume}, map[int32]string{}, map[intstr.IntOrString]string{}
-	for _, p := range container.Ports {
-		if byNumber[p.ContainerPort] == "" {
-			byNumber[p.ContainerPort] = address(t)
-			moves = append(moves, strconv.Itoa(int(p.ContainerPort)), port(t, byNumber[p.ContainerPort]))
-		}
-		byName[intstr.FromString(p.Name)] = byNumber[p.ContainerPort]
-	}
-	moved, files := strings.NewReplacer(moves...), maps.Clone(m.configMap.Data)
-	files["config.yaml"] = moved.Replace(files["config.yaml"])
-	projectVolume(t, volume, files)
-	p, err := harness.Start([]string{"BIND=127.0.0.1"}, harness.Distribution(), strings.Fields(moved.Replace(strings.Join(container.Args, " ")))...)
-	require.NoError(t, err)
-	t.Cleanup(p.Kill)
-	require.NoError(t, p.AwaitLog(harness.Ready, 1))
-
+	pod, volume := m.deployment.Spec.Template, t.TempDir()
+	container := pod.Spec.Containers[0]
+	projectVolume(t, volume, m.configMap.Data)
+	e := startExporter(t, standIn, "", addresses+strings.ReplaceAll(strings.Join(container.Args, " "), container.VolumeMounts[0].MountPath, volume))
 	for _, probe := range []*corev1.Probe{container.ReadinessProbe, container.LivenessProbe} {
-		assert.Equal(t, http.StatusOK, testkit.Get(t, "http://"+byName[probe.HTTPGet.Port]+probe.HTTPGet.Path).Status)
+		assert.Equal(t, "page", probe.HTTPGet.Port.StrVal)
+		assert.Equal(t, http.StatusOK, e.status(http.MethodGet, probe.HTTPGet.Path))
 	}
-	service := map[string]string{}
-	for _, p := range m.service.Spec.Ports {
-		service[p.Name] = byName[p.TargetPort]
+	await := func(want map[string]float64) {
+		testkit.Eventually(t, func(c *assert.CollectT) { assert.Subset(c, e.page(c, pod.Annotations["prometheus.io/path"]), want) })
 	}
-	udp := testkit.Dial(t, "udp", service["statsd-udp"])
-	testkit.Send(t, udp, "api.login.requests:2|c")
-	testkit.Send(t, testkit.Dial(t, "tcp", service["statsd-tcp"]), "api.login.requests:3|c\n")
-	page := func(name string) string { return testkit.Get(t, "http://"+service[name]+"/metrics").Body }
-	testkit.Eventually(t, func(c *assert.CollectT) { assert.Contains(c, page("page"), `api_requests_total{call="login"} 5`+"\n") })
-	assert.Contains(t, page("telemetry"), `otelcol_legacybridge_live_series{receiver="statshero"} 1`+"\n")
+	e.send("udp", "api.login.requests:2|c")
+	e.send("tcp", "api.login.requests:3|c")
+	await(map[string]float64{`api_requests_total{call="login"}`: 5})
 
-	files["mapping.yaml"] = "mappings: [{match: api.*.requests, name: calls_total}]"
-	projectVolume(t, volume, files)
-	testkit.Eventually(t, func(c *assert.CollectT) {
-		testkit.Send(t, udp, "api.login.requests:1|c")
-		assert.Contains(c, page("page"), "calls_total{}")
-	})
+	projectVolume(t, volume, map[string]string{"mapping.yaml": "mappings: [{match: api.*.requests, name: calls_total}]"})
+	assert.Equal(t, http.StatusOK, e.status(http.MethodPost, "/-/reload"))
+	e.send("udp", "api.login.requests:1|c")
+	await(map[string]float64{`api_requests_total{call="login"}`: 5, "calls_total": 1})
 }

@@ -43,47 +43,53 @@ func (s stranger) write(name, content string) {
 	require.NoError(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(content), 0o600))
 }
 
-// readme returns the README's one snippet that has some text.
-func readme(t *testing.T, text string) string {
+// manual returns the one snippet of the README and the docs that has some text.
+func manual(t *testing.T, text string) string {
 	t.Helper()
 	var found []string
-	for _, s := range snippets(t, testkit.Root(t, "README.md")) {
-		if strings.Contains(s.text, text) {
-			found = append(found, s.text)
+	for _, path := range glob(t, "README.md", "docs/*.md") {
+		for _, s := range snippets(t, path) {
+			if strings.Contains(s.text, text) {
+				found = append(found, s.text)
+			}
 		}
 	}
 	require.Len(t, found, 1, text)
 	return found[0]
 }
 
-func TestTheREADMEWorksOutsideTheCheckout(t *testing.T) {
+func TestTheManualWorksOutsideTheCheckout(t *testing.T) {
 	t.Parallel()
 	s := newStranger(t)
-	pointGoAtTheClone := readme(t, "insteadOf")
+	pointGoAtTheClone := manual(t, "insteadOf")
 
-	s.shell(pointGoAtTheClone + readme(t, "go install"))
+	s.shell(pointGoAtTheClone + manual(t, "go install"))
 	assert.Regexp(t, `allRequests +histogram.* count=6 sum=164`, s.shell("bin/legacybridge convert legacybridge/testdata/captures/statshero/client.shp"))
 
-	s.write("builder.yaml", readme(t, "dist:"))
-	s.shell(readme(t, "cmd/builder"))
+	s.write("builder.yaml", manual(t, "dist:"))
+	s.shell(manual(t, "cmd/builder"))
 	listen, serve := address(t), address(t)
-	c, err := harness.StartCollector(filepath.Join(s.dir, "build", "otelcol-mine"), testkit.Write(t, "config.yaml",
-		strings.NewReplacer("localhost:8125", listen, "5s", "100ms", "localhost:9102", serve).Replace(readme(t, "pipelines:"))))
+	c, err := harness.StartCollector(filepath.Join(s.dir, "build", "otelcol-mine"), fmt.Sprintf(`yaml:{receivers: {statshero: {endpoint: %q, aggregation_interval: 100ms}}, `+
+		`exporters: {artedi: {endpoint: %q}}, service: {pipelines: {metrics: {receivers: [statshero], exporters: [artedi]}}}}`, listen, serve))
 	require.NoError(t, err)
 	t.Cleanup(c.Kill)
 
-	line := regexp.MustCompile(`(?s)echo '(.*?)'.*/metrics # (.*)`).FindStringSubmatch(readme(t, "/metrics"))
-	testkit.Send(t, testkit.Dial(t, "udp", listen), line[1]+"\n")
-	testkit.Eventually(t, func(c *assert.CollectT) {
-		assert.Contains(c, testkit.Get(t, "http://"+serve+"/metrics").Body, "\n"+line[2])
-	})
-
 	// A new module exports through the SDK, to that Collector.
 	require.NoError(t, os.Mkdir(filepath.Join(s.dir, "app"), 0o700))
-	s.write("app/main.go", readme(t, "package main"))
-	s.shell(pointGoAtTheClone + "cd app\ngo mod init example.com/app\n" + readme(t, "go get") + "LEGACYBRIDGE_STATSHERO_ENDPOINT=" + listen + " go run .")
+	s.write("app/main.go", manual(t, "package main"))
+	s.shell(pointGoAtTheClone + "cd app\ngo mod init example.com/app\n" + manual(t, "go get") + "LEGACYBRIDGE_STATSHERO_ENDPOINT=" + listen + " go run .")
 	assert.NotContains(t, string(testkit.Read(t, filepath.Join(s.dir, "app", "go.mod"))), "replace")
 	testkit.Eventually(t, func(c *assert.CollectT) {
 		assert.Contains(c, testkit.Get(t, "http://"+serve+"/metrics").Body, "shop_orders{} 1\n")
+	})
+}
+
+func TestTheREADMEsStatsDLineReachesThePage(t *testing.T) {
+	t.Parallel()
+	line := regexp.MustCompile(`(?s)echo '(.*?)'.*/metrics # (.*)`).FindStringSubmatch(manual(t, "/metrics # "))
+	e := startExporter(t, standIn, "", addresses)
+	e.send("udp", line[1])
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.Contains(c, testkit.Get(t, "http://"+e.web+"/metrics").Body, "\n"+line[2])
 	})
 }

@@ -22,7 +22,7 @@ import (
 )
 
 // deployment is a running configuration. at gives the address that stands for
-// each of its variables, or for each port that it names.
+// each of its variables.
 type deployment struct {
 	*testing.T
 	at        map[string]string
@@ -41,11 +41,9 @@ func (d *deployment) address(name string) string {
 // start runs a configuration with free addresses and short intervals. If dead is
 // set, each pipeline also gets an exporter whose queue is full after one batch.
 func (d *deployment) start(text string) {
-	text = regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:\d+|localhost:(8125|9102)\b`).ReplaceAllStringFunc(text, func(s string) string {
-		if name, rest, ok := strings.Cut(strings.TrimPrefix(s, "${env:"), ":-"); ok {
-			return "${env:UNSET:-" + strings.SplitN(rest, "localhost", 2)[0] + d.address(name)
-		}
-		return d.address(s)
+	text = regexp.MustCompile(`\$\{env:(\w+):-(http://)?localhost:\d+`).ReplaceAllStringFunc(text, func(s string) string {
+		name, rest, _ := strings.Cut(strings.TrimPrefix(s, "${env:"), ":-")
+		return "${env:UNSET:-" + strings.SplitN(rest, "localhost", 2)[0] + d.address(name)
 	})
 	var config struct {
 		Receivers  map[string]map[string]yaml.Node
@@ -199,10 +197,13 @@ func TestEveryShippedConfigurationGivesTheValuesSent(t *testing.T) {
 			d.sendSeismometer("SEISMOMETER")
 			d.expect(prom, statsHeroResults, seismometerResults)
 		},
-		"the README's": func(d *deployment) {
-			prom := startPrometheus(d.T, d.address("localhost:9102"))
-			d.start(readme(d.T, "service:"))
-			d.sendStatsHero("localhost:8125")
+		"defaults into the artedi exporter": func(d *deployment) {
+			prom := startPrometheus(d.T, d.address("SERVE"))
+			d.start(`
+receivers: {statshero: {endpoint: "${env:A:-localhost:1}"}}
+exporters: {artedi: {endpoint: "${env:SERVE:-localhost:1}", bucket_suffix: true}}
+service: {pipelines: {metrics: {receivers: [statshero], exporters: [artedi]}}}`)
+			d.sendStatsHero("A")
 			d.expect(prom, statsHeroResults)
 		},
 		"defaults through deltatocumulative": func(d *deployment) {

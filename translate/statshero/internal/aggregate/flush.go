@@ -105,7 +105,7 @@ func (a *Table) closeInterval(rules *mapping.Rules) (ends []translate.Metric, du
 			a.takeFormer(s)
 		}
 		if !s.removed && a.due(s) {
-			turns = append(turns, s.turn())
+			turns = append(turns, s.turn(len(turns)))
 		}
 		if !s.removed && !a.spare(s) {
 			live++
@@ -133,24 +133,21 @@ func (a *Table) dropRemoved() {
 type turn struct {
 	series *Series
 	since  int64
+	// rank orders those with one time: by kind, unless they are new, and then by arrival.
+	rank int64
 }
 
-func (s *Series) turn() turn {
+func (s *Series) turn(arrival int) turn {
 	if !s.shown() || len(s.waiting()) > 0 {
-		return turn{s, 0}
+		return turn{s, 0, int64(arrival)}
 	}
-	return turn{s, s.last}
+	return turn{s, s.last, int64(s.id.kind())<<32 + int64(arrival)}
 }
 
 // inTurn puts first the series that have waited longest, or a pipeline that takes only some batches would never
 // get to the last. New series stay in their order of arrival, by which a page gives out names.
 func inTurn(turns []turn) []*Series {
-	slices.SortStableFunc(turns, func(x, y turn) int {
-		if x.since != y.since || x.since == 0 {
-			return cmp.Compare(x.since, y.since)
-		}
-		return cmp.Compare(x.series.id.kind(), y.series.id.kind())
-	})
+	slices.SortFunc(turns, func(x, y turn) int { return cmp.Or(cmp.Compare(x.since, y.since), cmp.Compare(x.rank, y.rank)) })
 	due := make([]*Series, len(turns))
 	for i, t := range turns {
 		due[i] = t.series
