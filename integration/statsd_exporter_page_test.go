@@ -107,8 +107,10 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 	path, compared := filepath.Join(t.TempDir(), "mapping.yaml"), map[string]int{}
 	testkit.Property(t, func(t *rapid.T) {
 		cfg, file := statshero.AggregatorConfig{Preset: statshero.PresetStatsdExporter, OnlyChanges: true}, ""
-		if rapid.Bool().Draw(t, "mapping file") {
+		scraped := rapid.Bool().Draw(t, "flushed only to be read, as in legacybridge-statsd")
+		if scraped || rapid.Bool().Draw(t, "mapping file") {
 			file = "defaults: {" + option(t, "ttl: 95s, ") + option(t, "summary_options: {max_age: 100s, quantiles: [{quantile: 0.95, error: 0.01}]}") + "}\nmappings:\n"
+			file += "- {match: never, name: never, ttl: 1s}\n" // so that Advance dates lines to the second
 			for i, match := range rapid.SliceOfN(rapid.StringMatching(`[cgt](\.(a|\*)){1,2}`), 0, 6).Draw(t, "matches") {
 				file += fmt.Sprintf("- {match: '%s', name: m%d, labels: {kk: v$1}, ", match, i) + option(t, "ttl: 25s, ") + option(t, "observer_type: histogram", "observer_type: summary",
 					"observer_type: summary, summary_options: {max_age: 60s, age_buckets: 2, quantiles: [{quantile: 0.25, error: 0.01}, {quantile: 1, error: 0}]}") + "}\n"
@@ -116,7 +118,6 @@ func TestWithThePresetThePageIsStatsdExporters(t *testing.T) {
 			cfg.MappingFile = path
 			require.NoError(t, os.WriteFile(path, []byte(file), 0o600))
 		}
-		scraped := rapid.Bool().Draw(t, "flushed only to be read, as in legacybridge-statsd")
 		rapid.SyncTest(t, func(t *rapid.T) {
 			theirs := startTheirs(t, file)
 			defer close(theirs.events)

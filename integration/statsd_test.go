@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -125,12 +124,11 @@ func TestOneReceiverListensOnSeveralEndpoints(t *testing.T) {
 	prom.await(t, "resets(pool[1h]) + resets(hits[1h])", "0")
 }
 
-func TestTheStatsDPagesFirstConfigurationGivesPercentiles(t *testing.T) {
+func TestTheExampleConfigurationGivesPercentiles(t *testing.T) {
 	t.Parallel()
 	listen, serve := address(t), address(t)
-	prom, blocks := startPrometheus(t, serve), snippets(t, testkit.Root(t, "docs", "statsd.md"))
-	first := blocks[slices.IndexFunc(blocks, func(s snippet) bool { return s.language == "yaml" })].text
-	startCollector(t, testkit.Write(t, "config.yaml", strings.NewReplacer("localhost:8125", listen, "localhost:9464", serve).Replace(first)))
+	prom := startPrometheus(t, serve)
+	startCollector(t, example(t, "statshero-to-prometheus.yaml"), "LISTEN="+listen, "SERVE="+serve, "INTERVAL=100ms")
 	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:60|ms\nwait:90|ms")
 	prom.await(t, "histogram_quantile(0.5, wait_milliseconds_bucket)", "75") // the middle of the bucket from 50 to 100
 }
