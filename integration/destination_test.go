@@ -106,6 +106,7 @@ func TestADestinationThatClosesMidWriteGetsWholeRecordsOnce(t *testing.T) {
 		text := readInBackground(second)
 		b.awaitExported(sent)
 		assert.Contains(t, b.Log(), "what it had not read is lost")
+		assert.EqualValues(t, 1, own(t, b.Collector, "legacybridge_warnings", `reason="uncounted"`))
 		require.NoError(t, b.Stop())
 
 		rest := <-text

@@ -237,3 +237,12 @@ func TestTheLogSaysWhichTruncatedStateFileToDelete(t *testing.T) {
 	require.NoError(t, os.Remove(file))
 	b.start()
 }
+
+func TestAQueueOnDiskThatCannotKeepItsOrderWarns(t *testing.T) {
+	t.Parallel()
+	for _, setting := range []string{"num_consumers: 2", "batch: {}"} {
+		b := startBridge(t, listening("statshero", address(t), ""), fmt.Sprintf("statshero: {endpoint: %q, sending_queue: {storage: file_storage, %s}}", address(t), setting),
+			"  extensions: [file_storage]", fmt.Sprintf("extensions: {file_storage: {directory: %q}}", t.TempDir()))
+		assert.EqualValues(t, 1, own(t, b.Collector, "legacybridge_warnings", `reason="out_of_order"`), setting)
+	}
+}

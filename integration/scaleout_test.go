@@ -5,6 +5,8 @@ import (
 	"net"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+
 	"github.com/legacybridge/legacybridge/internal/testkit"
 )
 
@@ -35,4 +37,17 @@ func TestTwoBridgesAndAGatewayThatRestartsGiveTheExactTotal(t *testing.T) {
 	prom.await(t, `sum({__name__=~"hits._total"})`, "4000")
 	prom.await(t, "count(hits3_total)", "2")
 	prom.await(t, "sum(wait_milliseconds_sum)", "28000")
+}
+
+func TestABridgesQueueOutlastsItsRestartWhileTheGatewayIsDown(t *testing.T) {
+	t.Parallel()
+	prom, listen := startPrometheus(t), address(t)
+	env := []string{"GATEWAY=" + address(t), "STORE=http://" + string(prom) + "/api/v1/write", "BRIDGE_ID=one", "LISTEN=" + listen, "INTERVAL=200ms", "STATE=" + t.TempDir()}
+	bridge := startCollector(t, example(t, "agent.yaml"), env...)
+	testkit.Send(t, testkit.Dial(t, "udp", listen), "hits:7|c")
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, own(c, bridge, "exporter_queue_size"), int64(1)) })
+	bridge.Kill()
+	startCollector(t, example(t, "gateway.yaml"), env...)
+	startCollector(t, example(t, "agent.yaml"), env...)
+	prom.await(t, "hits_total", "7")
 }

@@ -317,3 +317,12 @@ func TestSparseTimersStaySmallInThePrometheusExporter(t *testing.T) {
 	t.Logf("peak: %.0f MiB", peak)
 	assert.Less(t, peak, 400.0)
 }
+
+func TestComponentsListenOnLocalhostByDefault(t *testing.T) {
+	t.Parallel()
+	config := run(t, ".", nil, harness.Distribution(), "print-config", "--config", `yaml:{receivers: {statshero: {}, seismometer: {}}, exporters: {glo: {}, artedi: {}},
+ service: {pipelines: {metrics: {receivers: [statshero, seismometer], exporters: [glo, artedi]}}}}`)
+	for _, port := range []string{"3344", "24222", "22200", "8881"} {
+		assert.Contains(t, config, "endpoint: localhost:"+port)
+	}
+}

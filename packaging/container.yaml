@@ -11,12 +11,12 @@ receivers:
       - tcp://${env:BIND:-localhost}:${port:STATSHERO_PORT:-3344}
     aggregation_interval: ${env:INTERVAL:-5s} # divides the usual scrape intervals
     temporality: cumulative
-    max_series: ${env:MAX_SERIES:-100000}
+    max_series: ${env:MAX_SERIES:-250000}
     histogram:
       buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000]
   seismometer:
     endpoint: ${env:BIND:-localhost}:${port:SEISMOMETER_PORT:-24222}
-    max_series: ${env:MAX_SERIES:-100000}
+    max_series: ${env:MAX_SERIES:-250000}
     # The memory limiter then slows the senders, and loses nothing. Remove this
     # line if you add a second exporter, or increments can count twice.
     retry_refused: true
@@ -24,11 +24,12 @@ receivers:
 processors:
   memory_limiter:
     check_interval: 1s
-    limit_mib: ${env:MEMORY_MIB:-2000}
+    limit_mib: ${env:MEMORY_MIB:-4000}
 
 exporters:
   prometheus:
     endpoint: ${env:BIND:-localhost}:${port:PAGE_PORT:-9464}
+    write_timeout: 2m # a full page of timers takes longer than the default
     resource_constant_labels:
       included: [host.name]
 

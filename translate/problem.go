@@ -16,7 +16,7 @@ const (
 	Version      Reason = "version"       // a version of the format that is not supported
 	TooLarge     Reason = "too_large"     // over a size limit
 	Unsupported  Reason = "unsupported"   // a value that the destination cannot hold
-	MaxSeries    Reason = "max_series"    // a new series while the state is full
+	MaxSeries    Reason = "max_series"    // a series found no room, or gave up its own
 	OutOfOrder   Reason = "out_of_order"  // older than what the series already has
 	Refused      Reason = "refused"       // the pipeline or destination would not take it
 	Shutdown     Reason = "shutdown"      // still waiting when the component stopped
@@ -30,7 +30,7 @@ const (
 	Lossy        Reason = "lossy"         // carried with less than it had
 	Encoding     Reason = "encoding"      // bytes that are not UTF-8 were replaced
 	Reload       Reason = "reload"        // a changed file of settings cannot be used
-	Storage      Reason = "storage"       // saved state cannot be read or written
+	Storage      Reason = "storage"       // saved state is lost, or cannot be read or written
 	Connection   Reason = "connection"    // a connection or scrape failed or was refused
 )
 

@@ -40,9 +40,12 @@ func newBridge(f *flags, log *slog.Logger) (_ *bridge, err error) {
 	}
 	// The aggregator ends each series that goes, so the page's own ttl need only outlast the time between flushes.
 	b.page, err = artedi.NewPage(artedi.PageConfig{BucketSuffix: true, GoSpelling: true, Limits: translate.Limits{MaxSeries: f.maxSeries, SeriesTTL: 3 * limit.PageTTL}})
+	if err != nil {
+		return nil, err
+	}
 	b.metrics = newMetrics(b.aggregator, log)
 	b.aggregator.Refresh(b.report)
-	return b, err
+	return b, nil
 }
 
 // tick is called each second. If nobody scrapes, it flushes now and then, so that what has ended is freed.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/netip"
-	"runtime"
 	"strconv"
 	"strings"
 
@@ -49,7 +48,7 @@ func (b *bridge) listen(ctx context.Context, f *flags) (stop func(), _ error) {
 		if pass != nil {
 			s.Handler = listen.Tee{Handler: s.Handler, Copy: pass}
 		}
-		cfg := listen.Config{Transport: s.transport, Endpoint: s.address, ReadBuffer: f.readBuffer, Readers: min(runtime.GOMAXPROCS(0), 8)}
+		cfg := listen.Config{Transport: s.transport, Endpoint: s.address, ReadBuffer: f.readBuffer, Readers: listen.AllReaders()}
 		if s.transport == transport.Unixgram && !strings.HasPrefix(s.address, "@") { // an abstract socket has no mode
 			cfg.Permissions = b.socketMode(f.socketMode)
 		}

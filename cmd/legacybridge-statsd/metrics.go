@@ -50,8 +50,14 @@ func newMetrics(a *statshero.Aggregator, log *slog.Logger) *metrics {
 	m.families = promauto.With(m.registry).NewGaugeVec(prometheus.GaugeOpts{Name: namespace + "_metrics_total", Help: "Metric names on the page."}, []string{"type"})
 
 	ours := promauto.With(prometheus.WrapRegistererWith(prometheus.Labels{"receiver": "statsd"}, m.registry))
-	ours.NewGaugeFunc(prometheus.GaugeOpts{Name: problem.LiveSeries.Name, Help: problem.LiveSeries.Help}, func() float64 { live, _ := a.LiveSeries(); return float64(live) })
-	ours.NewGaugeFunc(prometheus.GaugeOpts{Name: problem.MaxSeries.Name, Help: problem.MaxSeries.Help}, func() float64 { _, most := a.LiveSeries(); return float64(most) })
+	ours.NewGaugeFunc(prometheus.GaugeOpts{Name: problem.LiveSeries.Name, Help: problem.LiveSeries.Help}, func() float64 {
+		live, _ := a.LiveSeries()
+		return float64(live)
+	})
+	ours.NewGaugeFunc(prometheus.GaugeOpts{Name: problem.MaxSeries.Name, Help: problem.MaxSeries.Help}, func() float64 {
+		_, most := a.LiveSeries()
+		return float64(most)
+	})
 	m.records = ours.NewCounter(prometheus.CounterOpts{Name: problem.Records.Name, Help: problem.Records.Help})
 	byReason := map[*problem.Metric]*prometheus.CounterVec{}
 	for _, c := range []*problem.Metric{&problem.Dropped, &problem.Warnings, &problem.Kernel} {
@@ -96,6 +102,8 @@ func (m *metrics) reportTCP(p translate.Problem) {
 	}
 }
 
+var eventTypes = map[translate.Kind]string{translate.Sum: "counter", translate.Gauge: "gauge", translate.Histogram: "observer", translate.Summary: "observer"}
+
 // countConflict counts a problem of the page's if it is a collision, whose excerpt is the name of one of a batch's metrics with a suffix.
 func (m *metrics) countConflict(p translate.Problem, batch []translate.Metric) {
 	if p.Reason != translate.Collision {
@@ -108,7 +116,7 @@ func (m *metrics) countConflict(p translate.Problem, batch []translate.Metric) {
 	name := p.Excerpt[:max(strings.LastIndexByte(p.Excerpt, '_'), 0)]
 	for _, metric := range slices.Backward(batch) {
 		if metric.Name == name {
-			m.conflicts.WithLabelValues([...]string{translate.Sum: "counter", translate.Gauge: "gauge", translate.Histogram: "observer", translate.Summary: "observer"}[metric.Kind], name).Inc()
+			m.conflicts.WithLabelValues(eventTypes[metric.Kind], name).Inc()
 			return
 		}
 	}

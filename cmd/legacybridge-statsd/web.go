@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"html"
 	"net/http"
-	"net/http/pprof"
+	_ "net/http/pprof" // adds its paths to http.DefaultServeMux
 	"strings"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -33,8 +33,7 @@ func (b *bridge) paths(f *flags, quit func()) http.Handler {
 	}
 	mux.Handle("/-/healthy", say("Statsd Exporter is Healthy.\n"))
 	mux.Handle("/-/ready", say("Statsd Exporter is Ready.\n"))
-	mux.HandleFunc("/debug/pprof/", pprof.Index)
-	mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
+	mux.Handle("/debug/pprof/", http.DefaultServeMux)
 	command := func(reply string, do func()) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
 			if r.Method == http.MethodPost || r.Method == http.MethodPut {

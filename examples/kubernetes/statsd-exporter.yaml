@@ -5,7 +5,7 @@ kind: ConfigMap
 metadata:
   name: statsd-exporter
 data:
-  # Once a change has reached the pod, POST to /-/reload. That keeps every value.
+  # Once a change has reached the pod, POST to /-/reload.
   mapping.yaml: |
     mappings:
       - match: api.*.requests

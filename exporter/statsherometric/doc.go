@@ -29,5 +29,5 @@
 //	PRESET               none, or stats_hero
 //	RESOURCE_ATTRIBUTES  service.name (separated by commas)
 //	MAX_PACKET_SIZE      1432
-//	MAX_PACKETS_PER_SECOND  2500, or more if need be
+//	MAX_PACKETS_PER_SECOND  2500, or 400 for statsd; more if need be
 package statsherometric

@@ -36,7 +36,7 @@ var shippedConfigurations = []shipped{
 }
 
 // compareShipped fills each configuration's receivers to max_series, and fails if it loses data or passes its memory limit.
-func compareShipped(selected *regexp.Regexp) error {
+func compareShipped(selected *regexp.Regexp) (failures error) {
 	var rows []string
 	for _, s := range shippedConfigurations {
 		if !selected.MatchString("shipped " + s.path) {
@@ -44,7 +44,7 @@ func compareShipped(selected *regexp.Regexp) error {
 		}
 		log.Print("shipped ", s.path)
 		if err := inTempDir(func(dir string) error { return s.fill(dir, &rows) }); err != nil {
-			return fmt.Errorf("%s: %w", s.path, err)
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", s.path, err))
 		}
 	}
 	if path := "examples/kubernetes/statsd-exporter.yaml"; selected.MatchString("shipped " + path) {
@@ -52,12 +52,12 @@ func compareShipped(selected *regexp.Regexp) error {
 		series, limit := numberAfter(path, "--max-series="), numberAfter(path, "limits: {memory: ")
 		r, err := busyStandIn(fmt.Sprintf("GOMEMLIMIT=%dMiB", numberAfter(path, "GOMEMLIMIT, value: "))).run(series)
 		if err = errors.Join(err, stayedInside(r.cost, limit, "")); err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", path, err))
 		}
 		rows = append(rows, shippedRow(path, series, limit, r.cost, r.slowestScrape))
 	}
 	printTable(rows, "Configuration", "max_series", "Limit, MiB", peak, "Slowest scrape, seconds")
-	return nil
+	return failures
 }
 
 // numberAfter returns the first number that follows some text in a file of the repository, or 0.

@@ -80,14 +80,15 @@ func TestAFailedScrapeNamesTheEndpointAndTheCause(t *testing.T) {
 		if cause == "timed out" {
 			timeout = "20ms"
 		}
-		rig := colkit.Receiver(t, gloreceiver.NewFactory(), "{endpoint: '%s/?token=secret', initial_delay: 0s, timeout: %s}", url, timeout)
+		rig := colkit.Receiver(t, gloreceiver.NewFactory(), "{endpoint: '%s/?token=secret', initial_delay: 0s, timeout: %s}", strings.Replace(url, "//", "//me:secret@", 1), timeout)
 		testkit.Eventually(t, func(c *assert.CollectT) {
 			assert.Equal(c, map[string]string{"gauge glo.up": "0"}, testkit.Values(rig.Received()))
 		})
 		rig.Stop()
 		require.Len(t, rig.Logs.All(), 1)
 		message := rig.Logs.All()[0].ContextMap()["error"]
-		assert.Contains(t, message, url)
+		assert.Contains(t, message, strings.TrimPrefix(url, "http://"))
+		assert.EqualValues(t, 1, rig.Count("warnings", translate.Connection))
 		assert.Contains(t, message, cause)
 		assert.NotContains(t, message, "secret")
 	}

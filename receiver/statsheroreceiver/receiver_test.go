@@ -256,3 +256,12 @@ func TestControlAndDirectionCharactersAreEscapedInTheLog(t *testing.T) {
 	rig.Stop()
 	assert.Equal(t, `é\u009b2J\u202e\xff`, rig.Logs.All()[0].ContextMap()["excerpt"])
 }
+
+func TestTheLogHasTheStartOfABadLineAndNothingOfAFilteredOne(t *testing.T) {
+	rig, address := start(t, "udp", "rules: [{match: junk, drop: true}]")
+	testkit.Send(t, testkit.Dial(t, "udp", address), "junk:1|c\n"+strings.Repeat("x", 500))
+	rig.Stop()
+	assert.EqualValues(t, 1, rig.Count("dropped", translate.Filtered))
+	require.Len(t, rig.Logs.All(), 1)
+	assert.Equal(t, strings.Repeat("x", 120)+"...", rig.Logs.All()[0].ContextMap()["excerpt"])
+}

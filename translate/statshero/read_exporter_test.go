@@ -136,7 +136,7 @@ func TestOnlyChangesAreFlushedButNothingLeavesThePage(t *testing.T) {
 	})
 }
 
-func TestEachQuantileIsWithinTwoPercent(t *testing.T) {
+func TestEachQuantileIsWithinItsBound(t *testing.T) {
 	quantiles := []float64{0, 0.1, 0.5, 0.9, 0.99, 1}
 	testkit.Property(t, func(t *rapid.T) {
 		a := newAggregator(t, statshero.AggregatorConfig{Rules: []statshero.Rule{{Match: "t", Quantiles: quantiles}}})
@@ -156,7 +156,7 @@ func TestEachQuantileIsWithinTwoPercent(t *testing.T) {
 		require.EqualValues(t, len(all), p.Dist.Count)
 		for i, q := range quantiles {
 			want := all[max(int(math.Ceil(q*float64(len(all))))-1, 0)]
-			require.InDelta(t, want, p.Dist.Quantiles[i].Value, 0.02*math.Abs(want), "quantile %v", q)
+			require.InDelta(t, want, p.Dist.Quantiles[i].Value, 0.011*math.Abs(want), "quantile %v", q)
 		}
 		require.Equal(t, []float64{all[0], all[len(all)-1]}, []float64{p.Dist.Quantiles[0].Value, p.Dist.Quantiles[len(quantiles)-1].Value})
 	})
@@ -182,6 +182,8 @@ func TestGaugeReadingsWithTheirOwnTimesAreKeptOrCounted(t *testing.T) {
 		assert.Len(t, points, min(readings, 10_000))
 		assert.Equal(t, readings, len(points)+problems.Dropped(translate.TooLarge))
 		assert.EqualValues(t, readings, points[len(points)-1].Value.Int64())
+		a.ReadDatagram([]byte(flood("c:1|c|T%d", 1, readings)), nobody, testkit.Strict(t))
+		assert.EqualValues(t, readings, testkit.Total(interval(a, 2, nil), "sum c"), "increments join the last point")
 	}
 }
 

@@ -52,6 +52,7 @@ func TestAWeekOfDeploysStaysBounded(t *testing.T) {
 			}
 			assert.EqualValues(t, 3*deploys, total)
 			assert.LessOrEqual(t, g.extra, 60+8, "an hour's streams, and those since the last sweep")
+			assert.GreaterOrEqual(t, g.extra, 59)
 			assert.Len(t, g.writers, g.extra+1)
 		}
 	}
@@ -112,11 +113,12 @@ func BenchmarkAPoint(b *testing.B) {
 
 func TestAStreamThatHadFoundNoRoomCountsNoHistory(t *testing.T) {
 	g := newTestMerger(Config[struct{}]{Since: began.UnixNano(), InitialValue: translate.InitialAuto, Increments: func(*translate.Metric) bool { return true }})
+	dropped := 0
 	merge := func(id int, name string, minute time.Duration) []Output[struct{}] {
 		defer g.Commit()
 		report := replica(id, true, began.Add(-time.Hour), began.Add(minute*time.Minute), 9000)
 		report[0].Metrics[0].Name = name
-		return g.Merge(report, began.Add(minute*time.Minute), func(translate.Problem) {})
+		return g.Merge(report, began.Add(minute*time.Minute), func(p translate.Problem) { dropped += p.Dropped })
 	}
 	merge(1, "shared", 0)
 	g.extra += g.streamLimit()
@@ -126,6 +128,7 @@ func TestAStreamThatHadFoundNoRoomCountsNoHistory(t *testing.T) {
 	}
 	g.extra -= g.streamLimit()
 	assert.Empty(t, merge(2, "shared", 10))
+	assert.Equal(t, 10, dropped)
 }
 
 func TestALargeSweepIsSpreadOverSeveralBatches(t *testing.T) {

@@ -128,6 +128,7 @@ func (s *scrapers) scrape(ctx context.Context, target *scrape.Target) (pmetric.M
 	s.names.check(batch, s.telemetry.Report)
 	batch[0] = target.WithEnded(res)
 	if err != nil {
+		s.telemetry.counters.Count(translate.Problem{Reason: translate.Connection}) // the controller logs it
 		// Only with a partial error does the controller pass on the "up" gauge.
 		err = scrapererror.NewPartialScrapeError(errors.New(problem.Escape(err.Error())), 1)
 	}

@@ -83,9 +83,12 @@ func (cfg *Config) check() error {
 		transport.CheckPermissions(cfg.Transport, cfg.Permissions))
 }
 
+// AllReaders is Config.Readers for a handler that never waits.
+func AllReaders() int { return min(runtime.GOMAXPROCS(0), 8) }
+
 func bindServer(ctx context.Context, cfg Config, handler Handler, report translate.Reporter) (*Server, error) {
 	if _, parallel := handler.(*Direct); parallel {
-		cfg.Readers = cmp.Or(cfg.Readers, min(runtime.GOMAXPROCS(0), 8))
+		cfg.Readers = cmp.Or(cfg.Readers, AllReaders())
 	}
 	cfg.ReadBuffer = max(cfg.ReadBuffer, receiveBuffer)
 	cfg.TLS = withoutTickets(cfg.TLS)

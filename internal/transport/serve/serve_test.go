@@ -6,10 +6,12 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"runtime"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -106,4 +108,21 @@ func TestAPageThatChangesWhileItIsReadHasEachSeriesOnce(t *testing.T) {
 		page.Append(nil) // another reader, which sorts again
 	}
 	assert.Equal(t, [2]int{3000, 7}, [2]int{strings.Count(string(text), "{id="), strings.Count(string(text), "# TYPE family")})
+}
+
+func TestAConnectionPastTheLimitWaitsForAnotherToClose(t *testing.T) {
+	server := httptest.NewUnstartedServer(http.NotFoundHandler())
+	server.Listener = serve.LimitConnections(server.Config, 1)(server.Listener)
+	go func() { _ = server.Config.Serve(server.Listener) }() // httptest's Start would replace ConnState
+	t.Cleanup(func() { assert.NoError(t, server.Config.Close()) })
+	first, second := testkit.Dial(t, "tcp", server.Listener.Addr().String()), testkit.Dial(t, "tcp", server.Listener.Addr().String())
+	testkit.Send(t, second, "GET / HTTP/1.0\r\n\r\n")
+	require.NoError(t, second.SetReadDeadline(time.Now().Add(100*time.Millisecond)))
+	_, err := second.Read(make([]byte, 1))
+	require.ErrorIs(t, err, os.ErrDeadlineExceeded)
+	require.NoError(t, first.Close())
+	require.NoError(t, second.SetReadDeadline(time.Now().Add(time.Minute)))
+	reply, err := io.ReadAll(second)
+	require.NoError(t, err)
+	assert.Contains(t, string(reply), "404")
 }
