@@ -262,3 +262,24 @@ func TestTheStandInCountsAndAlertsOnWhatItCannotKeep(t *testing.T) {
 	}
 	assert.Contains(t, e.Log(), `labels: {id: \"\"}`)
 }
+
+func TestTheStandInsSeriesFollowAReloadAtOnce(t *testing.T) {
+	t.Parallel()
+	e := startExporter(t, standIn, `mappings: [{match: gone, name: gone, ttl: 1s}, {match: 'a.*', name: old, labels: {kk: $1}}]`,
+		addresses+"--statsd.mapping-config=MAPPING --web.enable-lifecycle --max-series=6")
+	await := func(want map[string]float64) {
+		testkit.Eventually(t, func(c *assert.CollectT) {
+			page := e.page(c, "/metrics")
+			assert.Subset(c, page, want)
+			assert.NotContains(c, page, `statsd_exporter_events_error_total{reason="max_series"}`)
+		})
+	}
+	e.send("tcp", "gone:5|c\npool:10|g\nscaled:5|g\na.x:1|c\na.y:1|c\na.z:1|c")
+	await(map[string]float64{`old{kk="z"}`: 1})
+	time.Sleep(4 * time.Second)
+	require.NoError(t, os.WriteFile(e.config, []byte(`mappings: [{match: 'a.*', name: new, labels: {kk: $1}},
+  {match: pool, name: pool, ttl: 3s}, {match: scaled, name: scaled, scale: 10}]`), 0o600))
+	assert.Equal(t, http.StatusOK, e.status(http.MethodPost, "/-/reload"))
+	e.send("tcp", "pool:-1|g\ngone:1|c\na.x:1|c\na.y:1|c\na.z:1|c")
+	await(map[string]float64{"gone": 1, "pool": 9, "scaled": 50, `new{kk="x"}`: 1, `new{kk="y"}`: 1, `new{kk="z"}`: 1})
+}

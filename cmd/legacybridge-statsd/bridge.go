@@ -79,12 +79,13 @@ func (b *bridge) reload() {
 		b.log.Warn("Asked to reload, but there is no mapping file")
 		return
 	}
+	b.flush() // so that the old ttls apply up to now
 	if err := b.aggregator.Reload(); err != nil {
 		b.report(translate.Problem{Reason: translate.Reload, Cause: "the mapping file cannot be used, so its last good version stays: " + err.Error()})
 		b.reloads.WithLabelValues("failure").Inc()
 		return
 	}
-	b.aggregator.Refresh(b.report)
+	b.flush() // so that what the file no longer makes gives up its room
 	b.log.Info("Config reloaded successfully")
 	b.reloads.WithLabelValues("success").Inc()
 }

@@ -108,7 +108,7 @@ func (m *metrics) text(page families) []byte {
 	}
 	var text bytes.Buffer
 	for _, family := range gathered {
-		if !page.rivals[family.GetName()] {
+		if name := family.GetName(); !page.rivals[name] && !page.rivals[name+"_count"] && !page.rivals[name+"_sum"] {
 			_, _ = expfmt.MetricFamilyToText(&text, family) // Gather has checked it, and a buffer never fails
 		}
 	}

@@ -20,7 +20,7 @@ const (
 // of the shortest ttl, or a tenth of the shortest age. It does work only for series that have had lines.
 func (a *Aggregator) Advance(now time.Time) { a.table.Advance(now, a.rules.Latest(), a.reader.Drain) }
 
-// Reload reads MappingFile again at once. After an error, the last good version stays in use.
+// Reload reads MappingFile again at once. After an error, the last good version stays in use. Series follow it at the next Flush.
 func (a *Aggregator) Reload() error { return a.rules.Reload() }
 
 // Mappings returns the number of mappings in MappingFile.

@@ -55,6 +55,9 @@ func (a *Table) advance(now time.Time, drain func(removals int)) {
 	a.mu.Lock()
 	a.clock.pass(now)
 	a.series.SetClock(int64(a.clock.age()))
+	if held, _ := a.series.Len(); len(a.order) > held+held/4 {
+		a.dropRemoved()
+	}
 	a.mu.Unlock()
 	drain(int(a.removals.Load()))
 }

@@ -28,6 +28,9 @@ func (a *Table) followAll(rules *mapping.Rules) {
 	if a.followed == rules {
 		return
 	}
+	if a.followed != nil {
+		a.repeated = a.clock.age() - heartbeat // a series with no line may have a new scale or description
+	}
 	a.followed = rules
 	for _, s := range a.order {
 		s.mu.Lock()
@@ -50,6 +53,9 @@ func (a *Table) adopt(s *Series, r *mapping.Rule) {
 	}
 	if k, ok := s.kind.(lasting); ok && !a.mixedScales[s] {
 		k.rescale(s.rule.Factor(), r.Factor())
+	}
+	if r.TTL != s.rule.TTL {
+		s.updated = max(s.updated, a.clock.age()) // a new ttl runs from now
 	}
 	s.rule = r
 	s.stale = false

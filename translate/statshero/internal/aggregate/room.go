@@ -56,7 +56,9 @@ func (a *Table) forget(s *Series) {
 // discard counts the points that a series has not delivered, since a page would end the series before anyone read
 // them. A live series with none counts as one: a later line would have gone on from its value.
 func (a *Table) discard(s *Series) {
-	a.lost.Add(int64(max(len(s.waiting())+wire.Bit(s.written), wire.Bit(!a.spare(s)))))
+	if !a.outlived(s) { // or it is the ttl that ends it
+		a.lost.Add(int64(max(len(s.waiting())+wire.Bit(s.written), wire.Bit(!a.spare(s)))))
+	}
 	if s.backlog != nil {
 		s.backlog.points = nil
 		s.backlog.at = 0

@@ -39,7 +39,7 @@ type Table struct {
 	// mu is taken after a reader's own lock, and before a series'.
 	mu     sync.Mutex
 	series *room.Table[*Series]
-	order  []*Series // by first arrival; it has those that gave way until the next Flush
+	order  []*Series // by first arrival; it has those that gave way for a while
 	names  names.Registry
 	claims map[*Series]names.Claims
 	// followed is the rules that every series has been held against.
