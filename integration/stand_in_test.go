@@ -283,3 +283,12 @@ func TestTheStandInsSeriesFollowAReloadAtOnce(t *testing.T) {
 	e.send("tcp", "pool:-1|g\ngone:1|c\na.x:1|c\na.y:1|c\na.z:1|c")
 	await(map[string]float64{"gone": 1, "pool": 9, "scaled": 50, `new{kk="x"}`: 1, `new{kk="y"}`: 1, `new{kk="z"}`: 1})
 }
+
+func TestTheEnvironmentOverridesTheStandInsGarbageCollector(t *testing.T) {
+	settings := func() string { return testkit.Get(t, "http://"+startExporter(t, standIn, "", addresses).web+"/metrics").Body }
+	t.Setenv("GOGC", "")
+	assert.Contains(t, settings(), "\ngo_gc_gogc_percent 60\n")
+	t.Setenv("GOGC", "200")
+	t.Setenv("GOMEMLIMIT", "500000000")
+	assert.Regexp(t, `(?s)\ngo_gc_gogc_percent 200\n.*\ngo_gc_gomemlimit_bytes 5e\+08\n`, settings())
+}

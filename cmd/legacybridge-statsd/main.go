@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -40,9 +41,7 @@ func run(f *flags, log *slog.Logger) error {
 	defer stop()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
-	if _, err := memlimit.Set(memlimit.WithRatio(0.8)); err != nil {
-		log.Debug("Found no container's memory limit to follow", "error", err)
-	}
+	paceGarbageCollector(log)
 
 	b, err := newBridge(f, log)
 	if err != nil {
@@ -81,6 +80,16 @@ func run(f *flags, log *slog.Logger) error {
 			log.Info("Exiting")
 			return shutDown(server)
 		}
+	}
+}
+
+// paceGarbageCollector sets what the environment has not. Nearly all the heap is series, which stay, so it needs little room for garbage.
+func paceGarbageCollector(log *slog.Logger) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(60)
+	}
+	if _, err := memlimit.Set(memlimit.WithRatio(0.8)); err != nil {
+		log.Debug("Found no container's memory limit to follow", "error", err)
 	}
 }
 

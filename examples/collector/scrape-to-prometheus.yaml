@@ -20,7 +20,7 @@ processors:
 exporters:
   artedi:
     endpoint: ${env:SERVE:-localhost:9464}
-    max_series: 200000 # all its receivers' endpoints together
+    max_series: 200002 # each endpoint's series, and its gauge "up"
     bucket_suffix: true
     resource_attributes: [service.instance.id]
 
