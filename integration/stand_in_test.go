@@ -285,7 +285,9 @@ func TestTheStandInsSeriesFollowAReloadAtOnce(t *testing.T) {
 }
 
 func TestTheEnvironmentOverridesTheStandInsGarbageCollector(t *testing.T) {
-	settings := func() string { return testkit.Get(t, "http://"+startExporter(t, standIn, "", addresses).web+"/metrics").Body }
+	settings := func() string {
+		return testkit.Get(t, "http://"+startExporter(t, standIn, "", addresses).web+"/metrics").Body
+	}
 	t.Setenv("GOGC", "")
 	assert.Contains(t, settings(), "\ngo_gc_gogc_percent 60\n")
 	t.Setenv("GOGC", "200")
