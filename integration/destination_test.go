@@ -160,11 +160,22 @@ func TestTheMemoryLimiterRefusesAndNothingIsLost(t *testing.T) {
 				"processors: {memory_limiter: {check_interval: 50ms, limit_mib: 400, spike_limit_mib: 340, "+
 					"min_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_soft_limited: 200ms, max_gc_interval_when_hard_limited: 200ms}}")
 			conn, sent, block := testkit.Dial(t, "tcp", listen), 0, increments(c.format, 0, 5000)
+			// A receiver that holds a batch back stops reading, so a write may wait until the destination is up.
+			blocks := make(chan string, 1)
+			defer close(blocks)
+			go func() {
+				for next := range blocks {
+					_, _ = io.WriteString(conn, next) // a failure shows in the counts
+				}
+			}()
 			for refused := false; !refused; time.Sleep(20 * time.Millisecond) {
 				require.Less(t, sent, 5_000_000, "the limiter never refused")
 				refused = own(t, b.Collector, "receiver_refused_metric_points") > 0 // one more block goes during the refusal
-				testkit.Send(t, conn, block)
-				sent += 5000
+				select {
+				case blocks <- block:
+					sent += 5000
+				default:
+				}
 			}
 			sink := testkit.NewSink(t, "tcp", out, nil)
 			b.awaitAccounted(sent)
