@@ -48,17 +48,15 @@ func (a *Table) lasts(s *Series) bool {
 	return s.id.kind() == wire.Gauge || (s.addsUp() && (s.plain || a.repeats(s) || a.reloads))
 }
 
-// expire removes a series, and ends it unless its points are increments that have merely stopped coming.
+// expire ends a series, unless its points have all gone out, and are increments that have merely stopped coming.
 func (a *Table) expire(s *Series) {
-	if a.repeats(s) || s.rule.TTL > 0 || s.stale {
+	if s.written || a.repeats(s) || s.rule.TTL > 0 || s.stale {
 		a.finish(s)
 	}
-	a.remove(s)
 }
 
-// restart ends a series, and begins it again with nothing.
+// restart begins again, with nothing, a series that has ended.
 func (a *Table) restart(s *Series, r *mapping.Rule) {
-	a.finish(s)
 	if members, ok := s.kind.(*set); ok {
 		members.empty()
 	}

@@ -103,6 +103,7 @@ func (a *Table) closeInterval(rules *mapping.Rules) (ends []translate.Metric, du
 		}
 		if a.expired(s) {
 			a.expire(s)
+			a.remove(s)
 			removed = true
 		} else {
 			a.takeFormer(s)

@@ -116,6 +116,7 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if a.outlived(s) { // since the last Flush
+		a.expire(s)
 		a.restart(s, s.rule)
 	}
 	s.pins++
