@@ -14,8 +14,7 @@ import (
 // released returns the files that match a pattern in the record of each release.
 func released(t *testing.T, pattern string) []string {
 	t.Helper()
-	const records = "integration/testdata/release/"
-	return glob(t, records+"949fa15/"+pattern, records+"f2add34/"+pattern, records+"31abf7f/"+pattern)
+	return glob(t, "integration/testdata/release/*/"+pattern)
 }
 
 func TestTheReleasedConfigurationsStillStart(t *testing.T) {
@@ -29,6 +28,12 @@ func TestTheReleasedFlagsAreStillThere(t *testing.T) {
 		for line := range strings.Lines(string(testkit.Read(t, file))) {
 			command, flag, _ := strings.Cut(strings.TrimSpace(line), " ")
 			assert.Contains(t, run(t, ".", nil, built(t, "legacybridge"), command, "--help"), " "+flag+" ")
+		}
+	}
+	help := run(t, ".", nil, built(t, "legacybridge-statsd"), "--help")
+	for _, file := range released(t, "statsd-flags.txt") {
+		for _, flag := range strings.Fields(string(testkit.Read(t, file))) {
+			assert.Regexp(t, " "+regexp.QuoteMeta(flag)+"[ =]", help)
 		}
 	}
 }

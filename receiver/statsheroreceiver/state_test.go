@@ -73,7 +73,7 @@ func TestAValueThatWasSavedWithoutItsScale(t *testing.T) {
 
 func TestTheSavedCopiesWithScalesOpen(t *testing.T) {
 	stored := func(name string) map[string][]byte {
-		return map[string][]byte{"state": testkit.Read(t, testkit.Root(t, "integration/testdata/release/next/state", name))}
+		return map[string][]byte{"state": testkit.Read(t, testkit.Root(t, "integration/testdata/release/872df37/state", name))}
 	}
 	rig := runWithState(t, stored("statshero.pb"), "", "pool:-1|g|#site:fra\njobs:1|c\ncost:+1|g")
 	assert.Equal(t, map[string]string{"gauge pool{site=fra}": "99", "sum jobs": "4", "gauge cost": "1.25"}, testkit.Values(rig.Received()))
