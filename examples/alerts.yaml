@@ -58,6 +58,11 @@ groups:
         for: 5m
         annotations:
           summary: Look in the bridge's log for "The largest group is", which names the metric and the attribute that are filling max_series.
+      - alert: BridgeDestinationIsStalled
+        expr: otelcol_legacybridge_stalled_seconds > 0
+        for: 5m
+        annotations:
+          summary: Nothing is lost yet. The destination of {{ $labels.exporter }} does not read what it is sent, so look at that program.
       - alert: BridgeQueueIsFilling
         expr: otelcol_exporter_queue_size / otelcol_exporter_queue_capacity > 0.5
         for: 5m

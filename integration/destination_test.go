@@ -105,7 +105,7 @@ func TestADestinationThatClosesMidWriteGetsWholeRecordsOnce(t *testing.T) {
 		defer second.Close()
 		text := readInBackground(second)
 		b.awaitExported(sent)
-		assert.Contains(t, b.Log(), "what it had not read is lost")
+		assert.Contains(t, b.Log(), "what the destination had not read is lost")
 		assert.EqualValues(t, 1, own(t, b.Collector, "legacybridge_warnings", `reason="uncounted"`))
 		require.NoError(t, b.Stop())
 

@@ -3,6 +3,7 @@ package integration_test
 import (
 	"encoding/json"
 	"fmt"
+	"net"
 	"os"
 	"regexp"
 	"runtime"
@@ -28,6 +29,9 @@ func startTroubledBridge(t *testing.T) *troubledBridge {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux counts the datagrams that its kernel drops")
 	}
+	stalled, err := new(net.ListenConfig).Listen(t.Context(), "unix", testkit.FreeAddress(t, "unix")) // never accepts
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = stalled.Close() })
 	b := &troubledBridge{statsD: address(t), seismometer: address(t), mappingFile: testkit.Write(t, "mapping.yaml", "mappings: []")}
 	b.config = testkit.Write(t, "config.yaml", fmt.Sprintf(`
 receivers:
@@ -36,23 +40,24 @@ receivers:
 exporters:
   seismometer: {endpoint: %[3]q, sending_queue: {queue_size: 20}, retry_on_failure: {initial_interval: 100ms, max_interval: 200ms}}
   statshero: {endpoint: %[3]q, transport: tcp, retry_on_failure: {enabled: false}}
+  seismometer/stalled: {endpoint: %[6]q, transport: unix}
 extensions:
   file_storage: {directory: %[5]q}
 service:
   extensions: [file_storage]
   pipelines:
     metrics: {receivers: [statshero], exporters: [seismometer]}
-    metrics/2: {receivers: [seismometer], exporters: [statshero]}`, b.statsD, b.seismometer, address(t), b.mappingFile, t.TempDir()))
+    metrics/2: {receivers: [seismometer], exporters: [statshero, seismometer/stalled]}`, b.statsD, b.seismometer, address(t), b.mappingFile, t.TempDir(), stalled.Addr()))
 	b.Collector = startCollector(t, b.config)
 	return b
 }
 
 // causeFaults sends two bad lines, a frame that cannot be counted, more datagrams than the kernel holds, and
-// nine Seismometer series. One exporter gives those nine up, and the other's queue fills. It also spoils the mapping file.
+// nine Seismometer series. One exporter gives those nine up, one stalls on their long comments, and another's queue fills. It also spoils the mapping file.
 func (b *troubledBridge) causeFaults(t *testing.T) {
 	udp := testkit.Dial(t, "udp", b.statsD)
 	testkit.Send(t, udp, "oops", "oops", "1|4\n\x1f\x8b\x08x")
-	testkit.Send(t, testkit.Dial(t, "tcp", b.seismometer), increments("seismometer", 0, 9))
+	testkit.Send(t, testkit.Dial(t, "tcp", b.seismometer), strings.ReplaceAll(increments("seismometer", 0, 9), `"event":{`, `"event":{"comment":"`+strings.Repeat("x", 100_000)+`",`))
 	require.NoError(t, b.Signal(syscall.SIGSTOP))
 	testkit.Send(t, udp, slices.Repeat([]string{"k:1|c"}, 40_000)...)
 	require.NoError(t, b.Signal(syscall.SIGCONT))

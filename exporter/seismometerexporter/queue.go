@@ -31,9 +31,7 @@ func completeSender(c *colshell.SenderConfig, conf *confmap.Conf) {
 		queue.Sizer = exporterhelper.RequestSizerTypeItems
 		queue.QueueSize = queuePoints
 	}
-	// Where retries hold up the pipeline, they must end.
-	blocks := queue == nil || queue.WaitForResult || queue.BlockOnOverflow
-	if blocks && !conf.IsSet("retry_on_failure::max_elapsed_time") {
+	if colshell.HoldsUpPipeline(c) && !conf.IsSet("retry_on_failure::max_elapsed_time") {
 		c.Retry.MaxElapsedTime = configretry.NewDefaultBackOffConfig().MaxElapsedTime
 	}
 }

@@ -1,12 +1,17 @@
 package statsheroexporter_test
 
 import (
+	"bufio"
 	"fmt"
+	"net"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/collector/component/componentstatus"
 
 	"github.com/legacybridge/legacybridge/exporter/statsheroexporter"
 	"github.com/legacybridge/legacybridge/internal/testkit"
@@ -77,4 +82,40 @@ func TestABadSettingIsNamed(t *testing.T) {
 func ExampleNewFactory() {
 	fmt.Println(statsheroexporter.NewFactory().Type())
 	// Output: statshero
+}
+
+// Each batch may be retried for 50 ms, and the stall lasts over a second.
+func TestAStallUsesUpNoRetriesAndShowsWhileItLasts(t *testing.T) {
+	l, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer l.Close()
+	rig, export := colkit.Exporter(t, statsheroexporter.NewFactory(), "{endpoint: %q, transport: tcp, dialect: statsd, timeout: 20ms, "+
+		"retry_on_failure: {initial_interval: 1ms, max_interval: 1ms, max_elapsed_time: 50ms}}", l.Addr())
+	const batches, points = 20, 1000
+	key := strings.Repeat("k", 1000)
+	for b := range batches {
+		gauges := make([]translate.Metric, points)
+		for i := range gauges {
+			gauges[i] = testkit.Gauge(key+strconv.Itoa(i), translate.Int(int64(b*points+i)))
+		}
+		require.NoError(t, export(testkit.Batch(gauges...)))
+	}
+	peer, err := l.Accept()
+	require.NoError(t, err)
+	defer peer.Close()
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.GreaterOrEqual(c, rig.Gauge("stalled_seconds")[0], int64(2)) })
+	statuses := rig.Host.Statuses()
+	assert.Equal(t, componentstatus.StatusRecoverableError, statuses[len(statuses)-1])
+
+	lines := bufio.NewScanner(peer)
+	for i := range batches * points {
+		require.True(t, lines.Scan())
+		require.Equal(t, fmt.Sprintf("%s%d:%d|g", key, i%points, i), lines.Text())
+	}
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		statuses := rig.Host.Statuses()
+		assert.Equal(c, componentstatus.StatusOK, statuses[len(statuses)-1])
+		assert.Equal(c, []int64{0}, rig.Gauge("stalled_seconds"))
+	})
+	assert.Zero(t, rig.Count("warnings", "uncounted"))
 }

@@ -3,6 +3,7 @@ package statsheroreceiver_test
 import (
 	"fmt"
 	"net"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -48,4 +49,7 @@ func TestAStalledRelayTargetCostsTheReceiverNothing(t *testing.T) {
 	testkit.Eventually(t, func(c *assert.CollectT) { assert.EqualValues(c, frames, rig.Count("records", "")) })
 	rig.Stop()
 	assert.Greater(t, rig.Count("dropped", translate.Relay), int64(frames/2))
+	if runtime.GOOS == "linux" {
+		assert.EqualValues(t, 1, rig.Count("warnings", "uncounted"), "the socket held megabytes")
+	}
 }

@@ -15,6 +15,7 @@ const prefix = "otelcol_legacybridge_"
 var (
 	LiveSeries = Metric{prefix + "live_series", "{series}", "Series that count towards max_series. For a scraping receiver, those of its fullest endpoint."}
 	MaxSeries  = Metric{prefix + "max_series", "{series}", "The number of live series at which a new one is dropped or another gives way."}
+	Stalled    = Metric{prefix + "stalled_seconds", "s", "For how long a push exporter's destination has taken nothing of a write or a connection attempt, or 0."}
 	Records    = Metric{prefix + "records", "{record}", "Lines, values or points that a receiver accepted or an exporter wrote."}
 	Dropped    = Metric{prefix + "dropped", "{record}", "Lines, values or points that were lost, by reason."}
 	Warnings   = Metric{prefix + "warnings", "{warning}", "Problems that lost no known number of records, by reason."}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
-	"sync/atomic"
+	"sync"
 	"syscall"
 	"time"
 
@@ -17,23 +17,72 @@ import (
 
 // health shows whether a destination takes data: in the log, the warnings and the component's status.
 type health struct {
-	host    component.Host
-	report  translate.Reporter
-	failing atomic.Bool
+	host   component.Host
+	report translate.Reporter
+
+	mu sync.Mutex
+	// refused is why the last batch was not begun, and stalled is set while the destination takes nothing.
+	refused error
+	stalled bool
+	// failing is what the status shows.
+	failing bool
 }
+
+var errStalled = errors.New("the destination is not taking data, and a write is waiting for it")
 
 // note takes the result of one attempt to send.
 func (h *health) note(err error, endpoint string) {
-	wasFailing := h.failing.Swap(err != nil)
-	switch {
-	case err != nil:
+	if err != nil {
 		h.report(translate.Problem{Reason: translate.Connection, Cause: "the destination is not taking data: " + err.Error(), Excerpt: endpoint})
-		if !wasFailing {
-			componentstatus.ReportStatus(h.host, componentstatus.NewRecoverableErrorEvent(err))
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.refused = err
+	if errors.Is(err, send.ErrUnfinished) {
+		h.refused = nil // no further batch may come to clear the status, so watchStalls follows the rest of this one
+	}
+	h.showStatus()
+}
+
+// watchStalls keeps the status current until the function that it returns is called.
+func (h *health) watchStalls(sender *send.Sender) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for tick := time.Tick(500 * time.Millisecond); ; {
+			select {
+			case <-tick:
+				h.setStalled(sender.Stalled() > 0)
+			case <-ctx.Done():
+				return
+			}
 		}
-	case wasFailing:
+	})
+	return func() {
+		cancel()
+		watching.Wait()
+	}
+}
+
+func (h *health) setStalled(stalled bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.stalled = stalled
+	h.showStatus()
+}
+
+func (h *health) showStatus() {
+	err := h.refused
+	if h.stalled {
+		err = errStalled
+	}
+	switch {
+	case err != nil && !h.failing:
+		componentstatus.ReportStatus(h.host, componentstatus.NewRecoverableErrorEvent(err))
+	case err == nil && h.failing:
 		componentstatus.ReportStatus(h.host, componentstatus.NewEvent(componentstatus.StatusOK))
 	}
+	h.failing = err != nil
 }
 
 var errStdoutClosed = errors.New("the program that read standard output has gone")

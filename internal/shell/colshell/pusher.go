@@ -34,11 +34,12 @@ type pusher struct {
 	order   *order
 	health  health
 	// stopWatch is nil unless the destination is standard output.
-	stopWatch func() error
-	encoder   Encoder
-	telemetry *Telemetry
-	sender    *send.Sender
-	queue     queueLevel
+	stopWatch      func() error
+	stopStallWatch func()
+	encoder        Encoder
+	telemetry      *Telemetry
+	sender         *send.Sender
+	queue          queueLevel
 	// unsent is the points that were taken from the pipeline and not yet by the sender.
 	unsent atomic.Int64
 	// hurried is set once half of the time for shutdown has passed.
@@ -57,7 +58,7 @@ func NewPushExporter(ctx context.Context, set exporter.Settings, full component.
 	}
 	p.Metrics, err = exporterhelper.NewMetrics(ctx, set, full, p.push,
 		exporterhelper.WithStart(p.start),
-		exporterhelper.WithTimeout(cfg.Timeout),
+		exporterhelper.WithTimeout(exporterhelper.TimeoutConfig{}), // attempt applies the timeout
 		exporterhelper.WithQueue(cfg.Queue),
 		exporterhelper.WithRetry(cfg.Retry),
 	)
@@ -78,10 +79,11 @@ func (p *pusher) start(ctx context.Context, host component.Host) (err error) {
 		return err
 	}
 	p.health.host, p.health.report = host, p.telemetry.Report
+	p.stopStallWatch = p.health.watchStalls(p.sender)
 	if cfg.Transport == transport.Stdout {
 		p.stopWatch = p.health.watchStdout()
 	}
-	return errors.Join(p.telemetry.WatchSeries(p.encoder), p.keepOrder(ctx, host))
+	return errors.Join(p.telemetry.WatchSeries(p.encoder), p.telemetry.watchSender(p.sender), p.keepOrder(ctx, host))
 }
 
 // keepOrder sets p.order for a queue on disk, or warns if the queue's settings rule that out.
@@ -123,8 +125,23 @@ func (p *pusher) ConsumeMetrics(ctx context.Context, md pmetric.Metrics) error {
 // behind reports whether pacing could make the queue overflow, or outlast a shutdown.
 func (p *pusher) behind() bool { return p.hurried.Load() || p.queue.overHalf() }
 
+// push is called by the helper, which retries an error. Behind a queue, a batch waits here for the previous one
+// however long that takes: a stall would otherwise use up the batch's retries, and the helper would drop it.
 func (p *pusher) push(ctx context.Context, md pmetric.Metrics) error {
 	p.queue.leave(md.DataPointCount())
+	err := p.attempt(ctx, md)
+	for errors.Is(err, send.ErrBusy) && !HoldsUpPipeline(p.cfg) && p.sender.Flush(ctx) == nil {
+		err = p.attempt(ctx, md)
+	}
+	return err
+}
+
+func (p *pusher) attempt(ctx context.Context, md pmetric.Metrics) error {
+	if timeout := p.cfg.Timeout.Timeout; timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, timeout)
+		defer cancel()
+	}
 	if p.order == nil {
 		return p.send(ctx, md)
 	}
@@ -160,6 +177,7 @@ func (p *pusher) Shutdown(ctx context.Context) error {
 	if p.sender == nil {
 		return p.Metrics.Shutdown(ctx)
 	}
+	p.stopStallWatch()
 	defer time.AfterFunc(shutdownGrace/2, func() { p.hurried.Store(true) }).Stop()
 	grace, cancel := context.WithTimeout(ctx, shutdownGrace)
 	defer cancel()

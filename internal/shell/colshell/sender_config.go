@@ -55,6 +55,12 @@ func CheckSender(c *SenderConfig) error {
 	return transport.Check(string(c.Transport), c.Endpoint, c.TLS.HasValue() && !c.TLS.Get().Insecure)
 }
 
+// HoldsUpPipeline reports whether the pipeline waits while the exporter does. Every wait must then have an end.
+func HoldsUpPipeline(c *SenderConfig) bool {
+	queue := c.Queue.Get()
+	return queue == nil || queue.WaitForResult || queue.BlockOnOverflow
+}
+
 // queueStorage returns sending_queue::storage, or nil. It goes by the setting's name,
 // because the type of the field differs between the Collector's releases.
 func queueStorage(c *SenderConfig) (*component.ID, error) {

@@ -18,6 +18,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -32,10 +33,9 @@ type Telemetry struct {
 	records  metric.Int64Counter
 	counters problem.Counters
 
-	meter                 metric.Meter
-	liveSeries, maxSeries metric.Int64ObservableGauge
-	// watch is nil until WatchSeries.
-	watch metric.Registration
+	meter                          metric.Meter
+	liveSeries, maxSeries, stalled metric.Int64ObservableGauge
+	watches                        []metric.Registration
 
 	mu     sync.Mutex
 	losses map[translate.Reason]int
@@ -72,6 +72,7 @@ func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Tele
 	}
 	t.liveSeries = gauge(problem.LiveSeries)
 	t.maxSeries = gauge(problem.MaxSeries)
+	t.stalled = gauge(problem.Stalled)
 	t.records = counter(problem.Records)
 	byReason := map[*problem.Metric]metric.Int64Counter{
 		&problem.Dropped: counter(problem.Dropped), &problem.Warnings: counter(problem.Warnings), &problem.Kernel: counter(problem.Kernel),
@@ -90,22 +91,38 @@ func (t *Telemetry) Records(n int) {
 }
 
 // WatchSeries reports how full a component is, until Close.
-func (t *Telemetry) WatchSeries(state SeriesKeeper) (err error) {
-	t.watch, err = t.meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+func (t *Telemetry) WatchSeries(state SeriesKeeper) error {
+	return t.watch(func(o metric.Observer) {
 		live, most := state.LiveSeries()
 		o.ObserveInt64(t.liveSeries, int64(live), metric.WithAttributes(t.id))
 		o.ObserveInt64(t.maxSeries, int64(most), metric.WithAttributes(t.id))
-		return nil
 	}, t.liveSeries, t.maxSeries)
+}
+
+// watchSender reports for how long a destination has stalled, until Close.
+func (t *Telemetry) watchSender(sender *send.Sender) error {
+	return t.watch(func(o metric.Observer) {
+		o.ObserveInt64(t.stalled, int64(sender.Stalled().Seconds()), metric.WithAttributes(t.id))
+	}, t.stalled)
+}
+
+func (t *Telemetry) watch(observe func(metric.Observer), gauges ...metric.Observable) error {
+	watch, err := t.meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+		observe(o)
+		return nil
+	}, gauges...)
+	if err == nil {
+		t.watches = append(t.watches, watch)
+	}
 	return err
 }
 
 // Close ends the gauges, and logs all that was dropped since the start: nobody will
 // scrape the counters again, and other lines may have been held back.
 func (t *Telemetry) Close() {
-	if t.watch != nil {
-		if err := t.watch.Unregister(); err != nil {
-			t.logger.Warn("The gauges of series could not be ended", zap.Error(err))
+	for _, watch := range t.watches {
+		if err := watch.Unregister(); err != nil {
+			t.logger.Warn("The component's gauges could not be ended", zap.Error(err))
 		}
 	}
 	t.mu.Lock()

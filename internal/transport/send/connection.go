@@ -8,22 +8,16 @@ import (
 	"io"
 	"net"
 	"sync"
-	"sync/atomic"
 	"syscall"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/transport"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
-const (
-	// stallTimeout is how long one write may block before the connection is
-	// taken for dead. Until then a stalled peer costs nothing but time.
-	stallTimeout = time.Minute
-	// certificateWait is added to the handshake's own time; see dial.
-	certificateWait = 100 * time.Millisecond
-)
-
-var errPeerClosed = errors.New("the peer closed the connection")
+// certificateWait is added to the handshake's own time; see dial.
+const certificateWait = 100 * time.Millisecond
 
 // connection is an open connection.
 type connection interface {
@@ -31,9 +25,19 @@ type connection interface {
 	write(data []byte) (int, error)
 	// alive reports whether the connection is worth writing to.
 	alive() bool
-	// close is safe to call during a write, and ends it. It reports whether the
-	// peer had reset the connection, which discards what it has not read.
-	close() (reset bool)
+	// unacknowledged returns how many bytes that write has taken are not known to have reached the peer's host.
+	unacknowledged() int
+	// close is safe to call during a write, and ends it. An error says why data that write has taken may be lost.
+	close() error
+}
+
+// giveUp closes a connection, and reports if that may have lost records that were counted as sent.
+func giveUp(l connection, cfg *Config) {
+	if err := l.close(); err != nil {
+		p := problem.New(translate.Connection, 0, err.Error(), cfg.Endpoint)
+		p.Uncounted = true
+		cfg.Report(p)
+	}
 }
 
 func dial(ctx context.Context, cfg Config) (connection, error) {
@@ -48,7 +52,7 @@ func dial(ctx context.Context, cfg Config) (connection, error) {
 	if transport.IsDatagram(cfg.Transport) {
 		return &datagramConn{conn: raw, opened: began}, nil
 	}
-	l := &streamConn{raw: raw, conn: raw, ended: make(chan struct{})}
+	l := newStreamConn(raw)
 	if cfg.TLS == nil {
 		go l.watch()
 		return l, nil
@@ -70,11 +74,11 @@ func dial(ctx context.Context, cfg Config) (connection, error) {
 	case <-time.After(time.Since(began) + certificateWait):
 		return l, nil
 	case <-l.ended:
-		err = l.err
+		err = l.readErr
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
-	l.close()
+	_ = l.close() // nothing has been written
 	return nil, fmt.Errorf("TLS handshake with %s: %w", cfg.Endpoint, err)
 }
 
@@ -88,60 +92,6 @@ func dialSocket(ctx context.Context, network, address string) (net.Conn, error) 
 		}
 	}
 	return dialer.DialContext(ctx, network, address)
-}
-
-type streamConn struct {
-	raw, conn net.Conn
-	ended     chan struct{}
-	err       error // why reading ended
-	reset     atomic.Bool
-}
-
-// watch reads, though no peer sends data, to learn when the peer closes.
-func (l *streamConn) watch() {
-	defer close(l.ended)
-	_, l.err = io.Copy(io.Discard, l.conn)
-	if l.err == nil {
-		l.err = errPeerClosed
-	}
-}
-
-func (l *streamConn) alive() bool {
-	select {
-	case <-l.ended:
-		return false
-	default:
-		return !peerClosed(l.raw)
-	}
-}
-
-func (l *streamConn) write(data []byte) (int, error) {
-	if err := l.conn.SetWriteDeadline(time.Now().Add(stallTimeout)); err != nil {
-		return 0, err
-	}
-	n, err := l.conn.Write(data)
-	l.note(err)
-	return n, err
-}
-
-// note looks for a reset, which the kernel tells only the first call that asks.
-func (l *streamConn) note(err error) {
-	if errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) {
-		l.reset.Store(true)
-	}
-}
-
-func (l *streamConn) close() bool {
-	l.note(pendingError(l.raw))
-	if secure, ok := l.conn.(*tls.Conn); ok {
-		// Without a goodbye, some peers take the end for an attack. It may block on a stalled one.
-		defer time.AfterFunc(100*time.Millisecond, func() { _ = l.raw.Close() }).Stop()
-		_ = secure.CloseWrite()
-	}
-	_ = l.raw.Close()
-	<-l.ended
-	l.note(l.err)
-	return l.reset.Load()
 }
 
 type datagramConn struct {
@@ -172,9 +122,11 @@ func (l *datagramConn) write(data []byte) (int, error) {
 // alive is false after a minute, so that a name is looked up again.
 func (l *datagramConn) alive() bool { return time.Since(l.opened) < time.Minute }
 
-func (l *datagramConn) close() bool {
+func (*datagramConn) unacknowledged() int { return 0 }
+
+func (l *datagramConn) close() error {
 	_ = l.conn.Close() // nothing is buffered
-	return false
+	return nil
 }
 
 // writerConn writes to a writer that belongs to the caller.
@@ -182,7 +134,8 @@ type writerConn struct{ io.Writer }
 
 func (l writerConn) write(data []byte) (int, error) { return l.Write(data) }
 func (writerConn) alive() bool                      { return true }
-func (writerConn) close() bool                      { return false }
+func (writerConn) unacknowledged() int              { return 0 }
+func (writerConn) close() error                     { return nil }
 
 // sharedWriter keeps the lines of several senders on standard output whole.
 type sharedWriter struct{ io.Writer }

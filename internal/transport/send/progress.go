@@ -17,6 +17,14 @@ func (p *progress) waiting() { p.since.CompareAndSwap(nil, new(time.Now())) }
 // answered ends the wait: the destination has taken data, or has refused at once.
 func (p *progress) answered() { p.since.Store(nil) }
 
+// Stalled returns for how long the destination has taken nothing of what waits for it, or 0 if that is less than a second.
+func (s *Sender) Stalled() time.Duration {
+	if since := s.progress.since.Load(); since != nil && time.Since(*since) >= stalledAfter {
+		return time.Since(*since)
+	}
+	return 0
+}
+
 // IfStalled calls f if the Sender is waiting for its destination now, once that same wait
 // has lasted a second. It returns a function that calls this off.
 func (s *Sender) IfStalled(f func()) (stop func()) {

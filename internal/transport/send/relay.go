@@ -68,7 +68,7 @@ func (r *Relay) missed(records int, why string) {
 
 func (r *Relay) run() {
 	defer close(r.done)
-	defer r.disconnect()
+	defer r.hangUp()
 	var pieces []byte
 	for last := false; !last; {
 		select {
@@ -110,12 +110,12 @@ func (r *Relay) write(piece []byte) error {
 			return r.err
 		}
 	}
-	l := r.connection
-	if r.cfg.Transport == transport.UDP {
-		_, err := l.write(piece)
+	l, stream := r.connection.(*streamConn)
+	if !stream {
+		_, err := r.connection.write(piece)
 		return err
 	}
-	defer context.AfterFunc(r.abandoned, func() { l.close() })()
+	defer context.AfterFunc(r.abandoned, l.interrupt)()
 	_, err := l.write(piece)
 	if err != nil {
 		r.disconnect() // the next piece must begin a stream
@@ -125,9 +125,16 @@ func (r *Relay) write(piece []byte) error {
 
 func (r *Relay) disconnect() {
 	if r.connection != nil {
-		r.connection.close()
+		giveUp(r.connection, &r.cfg)
 		r.connection = nil
 	}
+}
+
+func (r *Relay) hangUp() {
+	if r.connection != nil {
+		linger(r.abandoned, r.connection)
+	}
+	r.disconnect()
 }
 
 // Close gives what is waiting a second to go. Pass must not be called afterwards.

@@ -18,7 +18,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -49,6 +48,8 @@ type Config struct {
 var (
 	// ErrClosed is returned after Close.
 	ErrClosed = errors.New("the sender is closed")
+	// ErrBusy means that the batch was not begun, because an earlier one is still being written.
+	ErrBusy = errors.New("the destination has not taken the previous batch")
 	// ErrUnfinished means that the batch was taken over and is still being
 	// written. It must not be sent again.
 	ErrUnfinished = errors.New("the rest of the batch will be sent when the destination takes it")
@@ -159,7 +160,7 @@ func (s *Sender) acquire(ctx context.Context) error {
 	case <-s.closed.Done():
 		return ErrClosed
 	case <-ctx.Done():
-		return fmt.Errorf("the destination has not taken the previous batch: %w", ctx.Err())
+		return fmt.Errorf("%w: %w", ErrBusy, ctx.Err())
 	}
 }
 
@@ -176,6 +177,9 @@ func (s *Sender) Flush(ctx context.Context) error {
 // closes the connection.
 func (s *Sender) Close(ctx context.Context) error {
 	err := s.acquire(ctx)
+	if l := s.current(); err == nil && l != nil {
+		linger(ctx, l)
+	}
 	s.close()
 	s.disconnect()
 	if s.stdout != nil {
@@ -191,12 +195,15 @@ func (s *Sender) Close(ctx context.Context) error {
 	return err
 }
 
+func (s *Sender) current() connection {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.connection
+}
+
 // connect returns the open connection, or a new one. The caller holds busy.
 func (s *Sender) connect(ctx context.Context) (connection, error) {
-	s.mu.Lock()
-	l := s.connection
-	s.mu.Unlock()
-	if l != nil && l.alive() {
+	if l := s.current(); l != nil && l.alive() {
 		return l, nil
 	}
 	s.disconnect()
@@ -211,7 +218,7 @@ func (s *Sender) connect(ctx context.Context) (connection, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed.Err() != nil {
-		l.close()
+		_ = l.close() // nothing has been written
 		return nil, ErrClosed
 	}
 	s.connection = l
@@ -221,10 +228,8 @@ func (s *Sender) connect(ctx context.Context) (connection, error) {
 func (s *Sender) disconnect() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.connection != nil && s.connection.close() {
-		p := problem.New(translate.Connection, 0, "the destination reset the connection, so what it had not read is lost", s.cfg.Endpoint)
-		p.Uncounted = true
-		s.cfg.Report(p)
+	if s.connection != nil {
+		giveUp(s.connection, &s.cfg)
 	}
 	s.connection = nil
 }

@@ -136,7 +136,7 @@ func TestAReconnectStartsAtAPacketAndRepeatsNone(t *testing.T) {
 	assert.GreaterOrEqual(t, first, before)
 	assert.True(t, strings.HasPrefix(string(rest), line(first)))
 	assert.EqualValues(t, size, r.sent.Load())
-	r.problems.One(t, translate.Connection, "reset the connection")
+	r.problems.One(t, translate.Connection, "what the destination had not read is lost")
 }
 
 func TestCloseCountsWhatIsUnsent(t *testing.T) {

@@ -34,3 +34,11 @@ func pendingError(conn net.Conn) (pending error) {
 	})
 	return pending
 }
+
+// unacknowledged returns the bytes in a TCP socket's send queue. What is written to a Unix socket is at the peer at once.
+func unacknowledged(conn net.Conn) (size int) {
+	if _, tcp := conn.(*net.TCPConn); tcp {
+		control(conn, func(fd int) { size, _ = unix.IoctlGetInt(fd, unix.SIOCOUTQ) })
+	}
+	return size
+}
