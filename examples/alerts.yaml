@@ -57,7 +57,7 @@ groups:
         expr: otelcol_legacybridge_live_series / otelcol_legacybridge_max_series > 0.8
         for: 5m
         annotations:
-          summary: Look in the bridge's log for "The largest group is", which names the metric and the attribute that are filling max_series.
+          summary: Look in the bridge's log for "series are live", which names the keys and the attribute that are filling max_series.
       - alert: BridgeDestinationIsStalled
         expr: otelcol_legacybridge_stalled_seconds > 0
         for: 5m

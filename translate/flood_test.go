@@ -45,7 +45,7 @@ func causes(problems *testkit.Problems) (texts []string) {
 
 func TestAFloodByOTLPCostsNoOtherMetric(t *testing.T) {
 	for inNames, want := range map[bool]string{
-		false: `"flood.clicks", with 99% of them, and its attribute "request_id" has the most values`, true: `"flood.*.login", with 99% of them`,
+		false: `100% are "flood.clicks", whose attribute "request_id" has the most values`, true: `100% are "flood.*.login"`,
 	} {
 		for name, start := range backEnds {
 			synctest.Test(t, func(t *testing.T) {
@@ -83,7 +83,14 @@ func TestAFloodOfLocationsCostsNoOtherAspect(t *testing.T) {
 	assert.Equal(t, []int{1, 1, 0}, []int{read("disk", 0), read("load", 0), read("job time", 500)})
 	live, _ := d.LiveSeries()
 	assert.Equal(t, 100, live)
-	assert.Equal(t, []string{`80 series are live, and max_series is 100. The largest group is "job time", with 98% of them, and its attribute "job" has the most values`}, causes(&problems))
+	batch, _ := d.Take()
+	points := testkit.Points(batch, "gauge job_time{job=98}")
+	require.Len(t, points, 2, "the newest was evicted")
+	assert.True(t, points[1].NoValue && points[1].Time > points[0].Time)
+	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{})
+	require.NoError(t, err)
+	assert.NotContains(t, push(e, batch), "null", "no agent sent that end")
+	assert.Equal(t, []string{`80 series are live, and max_series is 100. Of the new series, 100% are "job time", whose attribute "job" has the most values`}, causes(&problems))
 }
 
 func TestASeriesThatHasLeftAScrapedPageHoldsNoRoom(t *testing.T) {

@@ -167,7 +167,7 @@ func TestANewTotalCountsWhileAnotherOfItsWritersFindsNoRoom(t *testing.T) {
 				end.send(shop("a", total(fmt.Sprint("flood.", i), start, unix(), 1)), testkit.Ignore)
 			}
 		})
-		end.send(shop("a", total("failed", start, unix(), 1)), testkit.Ignore)
+		each(2, func() { end.send(shop("a", total("failed", start, unix(), 1)), testkit.Ignore) })
 		assert.Equal(t, 1.0, end.value("failed"))
 	})
 }

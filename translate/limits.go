@@ -8,7 +8,7 @@ import (
 // Limits bounds the state kept for series. A zero field takes its default.
 type Limits struct {
 	// MaxSeries is the most series kept. A further one is dropped, or takes the place of
-	// one of a much larger group, and that is reported. The default is 250,000.
+	// another by the rules in docs/operations.md, and that is reported. The default is 250,000.
 	MaxSeries int `mapstructure:"max_series"`
 	// SeriesTTL is how long a series is kept without an update. The default
 	// is one hour, or five minutes on a Glo or artedi page. Unless it is set,

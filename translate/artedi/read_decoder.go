@@ -68,8 +68,8 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 		return nil, err
 	}
 	owner := room.Owner[entry]{
-		Name:  func(key string, _ *entry) string { name, _ := ident.CutText(key); return name },
-		Attrs: func(e *entry) translate.Attrs { return e.attrs },
+		Name:     func(key string, _ *entry) string { name, _ := ident.CutText(key); return name },
+		Patience: limits.SeriesTTL, // a series that a page lacks has ended
 	}
 	return &Decoder{limits: limits, series: room.NewTable(limits, owner), byName: map[string]*family{}}, nil
 }
@@ -238,19 +238,18 @@ func (d *Decoder) entry(f *family) (*entry, error) {
 	for _, l := range d.parser.labels {
 		d.key = ident.AppendText(ident.AppendText(d.key, l.name), l.value)
 	}
-	e, added := room.Enter(d.series, d.key, f.name)
+	e, added := room.Enter(d.series, d.key, f.name, func() room.Newcomer { return room.Newcomer{Name: f.name, Attrs: d.parser.attrs()} })
 	if e == nil {
 		d.problem(d.series.Full(1, f.name))
 		return nil, nil
 	}
 	if added || len(e.attrs) != len(d.parser.labels) { // a series with a bad label never gets any
-		attrs := make(translate.Attrs, len(d.parser.labels))
-		for i, l := range d.parser.labels {
-			if !utf8.Valid(l.value) {
+		attrs := d.parser.attrs()
+		for _, a := range attrs {
+			if !utf8.ValidString(a.Value) {
 				return nil, errLabelUTF8
 			}
-			attrs[i] = translate.Attr{Key: string(l.name), Value: string(l.value)}
-			e.needsEscaping = e.needsEscaping || strings.ContainsAny(attrs[i].Value, "\"\\\n")
+			e.needsEscaping = e.needsEscaping || strings.ContainsAny(a.Value, "\"\\\n")
 		}
 		if len(attrs) > 0 {
 			e.attrs = attrs

@@ -263,3 +263,12 @@ func parseNumber(text []byte) (translate.Number, bool) {
 	f, err := strconv.ParseFloat(string(text), 64)
 	return translate.Float(f), err == nil && (math.IsNaN(f) || math.IsInf(f, 0))
 }
+
+// attrs returns a copy of the labels that were just parsed.
+func (p *labelParser) attrs() translate.Attrs {
+	attrs := make(translate.Attrs, len(p.labels))
+	for i, l := range p.labels {
+		attrs[i] = translate.Attr{Key: string(l.name), Value: string(l.value)}
+	}
+	return attrs
+}

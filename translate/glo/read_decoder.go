@@ -59,8 +59,9 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	}
 	d := &Decoder{cfg: cfg}
 	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
-		Name:   func(key string, _ *entry) string { return key },
-		Forget: func(e *entry) { d.names.Release(e.claims) },
+		Name:     func(key string, _ *entry) string { return key },
+		Patience: cfg.Limits.SeriesTTL, // a series that a page lacks has ended
+		Forget:   func(e *entry) { d.names.Release(e.claims) },
 	})
 	return d, nil
 }

@@ -32,7 +32,7 @@ type entry struct {
 // entry returns the entry for a key, or reports why there is none. A
 // histogram's key is its path.
 func (d *Decoder) entry(key []byte, it *item, size int) *entry {
-	e, added := room.Enter(d.series, key, key)
+	e, added := room.Enter(d.series, key, key, func() room.Newcomer { return room.Newcomer{Name: string(key)} })
 	switch {
 	case e == nil:
 		d.problem(it, d.series.Full(size, string(key)))

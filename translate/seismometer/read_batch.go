@@ -24,6 +24,8 @@ type messageMetadata struct {
 	time int64
 	// partial is set if some of the message's thresholds could not be read or applied.
 	partial bool
+	// evicted is set for the staleness marker of an evicted series, which is part of no message.
+	evicted bool
 }
 
 // template is a descriptor as a metric. The series of many hosts share one.
@@ -48,7 +50,7 @@ func newTemplate(d descriptor, n messageMetadata, id uint32) *template {
 	}
 	for _, a := range [...]translate.Attr{ // in key order
 		{Key: metaAspect, Value: d.aspect}, {Key: metaComment, Value: n.comment}, {Key: metaDerived, Value: when(d.derived, "true")},
-		{Key: metaInteger, Value: when(d.integer, "true")}, {Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
+		{Key: metaEvicted, Value: when(n.evicted, "true")}, {Key: metaInteger, Value: when(d.integer, "true")}, {Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
 		{Key: metaPartial, Value: when(n.partial, "true")}, {Key: metaRepeat, Value: when(n.repeat > 0, strconv.Itoa(n.repeat))}, {Key: metaRole, Value: d.role},
 		{Key: metaKept, Value: d.kept}, {Key: metaTime, Value: when(n.time != 0, strconv.FormatInt(n.time, 10))}, {Key: metaUnit, Value: d.unit}, {Key: metaValue, Value: d.value},
 	} {

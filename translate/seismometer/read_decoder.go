@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -87,10 +86,11 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 		}
 	}
 	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
-		Name:   func(_ string, e *entry) string { return e.aspect },
-		Attrs:  func(e *entry) translate.Attrs { return slices.Concat(e.resource, e.attrs) },
-		Spare:  func(e *entry) (int64, bool) { return e.timeline.sent, e.ended },
-		Forget: d.forget,
+		Name:     func(_ string, e *entry) string { return e.aspect },
+		Spare:    func(e *entry) (int64, bool) { return e.timeline.sent, e.ended },
+		Patience: room.UsualPatience,
+		Evict:    d.endEvicted,
+		Forget:   d.forget,
 	})
 	return d, nil
 }

@@ -58,8 +58,8 @@ func (d *Decoder) emit(e *entry, p translate.Point) {
 	n := d.messageMetadata
 	if !d.begun {
 		d.begun, n.comment = true, string(d.msg.comment)
-		d.out.selectHost(d.msg.host(), e.resource)
 	}
+	d.out.selectHost(d.msg.host(), e.resource)
 	d.out.add(d.withMetadata(e.main, n, p.Time), &e.mainAt, p)
 }
 

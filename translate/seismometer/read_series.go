@@ -1,11 +1,14 @@
 package seismometer
 
 import (
+	"slices"
 	"strconv"
+	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
+	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/internal/core/times"
 	"github.com/legacybridge/legacybridge/translate"
@@ -49,7 +52,10 @@ type thresholdSeries struct {
 // reports size records as dropped and returns nil.
 func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
 	d.key = append(ident.AppendText(d.key[:d.shared], role), valueName...)
-	e, added := room.Enter(d.series, d.key, d.msg.aspect)
+	e, added := room.Enter(d.series, d.key, d.msg.aspect, func() room.Newcomer {
+		resource, attrs := d.msg.splitLocation()
+		return room.Newcomer{Name: string(d.msg.aspect), Attrs: slices.Concat(resource, attrs, translate.Attrs{{Key: attrValueName, Value: string(valueName)}})}
+	})
 	if e == nil {
 		d.report(d.series.Full(size, string(d.msg.aspect)))
 	}
@@ -123,6 +129,23 @@ func (d *Decoder) setEnded(e *entry, ended bool) {
 		d.ended.Add(-1)
 	}
 	e.ended = ended
+}
+
+// endEvicted adds a staleness marker for each series of an entry, whose points have all been passed on.
+func (d *Decoder) endEvicted(e *entry) {
+	d.report(problem.New(translate.Lossy, 0, room.Evicted, e.aspect))
+	d.out.selectHost([]byte(e.resource.Value(attrHost)), e.resource)
+	at := max(e.timeline.placed, e.clock.Last()) + int64(time.Millisecond)
+	end := func(t *template, last *int, attrs translate.Attrs) {
+		d.out.add(d.out.variant(t, messageMetadata{evicted: true}), last, translate.Point{Attrs: attrs, Time: at, NoValue: true})
+	}
+	end(e.main, &e.mainAt, e.attrs)
+	for _, t := range e.thresholds {
+		end(e.side, &e.sideAt, t.attrs)
+	}
+	if e.state != nil {
+		end(e.side, &e.sideAt, e.state)
+	}
 }
 
 func (d *Decoder) forget(e *entry) {

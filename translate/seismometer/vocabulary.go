@@ -63,7 +63,8 @@ const (
 	metaComment  = "seismometer.comment"
 	metaKept     = "seismometer.threshold_kept"
 	metaDerived  = "seismometer.derived"
-	metaKeys     = "seismometer.keys" // the location's keys that are outside the schema's pattern, one to a line
+	metaEvicted  = "seismometer.evicted" // the point only ends its series, and no agent sent it
+	metaKeys     = "seismometer.keys"    // the location's keys that are outside the schema's pattern, one to a line
 	metaPartial  = "seismometer.partial"
 	metaRepeat   = "seismometer.repeat"
 	metaTime     = "seismometer.time"    // the message's own, in nanoseconds, if the point has another

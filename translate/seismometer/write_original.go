@@ -74,6 +74,9 @@ func (s *valueSets) attachThresholds() {
 // restore puts a point back into the message that it came from.
 func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *translate.Point) {
 	meta, attrs := m.Metadata, p.Attrs.Without(attrValueName)
+	if meta.Value(metaEvicted) != "" {
+		return
+	}
 	part := partID{role: meta.Value(metaRole), value: meta.Value(metaValue)}
 	switch part.role {
 	case roleState:

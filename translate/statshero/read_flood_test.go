@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -23,11 +24,18 @@ const (
 	keyFlood = "user.%d.login:1|c"
 )
 
-// flood returns n lines, with ids from first on.
+// word spells a number in letters.
+func word(n int) string {
+	return strings.Map(func(digit rune) rune { return digit - '0' + 'a' }, strconv.Itoa(n))
+}
+
+var spelled = strings.NewReplacer("%d", "%[1]d", "WORD", "%[2]s", "ROUTE", "%[3]s")
+
+// flood returns n lines, with ids from first on. WORD is the id in letters, and ROUTE one of ten words.
 func flood(format string, first, n int) string {
 	var lines strings.Builder
 	for id := range n {
-		fmt.Fprintf(&lines, format+"\n", first+id)
+		fmt.Fprintf(&lines, spelled.Replace(format)+"\n", first+id, word(first+id), word((first+id)%10))
 	}
 	return lines.String()
 }
@@ -63,21 +71,30 @@ func TestWhatGivesWayIsCountedEvenIfAReaderHoldsItsValues(t *testing.T) {
 
 // advice returns what the warning says of a flood.
 func advice(t *testing.T, cfg statshero.AggregatorConfig, format string) string {
-	cfg.MaxSeries = 100
+	cfg.MaxSeries = 1000
 	var problems testkit.Problems
-	newAggregator(t, cfg).ReadDatagram([]byte(flood(format, 0, 90)), nobody, problems.Report)
-	return problems.One(t, translate.MaxSeries, "with 100% of them").Cause
+	newAggregator(t, cfg).ReadDatagram([]byte(flood(format, 0, 900)), nobody, problems.Report)
+	return problems.One(t, translate.MaxSeries, "Of the new series, 100% are").Cause
+}
+
+// stopped lists floods, and the rule that the warning suggests for each.
+var stopped = map[string]string{
+	tagFlood:                           `{match: "checkout.clicks", drop_tags: ["request_id"]}`,
+	keyFlood:                           `{match: "user.*.login", name: "user.login"}`,
+	"job.%d.age:1|g":                   `{match: "job.*.age", drop: true}`,
+	"api.x%d:1|c":                      `{regexp: 'api\.([^.]*\d[^.]*)', name: "api"}`,
+	"a.b:1|c|#on:%d,r%d,s%d":           `{match: "a.b", drop: true}`,
+	"id%d:1|c":                         `{regexp: '([^.]*\d[^.]*)', drop: true}`,
+	"search.WORD.hits:1|c":             `{match: "search.*.hits", name: "search.hits"}`,
+	"page.ROUTE.%d.views:1|c":          `{match: "page.*.*.views", name: "page.views"}`,
+	"s3.%d.reads:1|ms":                 `{match: "s3.*.reads", name: "s3.reads"}`,
+	"link_%d_click:1|c":                `{match: "link_*_click", name: "link_click"}`,
+	"Shop::Cart.%d.it's:1|c":           `{match: "Shop::Cart.*.it's", name: "Shop::Cart.it's"}`,
+	"svc.ROUTE.calls:1|c|#trace.id:%d": `{match: "svc.*.calls", drop_tags: ["trace.id"]}`,
 }
 
 func TestTheRuleInTheWarningStopsTheFlood(t *testing.T) {
-	for format, want := range map[string]string{
-		tagFlood:                          `{match: "checkout.clicks", drop_tags: ["request_id"]}`,
-		keyFlood:                          `{match: "user.*.login", name: "user.login"}`,
-		"job.%d.age:1|g":                  `{match: "job.*.age", drop: true}`,
-		"api.x%d:1|c":                     `{regexp: 'api\.[^.]*\d[^.]*', name: "api"}`,
-		"a.b:1|c|#on:%[1]d,r%[1]d,s%[1]d": `{match: "a.b", drop: true}`,
-		"id%d:1|c":                        `{regexp: '[^.]*\d[^.]*', drop: true}`,
-	} {
+	for format, want := range stopped {
 		rule := regexp.MustCompile(`\{.*\}$`).FindString(advice(t, statshero.AggregatorConfig{}, format))
 		assert.Equal(t, want, rule)
 		var settings map[string]any
@@ -86,7 +103,7 @@ func TestTheRuleInTheWarningStopsTheFlood(t *testing.T) {
 		require.NoError(t, confmap.NewFromStringMap(settings).Unmarshal(&cfg))
 		values := testkit.Values(interval(newAggregator(t, cfg), 1, testkit.Ignore, flood(format, 0, 90)+"good:1|c"))
 		assert.Contains(t, values, "sum good")
-		assert.LessOrEqual(t, len(values), 2)
+		assert.LessOrEqual(t, len(values), 2+9*strings.Count(format, "ROUTE.calls"))
 	}
 }
 
@@ -101,12 +118,15 @@ func TestTheWarningGoesByTheRuleThatMadeTheSeries(t *testing.T) {
 }
 
 func TestTheMappingInTheWarningStopsTheFlood(t *testing.T) {
-	for _, format := range []string{tagFlood, keyFlood, "job.%d.age:1|g", "api.x%d:1|c"} {
+	for format := range stopped {
 		mapping := regexp.MustCompile(`\{.*\}$`).FindString(advice(t, exporterPreset(t, ""), format))
 		a := newAggregator(t, exporterPreset(t, "mappings: ["+mapping+"]"))
 		values := testkit.Values(interval(a, 1, testkit.Ignore, flood(format, 0, 90)+"api.good:1|c"))
 		assert.Contains(t, values, "sum api_good", mapping)
-		assert.LessOrEqual(t, len(values), 2, mapping)
+		assert.LessOrEqual(t, len(values), 2+9*strings.Count(format, "ROUTE.calls"), mapping)
+		if strings.Contains(format, "ROUTE.calls") {
+			assert.Contains(t, values, "sum svc_a_calls{trace_id=}")
+		}
 	}
 }
 

@@ -41,6 +41,7 @@ type simulation struct {
 	series map[string]*truth
 	// Each of a flood's lines is a series of its own. floodShown has those that the store has had, and whether they have yet to end.
 	flooded, floodLost int
+	floodFormat        string
 	floodShown         map[string]bool
 }
 
@@ -78,8 +79,11 @@ func (s *simulation) send(text string) bool {
 	dropped := 0
 	accepted := s.aggregator.ReadDatagram([]byte(text), nobody, func(p translate.Problem) {
 		require.Contains(s, []translate.Reason{translate.MaxSeries, translate.OutOfOrder, translate.Lossy}, p.Reason, p)
-		if p.Cause == room.GaveWay {
+		if p.Cause == room.Evicted {
 			s.floodLost += p.Dropped
+			for _, t := range s.series {
+				t.mayBeEvicted = s.cfg.MaxSeries == smallTable
+			}
 		} else {
 			dropped += p.Dropped
 		}
@@ -89,10 +93,12 @@ func (s *simulation) send(text string) bool {
 }
 
 func (s *simulation) flood() {
-	format := rapid.SampledFrom([]string{"flood:1|c|#id:%d", "flood.%d:1|c"}).Draw(s.T, "flood")
+	if s.floodFormat == "" {
+		s.floodFormat = rapid.SampledFrom([]string{"flood:1|c|#id:%d", "flood.%d:1|c"}).Draw(s.T, "flood")
+	}
 	for range 30 {
 		s.flooded++
-		if !s.send(fmt.Sprintf(format, s.flooded)) {
+		if !s.send(fmt.Sprintf(s.floodFormat, s.flooded)) {
 			s.floodLost++
 		}
 	}
@@ -160,6 +166,9 @@ func (s *simulation) flush(after time.Duration, taken bool) {
 	s.checkFlood()
 	page := s.pageValues()
 	for label, t := range s.series {
+		if t.mayBeEvicted {
+			t.forgive(s, label)
+		}
 		t.check(s, label)
 		value, shown := page[label]
 		switch repeated := strings.HasPrefix(label, "sum hits") && s.cfg.Temporality == statshero.Cumulative; {

@@ -47,6 +47,8 @@ type truth struct {
 	updated time.Time
 	// fresh is set if there has been a line since the last flush that was taken, and used if there has been one since the last restart.
 	fresh, used bool
+	// mayBeEvicted is set if a small table has reported an eviction since the last check.
+	mayBeEvicted bool
 
 	// stored is what the store's points add up to, over all resets. value is what a page must show, if holds is set.
 	stored, value int64
@@ -130,6 +132,21 @@ func (t *truth) store(s *simulation, label string, m *translate.Metric, p transl
 	}
 	t.start = p.Start
 	t.holds = !p.NoValue
+}
+
+// forgive makes what the store has the truth, for a series that may have lost lines with an eviction. None may count twice.
+func (t *truth) forgive(s *simulation, label string) {
+	t.mayBeEvicted = false
+	t.fresh = t.holds && t.value > 0 && t.kind == member
+	switch t.kind {
+	case hit, sample:
+		require.LessOrEqual(s, t.stored, t.sent, "the total of %s", label)
+		t.sent = t.stored
+	case runningTotal:
+		t.sent = t.value
+	default:
+		t.courses = append(t.courses, course{}, course{value: t.value}, course{value: t.value, saved: true})
+	}
 }
 
 // check runs when the store has all that has been sent.

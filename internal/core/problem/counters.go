@@ -14,7 +14,7 @@ const prefix = "otelcol_legacybridge_"
 // The metrics. The last three are counters with the attribute "reason".
 var (
 	LiveSeries = Metric{prefix + "live_series", "{series}", "Series that count towards max_series. For a scraping receiver, those of its fullest endpoint."}
-	MaxSeries  = Metric{prefix + "max_series", "{series}", "The number of live series at which a new one is dropped or another gives way."}
+	MaxSeries  = Metric{prefix + "max_series", "{series}", "The number of live series at which a new one is dropped or another is evicted."}
 	Stalled    = Metric{prefix + "stalled_seconds", "s", "For how long a push exporter's destination has taken nothing of a write or a connection attempt, or 0."}
 	Records    = Metric{prefix + "records", "{record}", "Lines, values or points that a receiver accepted or an exporter wrote."}
 	Dropped    = Metric{prefix + "dropped", "{record}", "Lines, values or points that were lost, by reason."}

@@ -1,9 +1,11 @@
-// Package room holds the state of series within max_series and series_ttl. It decides who gives
-// way when there is no room, and says what is using the room up.
+// Package room holds the state of series within max_series and series_ttl. It decides what
+// is evicted from a full table, and says where the new series come from.
 package room
 
 import (
 	"fmt"
+	"hash/maphash"
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -32,37 +34,61 @@ type Table[V any] struct {
 	nextSweep time.Time
 	owner     Owner[V]
 	// arrivals numbers the entries.
-	arrivals int64
+	arrivals uint32
 	// usedSince is when the last whole page was read. onPage counts the entries of the page being read.
-	usedSince   int64
-	onPage      int
-	live        atomic.Int64
-	crowd       crowd[V]
+	usedSince int64
+	onPage    int
+	live      atomic.Int64
+
+	census      census[V]
+	doorkeeper  doorkeeper
+	sample      sample
 	nextWarning int64
 }
 
 type slot[V any] struct {
 	key string
-	// arrival orders the entries. It is odd if a live entry gave way to this one.
-	used, arrival int64
+	// used and gap are the entry's Usage, unless its owner keeps that. gap begins as the time for which the entry was refused.
+	used int64
+	gap  float32
+	// arrival orders the entries.
+	arrival uint32
 	// next is the place of the entry that was used after this one, which may have gone.
 	place, next int32
 	value       V
 }
 
-func (s *slot[V]) displacer() bool { return s.arrival%2 == 1 }
+// Usage says when a series has been written. Each value of the table's clock is an interval of its own.
+type Usage struct {
+	// Last is 0 until the series has been written.
+	Last int64
+	// Gap is the longest time between two writes. It is 0 until the series has been written in a second interval.
+	Gap time.Duration
+}
+
+// Note records a write.
+func (u *Usage) Note(now int64) {
+	if u.Last != 0 {
+		u.Gap = max(u.Gap, time.Duration(now-u.Last))
+	}
+	u.Last = now
+}
+
+// UsualPatience is for owners whose senders have intervals of their own. SDKs and probes mostly send once a minute.
+const UsualPatience = 2 * time.Minute
 
 // Owner is what a table asks about its entries. Only Name is needed.
 type Owner[V any] struct {
-	// Name returns the name of an entry's metric, and Attrs what tells the entry from others of that name.
-	Name  func(key string, v *V) string
-	Attrs func(*V) translate.Attrs
-	// Spare reports whether an entry gives way to any other, and if so ranks it: the lowest goes first.
+	// Name returns the name of an entry's metric.
+	Name func(key string, v *V) string
+	// Spare reports whether an entry is idle or has ended, and if so ranks it: the lowest is evicted first.
 	Spare func(*V) (rank int64, spare bool)
-	// Remedy says what would stop a cause, given the newest entry of its group.
-	Remedy func(c Cause, newest *V) string
-	// Forget is called with each entry that has been removed.
-	Forget func(*V)
+	// Usage is for owners that do not call Enter for each write, or that can take a write back.
+	Usage func(*V) Usage
+	// Patience is for how long a series may go unwritten before it counts as silent, unless its own gaps are longer.
+	Patience time.Duration
+	// Evict is called with each live entry that is about to be evicted, and Forget with each entry that has been removed.
+	Evict, Forget func(*V)
 }
 
 // NewTable returns an empty table.
@@ -93,7 +119,7 @@ func (t *Table[V]) BeginPage(now time.Time) {
 	if now.UnixNano() != t.now {
 		t.onPage = 0
 	}
-	t.crowd = crowd[V]{}
+	t.census = census[V]{}
 	t.Advance(now)
 }
 
@@ -120,22 +146,27 @@ func (t *Table[V]) remove(del func(*slot[V]) bool) {
 	}
 }
 
-func (t *Table[V]) add(key string) *slot[V] {
-	t.arrivals += 2
-	t.changed()
-	s := &slot[V]{key: key, arrival: t.arrivals}
-	if t.crowd.displacing {
-		s.arrival++
-		undo.Save(t.Journal, &t.crowd)
-		t.crowd.displacing = false
+func (t *Table[V]) add(key string, waited time.Duration) *slot[V] {
+	if t.arrivals == math.MaxUint32 {
+		t.arrivals /= 2
+		for s := range t.index.all {
+			s.arrival /= 2
+		}
 	}
+	t.arrivals++
+	s := &slot[V]{key: key, gap: float32(max(waited, 0)), arrival: t.arrivals}
 	t.link(s)
 	t.Journal.OnUndo(func() { t.unlink(s) })
 	return s
 }
 
+// Charge counts bytes that the owner holds for some entries, beside their keys. It is called again with a negative number to release them.
+func (t *Table[V]) Charge(bytes int) {
+	t.keyBytes += bytes
+	t.Journal.OnUndo(func() { t.keyBytes -= bytes })
+}
+
 func (t *Table[V]) delete(s *slot[V]) {
-	t.changed()
 	t.unlink(s)
 	t.Journal.OnUndo(func() { t.link(s) })
 	if t.owner.Forget != nil {
@@ -164,15 +195,16 @@ func (t *Table[V]) All(yield func(*V) bool) {
 	}
 }
 
-// Get returns the entry for key and marks it used. It adds a zero entry if
-// there is none, or returns nil if there is no room for one.
-func (t *Table[V]) Get(key []byte) (value *V, added bool) {
+// Enter returns the entry for key and marks it used. If there is none it adds a zero entry, for which it may evict
+// another, or returns nil if there is no room. name is that of the entry's metric. describe is called for a few new entries.
+func Enter[V any, N string | []byte](t *Table[V], key []byte, name N, describe func() Newcomer) (value *V, added bool) {
 	s := t.find(key)
 	if s == nil {
-		if t.index.len() >= t.limits.MaxSeries || t.keyBytes/KeyAllowance >= t.limits.MaxSeries {
+		waited, ok := admit(t, key, name, describe)
+		if !ok {
 			return nil, false
 		}
-		s = t.add(string(key))
+		s = t.add(string(key), waited)
 		added = true
 	}
 	if s != t.last {
@@ -182,26 +214,40 @@ func (t *Table[V]) Get(key []byte) (value *V, added bool) {
 		t.last = s
 	}
 	if s.used != t.now {
+		if !added && t.owner.Usage == nil {
+			s.gap = max(s.gap, float32(t.now-s.used))
+		}
 		s.used = t.now
 		t.onPage++
 	}
 	return &s.value, added
 }
 
-// Enter is Get, with MakeRoom if need be. name is that of the entry's metric.
-func Enter[V any, N string | []byte](t *Table[V], key []byte, name N) (value *V, added bool) {
-	value, added = t.Get(key)
-	for value == nil && t.MakeRoom(GroupOf(name)) != nil {
-		value, added = t.Get(key)
+// admit reports whether there is room for a new entry, or room can be made.
+func admit[V any, N string | []byte](t *Table[V], key []byte, name N, describe func() Newcomer) (waited time.Duration, ok bool) {
+	used := func() int { return max(t.index.len(), t.keyBytes/KeyAllowance) }
+	// The sample begins a little before the first warning, so that it has only the latest series.
+	if used() < t.limits.MaxSeries/4*3 {
+		t.sample = sample{}
+		t.doorkeeper.forget(t.Journal)
+		return 0, true
 	}
-	return value, added
+	hash := maphash.Bytes(seed, key)
+	t.sample.add(hash, t.now, describe)
+	for ok = true; ok && used() >= t.limits.MaxSeries; {
+		waited, ok = makeRoom(t, hash, name)
+	}
+	return waited, ok
 }
 
-// LastKey returns the table's own copy of the key that Get last found or added.
+// LastKey returns the table's own copy of the key that Enter last found or added.
 func (t *Table[V]) LastKey() string { return t.last.key }
 
-// LastPlace returns the place of the entry that Get last found or added. An entry keeps its place.
+// LastPlace returns the place of the entry that Enter last found or added. An entry keeps its place.
 func (t *Table[V]) LastPlace() int32 { return t.last.place }
+
+// Waited returns for how long the entry at a place had been refused before it got in. It needs Owner.Usage.
+func (t *Table[V]) Waited(place int32) time.Duration { return time.Duration(t.index.slots[place].gap) }
 
 // At returns the entry at a slot's place, or nil.
 func (t *Table[V]) At(place int32) *V {
@@ -230,7 +276,7 @@ func (t *Table[V]) Peek(key []byte) *V {
 	return nil
 }
 
-// Full describes n measurements that Get had no room for.
+// Full describes n measurements that Enter had no room for.
 func (t *Table[V]) Full(n int, excerpt string) translate.Problem {
 	return problem.New(translate.MaxSeries, n, t.fullCause, excerpt)
 }

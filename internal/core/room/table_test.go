@@ -14,10 +14,16 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
+var oneMetric = room.Owner[int]{Name: func(string, *int) string { return "metric" }}
+
+func enter(table *room.Table[int], key []byte) (value *int, added bool) {
+	return room.Enter(table, key, "metric", func() room.Newcomer { return room.Newcomer{Name: "metric"} })
+}
+
 func TestATableBehavesAsABoundedMap(t *testing.T) {
 	testkit.Property(t, func(t *rapid.T) {
 		const most = 4
-		table, want := room.NewTable[int](translate.Limits{MaxSeries: most, SeriesTTL: time.Hour}, room.Owner[int]{}), map[string]int{}
+		table, want := room.NewTable(translate.Limits{MaxSeries: most, SeriesTTL: time.Hour}, oneMetric), map[string]int{}
 		for i, key := range rapid.SliceOfN(rapid.SampledFrom([]string{"", "a", "b", "c", "d", "e", "purge"}), 50, 200).Draw(t, "keys") {
 			if key == "purge" {
 				table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })
@@ -25,7 +31,7 @@ func TestATableBehavesAsABoundedMap(t *testing.T) {
 				continue
 			}
 			old, known := want[key]
-			v, added := table.Get([]byte(key))
+			v, added := enter(table, []byte(key))
 			if !known && len(want) == most {
 				require.Nil(t, v)
 				continue
@@ -38,19 +44,19 @@ func TestATableBehavesAsABoundedMap(t *testing.T) {
 }
 
 func TestLongKeysFillATableEarly(t *testing.T) {
-	table := room.NewTable[int](translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, room.Owner[int]{})
-	_, added := table.Get(make([]byte, 1<<20))
+	table := room.NewTable(translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, oneMetric)
+	_, added := enter(table, make([]byte, 1<<20))
 	require.True(t, added)
-	v, _ := table.Get([]byte("next"))
+	v, _ := enter(table, []byte("next"))
 	require.Nil(t, v)
 }
 
 // With 32-bit hashes, about 19 pairs of 400,000 keys collide.
 func TestKeysWithOneHashStayApart(t *testing.T) {
 	const keys = 400_000
-	table := room.NewTable[int](translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, room.Owner[int]{})
+	table := room.NewTable(translate.Limits{MaxSeries: keys, SeriesTTL: time.Hour}, oneMetric)
 	for i := range keys {
-		v, _ := table.Get(strconv.AppendInt(nil, int64(i), 10))
+		v, _ := enter(table, strconv.AppendInt(nil, int64(i), 10))
 		*v = i
 	}
 	table.DeleteFunc(func(v *int) bool { return *v%2 == 0 })

@@ -1,6 +1,7 @@
 package room
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,75 +10,127 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Cause is what makes the largest group of a table large.
-type Cause struct {
-	// Pattern is the group's.
-	Pattern string
-	// Attribute has the most values in the group. It is empty if the names have more, or nothing has several.
-	Attribute string
-	// Size is the number of series in the group.
-	Size int
+// Newcomer describes a new series, for the warning. Only Name is needed.
+type Newcomer struct {
+	// Name is the metric's, and Key is what the sender called it, if that differs.
+	Name, Key string
+	Attrs     translate.Attrs
+	// Remedy says what would stop a flood of such series.
+	Remedy func(Cause) string
 }
 
-// NearlyFull reports whether the table has four fifths of the entries that it may.
-func (t *Table[V]) NearlyFull() bool { return t.nearlyFull(t.index.len()) }
+// Cause is what most new series have in common.
+type Cause struct {
+	// Pattern is their key, with "*" for each component that varies. Numbered is set if all those have digits.
+	Pattern  string
+	Numbered bool
+	// Attribute has the most values among them. It is empty if their names have more, or nothing has several.
+	Attribute string
+}
+
+// sample has some of the latest new series, whether they got in or not. A series is in it if its
+// hash has none of the bits of mask, so one with many lines counts once.
+type sample struct {
+	series map[uint64]Newcomer
+	mask   uint64
+	// expires is when the next new series begins a new sample.
+	expires int64
+}
+
+func (s *sample) add(hash uint64, now int64, describe func() Newcomer) {
+	if s.series == nil || now >= s.expires {
+		*s = sample{series: map[uint64]Newcomer{}, expires: now + int64(2*time.Minute)}
+	}
+	if hash&s.mask != 0 {
+		return
+	}
+	if _, known := s.series[hash]; !known {
+		s.series[hash] = describe()
+	}
+	if len(s.series) > 256 {
+		s.mask = s.mask<<1 | 1
+		maps.DeleteFunc(s.series, func(hash uint64, _ Newcomer) bool { return hash&s.mask != 0 })
+	}
+}
 
 func (t *Table[V]) nearlyFull(n int) bool { return n >= t.limits.MaxSeries-t.limits.MaxSeries/5 }
 
-// Warn names the largest group once a minute, while live entries fill four fifths of the table. Until then it costs nothing.
+// Warn says where the new series come from, once a minute while live entries fill four fifths of the table.
 func (t *Table[V]) Warn(report translate.Reporter) {
-	if !t.NearlyFull() || (t.now < t.nextWarning && t.now >= t.nextWarning-int64(time.Minute)) {
+	if !t.nearlyFull(t.index.len()) || (t.now < t.nextWarning && t.now >= t.nextWarning-int64(time.Minute)) {
 		return
 	}
 	t.nextWarning = t.now + int64(10*time.Second)
-	live := slices.DeleteFunc(slices.Collect(t.index.all), func(s *slot[V]) bool { _, spare := t.spare(s); return spare })
-	if !t.nearlyFull(len(live)) {
+	live := 0
+	for s := range t.index.all {
+		if !t.isSpare(s) {
+			live++
+		}
+	}
+	if !t.nearlyFull(live) {
 		return
 	}
 	t.nextWarning = t.now + int64(time.Minute)
-	members := t.largestGroup(live)
-	if len(members) == 1 && len(live) < 10 {
+	t.sample.expires = t.now
+	members := largestGroup(slices.Collect(maps.Values(t.sample.series)))
+	if len(members) < 5 && live < 10 {
 		return // the limit is the only cause
 	}
-	newest := slices.MaxFunc(members, byArrival)
-	c := Cause{Pattern: Pattern(t.owner.Name(newest.key, &newest.value)), Attribute: t.mostVaried(members), Size: len(members)}
-	text := fmt.Sprintf("%d series are live, and max_series is %d. The largest group is %.120q, with %d%% of them", len(live), t.limits.MaxSeries, c.Pattern, 100*c.Size/len(live))
-	if c.Attribute != "" {
-		text += fmt.Sprintf(", and its attribute %.60q has the most values", c.Attribute)
-	}
-	if t.owner.Remedy != nil && c.Size > max(len(live)/25, 1) { // a smaller group is no cause
-		text += ". " + t.owner.Remedy(c, &newest.value)
+	text := fmt.Sprintf("%d series are live, and max_series is %d", live, t.limits.MaxSeries)
+	if len(members) >= 2 {
+		c := Cause{Attribute: mostVaried(members)}
+		c.Pattern, c.Numbered = patternOf(keysOf(members))
+		text += fmt.Sprintf(". Of the new series, %d%% are %.120q", 100*len(members)/len(t.sample.series), c.Pattern)
+		if c.Attribute != "" {
+			text += fmt.Sprintf(", whose attribute %.60q has the most values", c.Attribute)
+		}
+		if estimate := len(members) * int(t.sample.mask+1); members[0].Remedy != nil && estimate > live/50 { // fewer are no flood
+			text += ". " + members[0].Remedy(c)
+		}
 	}
 	report(translate.Problem{Reason: translate.MaxSeries, Cause: text})
 }
 
-func (t *Table[V]) largestGroup(slots []*slot[V]) []*slot[V] {
-	sizes := map[Group]int{}
-	var largest Group
-	for _, s := range slots {
-		g := t.groupOf(s)
-		sizes[g]++
-		if sizes[g] > sizes[largest] {
-			largest = g
-		}
+func keysOf(series []Newcomer) (keys []string) {
+	for _, n := range series {
+		keys = append(keys, cmp.Or(n.Key, n.Name))
 	}
-	return slices.DeleteFunc(slices.Clone(slots), func(s *slot[V]) bool { return t.groupOf(s) != largest })
+	return keys
 }
 
-// mostVaried returns the attribute with the most values among some of a group's members, unless their names, or their attributes' keys, have as many.
-func (t *Table[V]) mostVaried(members []*slot[V]) (attribute string) {
-	const sample = 4096
-	seen, values := map[translate.Attr]bool{}, map[string]int{}
-	note := func(a translate.Attr) {
-		if !seen[a] {
-			seen[a] = true
-			values[a.Key]++
+// largestGroup returns the series of the largest shape or, if one metric has a good part of those, that metric's.
+func largestGroup(series []Newcomer) []Newcomer {
+	keys := keysOf(series)
+	common := commonIn(keys, 0.5)
+	members := map[groups][]Newcomer{}
+	var shape, metric groups
+	for i, n := range series {
+		g := groupsOf(keys[i], common)
+		wide := groups{byShape: g[byShape]}
+		members[g] = append(members[g], n)
+		members[wide] = append(members[wide], n)
+		if len(members[g]) > len(members[metric]) {
+			metric = g
+		}
+		if len(members[wide]) > len(members[shape]) {
+			shape = wide
 		}
 	}
-	for i := 0; i < len(members) && t.owner.Attrs != nil; i += len(members)/sample + 1 {
-		note(translate.Attr{Value: t.owner.Name(members[i].key, &members[i].value)})
-		for _, a := range t.owner.Attrs(&members[i].value) {
-			note(a)
+	if 5*len(members[metric]) > 2*len(members[shape]) {
+		return members[metric]
+	}
+	return members[shape]
+}
+
+// mostVaried returns the attribute with the most values, unless the names, or the attributes' keys, have as many.
+func mostVaried(series []Newcomer) (attribute string) {
+	seen, values := map[translate.Attr]bool{}, map[string]int{}
+	for _, n := range series {
+		for _, a := range append(slices.Clip(n.Attrs), translate.Attr{Value: n.Name}) {
+			if !seen[a] {
+				seen[a] = true
+				values[a.Key]++
+			}
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(values)) {
@@ -85,7 +138,7 @@ func (t *Table[V]) mostVaried(members []*slot[V]) (attribute string) {
 			attribute = key
 		}
 	}
-	const usualKeys = 32
+	const usualKeys = 16
 	if len(values) > max(values[attribute], usualKeys) {
 		return ""
 	}

@@ -75,7 +75,7 @@ func TestAllStateGoesAfterSeriesTTLAndNoTotalCountsTwice(t *testing.T) {
 
 	g.Merge(nil, began.Add(2*time.Minute), nil)
 	held, _ := g.table.Len()
-	assert.Equal(t, [5]int{}, [5]int{held, len(g.writers), len(g.families), g.extra, g.familyBytes})
+	assert.Equal(t, [4]int{}, [4]int{held, len(g.writers), len(g.families), g.extra})
 }
 
 func TestDeadStreamsGiveWayWhenRoomIsShort(t *testing.T) {

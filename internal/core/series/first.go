@@ -68,6 +68,9 @@ func (g *pipeline[V]) absence(in *input) time.Duration {
 		return 0
 	}
 	w, t := in.lane.writer, cmp.Or(in.point.Time, g.now)
+	if in.refusedFor > 0 && in.refusedFor <= youth { // during a flood, a new series gets in with its second report
+		return max(w.totals.until(t)-in.refusedFor, 0)
+	}
 	return min(w.totals.until(t), w.refusals.since(room.GroupOf(in.metric.Name), t))
 }
 

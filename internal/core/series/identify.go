@@ -1,6 +1,7 @@
 package series
 
 import (
+	"hash/maphash"
 	"slices"
 	"strconv"
 	"unique"
@@ -26,7 +27,8 @@ type writer struct {
 
 // family is what the series of one metric of one service share. Metric has no points.
 type family struct {
-	key      string
+	key string
+	// id is a hash of key, so that a series that was refused has the same key when it comes again.
 	id       uint64
 	series   int
 	metric   *translate.Metric
@@ -108,8 +110,7 @@ func (g *pipeline[V]) findFamily(in *input, shared string) *family {
 	g.key = appendFamily(g.key[:0], in, shared)
 	f := g.families[string(g.key)]
 	if f == nil {
-		g.familyIDs++
-		f = &family{key: string(g.key), id: g.familyIDs, resource: in.resource, source: in.source}
+		f = &family{key: string(g.key), id: maphash.Bytes(seed, g.key), resource: in.resource, source: in.source}
 	}
 	if f.metric == nil || !sameDescription(f.metric, in.metric) {
 		f.metric = new(*in.metric)

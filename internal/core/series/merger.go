@@ -69,7 +69,7 @@ func (g *Merger[V]) write(e *Entry[V], m *translate.Metric, p translate.Point, s
 
 func (*Merger[V]) released(*Entry[V]) {}
 
-// gaveWay counts nothing, since all the series' points have been written.
-func (*Merger[V]) gaveWay(e *Entry[V]) translate.Problem {
-	return problem.New(translate.Lossy, 0, room.GaveWay, e.Metric().Name)
+// evicted counts nothing, since all the series' points have been written.
+func (*Merger[V]) evicted(e *Entry[V]) translate.Problem {
+	return problem.New(translate.Lossy, 0, room.Evicted, e.Metric().Name)
 }

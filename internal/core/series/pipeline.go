@@ -66,6 +66,8 @@ type input struct {
 	delta    bool
 	// newest is the latest time of the cumulative totals that have been taken from this scope of the report.
 	newest int64
+	// refusedFor is how long ago a full table first refused the series of a new stream, or 0.
+	refusedFor time.Duration
 	twins
 }
 
@@ -97,8 +99,8 @@ func (b *batch) warnsOnce(about string) bool {
 type outlet[V any] interface {
 	// write takes a point to write. It may replace the series' last one if supersedes is set.
 	write(e *Entry[V], m *translate.Metric, p translate.Point, supersedes bool)
-	// gaveWay says what is lost with a live series that has given up its room.
-	gaveWay(e *Entry[V]) translate.Problem
+	// evicted says what is lost with a live series that is evicted.
+	evicted(e *Entry[V]) translate.Problem
 	// released is told of a series that is about to give up its names.
 	released(e *Entry[V])
 }
@@ -115,7 +117,6 @@ type pipeline[V any] struct {
 	writers   map[string]*writer
 	families  map[string]*family
 	forgotten forgotten
-	familyIDs uint64
 	views     *undo.Stack[V]
 	account
 	batch
@@ -242,14 +243,16 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 		g.accepted++
 		return nil
 	}
-	e, added := g.getEntry(f)
+	e, added := room.Enter(g.table, g.key, f.metric.Name, func() room.Newcomer {
+		return room.Newcomer{Name: f.metric.Name, Attrs: slices.Concat(attrs, in.resource)}
+	})
 	if e == nil {
 		g.refused(in)
 		g.problem(g.table.Full(1, in.metric.Name))
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
 		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.LastPlace(), increments: increments}
-		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), touched: g.now}
+		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), born: g.now, touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}

@@ -3,7 +3,6 @@ package series
 import (
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
@@ -18,31 +17,12 @@ const streamsPerSeries = 4
 // account is what the state holds beside its table of series.
 type account struct {
 	// extra counts the streams beyond the first of each series.
-	extra       int
-	familyBytes int
-	swept       int64
+	extra int
+	swept int64
 }
 
 func (g *pipeline[V]) streamLimit() int {
 	return streamsPerSeries * min(max(g.limits.MaxSeries, 1<<14), 1<<28)
-}
-
-// getEntry is Table.Get for g.key. If need be, another series gives way.
-func (g *pipeline[V]) getEntry(f *family) (e *Entry[V], added bool) {
-	for {
-		if f.series > 0 || g.familyBytes/room.KeyAllowance < g.limits.MaxSeries {
-			if e, added = g.table.Get(g.key); e != nil {
-				return e, added
-			}
-		}
-		gone := g.table.MakeRoom(room.GroupOf(f.metric.Name))
-		if gone == nil {
-			return nil, false
-		}
-		if !g.spareAt(&gone.Series, g.now) {
-			g.problem(g.out.gaveWay(gone))
-		}
-	}
 }
 
 // spareAt reports whether a series holds no room: it has ended, or is idle.
@@ -50,22 +30,29 @@ func (g *pipeline[V]) spareAt(s *Series, now int64) bool { return s.open == 0 ||
 
 func (g *pipeline[V]) owner() room.Owner[Entry[V]] {
 	return room.Owner[Entry[V]]{
-		Name:  func(_ string, e *Entry[V]) string { return e.Metric().Name },
-		Attrs: func(e *Entry[V]) translate.Attrs { return slices.Concat(e.origin().Attrs, e.family.resource) },
+		Name: func(_ string, e *Entry[V]) string { return e.Metric().Name },
 		Spare: func(e *Entry[V]) (int64, bool) {
 			if e.open == 0 {
 				return math.MinInt64, true
 			}
 			return e.touched, g.idle(&e.Series)
 		},
-		Forget: g.forget,
+		Usage: func(e *Entry[V]) room.Usage {
+			if e.touched == e.born {
+				return room.Usage{Last: e.touched}
+			}
+			return room.Usage{Last: e.touched, Gap: max(e.usual, 1)}
+		},
+		Patience: room.UsualPatience,
+		Evict:    func(e *Entry[V]) { g.problem(g.out.evicted(e)) },
+		Forget:   g.forget,
 	}
 }
 
 func (g *pipeline[V]) holdFamily(f *family) {
 	if f.series == 0 {
 		undo.Set(g.journal.Journal, g.families, f.key, f)
-		g.familyBytes += len(f.key)
+		g.table.Charge(len(f.key))
 	}
 	undo.Save(g.journal.Journal, &f.series)
 	f.series++
@@ -117,7 +104,7 @@ func (g *pipeline[V]) forget(e *Entry[V]) {
 	e.family.series--
 	if e.family.series == 0 {
 		undo.Delete(g.journal.Journal, g.families, e.family.key)
-		g.familyBytes -= len(e.family.key)
+		g.table.Charge(-len(e.family.key))
 	}
 }
 

@@ -50,9 +50,9 @@ func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ 
 	}
 }
 
-// gaveWay counts the series' value, which nobody may have read.
-func (*Store[V]) gaveWay(e *Entry[V]) translate.Problem {
-	return problem.New(translate.MaxSeries, 1, room.GaveWay, e.Metric().Name)
+// evicted counts the series' value, which nobody may have read.
+func (*Store[V]) evicted(e *Entry[V]) translate.Problem {
+	return problem.New(translate.MaxSeries, 1, room.Evicted, e.Metric().Name)
 }
 
 func (s *Store[V]) released(e *Entry[V]) {

@@ -2,6 +2,7 @@ package series
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
@@ -33,6 +34,10 @@ func (g *pipeline[V]) begin(e *Entry[V], in *input) {
 	g.journal.states.Save(&e.state)
 	if e.latest == nil {
 		e.born = g.now
+	}
+	in.refusedFor = g.table.Waited(e.place)
+	if in.refusedFor > 0 {
+		in.refusedFor += time.Duration(g.now - e.born)
 	}
 	if g.putsOff(in, sibling) {
 		return

@@ -41,6 +41,9 @@ func (c *Clock) Cumulative(t int64, total translate.Number) (start int64) {
 	return c.start
 }
 
+// Last returns the time of the last point.
+func (c *Clock) Last() int64 { return c.time }
+
 // Rose reports whether a total is above the last, which shows that it is newer.
 func (c *Clock) Rose(total translate.Number) bool { return c.seen && total.Compare(c.last) > 0 }
 

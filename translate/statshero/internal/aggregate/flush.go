@@ -76,6 +76,7 @@ func (a *Table) carry(ends []translate.Metric, due []*Series) (left int) {
 		a.timed.Add(int64(max(len(s.waiting())-assuredTimed, 0)))
 		if s.written {
 			s.updated = undated // no ttl runs for a line that waits for the pipeline
+			s.usage.Last = 0    // and dating that line again is no second write
 		}
 		s.mu.Unlock()
 	}

@@ -40,7 +40,7 @@ func TestACounterCarriesARatesRemainderUntilItsFirstFraction(t *testing.T) {
 }
 
 func TestACounterIsSmall(t *testing.T) {
-	assert.LessOrEqual(t, unsafe.Sizeof(Series{})+unsafe.Sizeof(counter{}), uintptr(144))
+	assert.LessOrEqual(t, unsafe.Sizeof(Series{})+unsafe.Sizeof(counter{}), uintptr(160))
 }
 
 func TestALevelHasAllItsCountersLines(t *testing.T) {

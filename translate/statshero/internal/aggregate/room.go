@@ -1,21 +1,20 @@
 package aggregate
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
+	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 
-var errGaveWay = &wire.Error{Reason: translate.MaxSeries, Cause: room.GaveWay}
+var errEvicted = &wire.Error{Reason: translate.MaxSeries, Cause: room.Evicted}
 
 func (a *Table) owner() room.Owner[*Series] {
 	return room.Owner[*Series]{
 		// The key has the name with no suffix, as a newcomer does.
-		Name:  func(key string, _ **Series) string { name, _, _ := identity(key).split(); return name },
-		Attrs: func(s **Series) translate.Attrs { return (*s).id.attrs() },
+		Name: func(key string, _ **Series) string { name, _, _ := identity(key).split(); return name },
 		Spare: func(slot **Series) (int64, bool) {
 			s := *slot
 			s.mu.Lock()
@@ -25,9 +24,19 @@ func (a *Table) owner() room.Owner[*Series] {
 			}
 			return int64(s.updated), a.spare(s)
 		},
-		Remedy: func(c room.Cause, newest **Series) string { return a.remedy(c, *newest) },
+		Usage:  func(s **Series) room.Usage { return a.usage(*s) },
 		Forget: func(s **Series) { a.forget(*s) },
 	}
+}
+
+func (a *Table) usage(s *Series) room.Usage {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	u := s.usage
+	if s.updated == undated { // its latest line will be dated after the open interval's start
+		u.Note(int64(a.clock.age()) + 1)
+	}
+	return u
 }
 
 // spare reports whether a series gives up its room to any other.
@@ -71,7 +80,7 @@ func (a *Table) ReportLosses(report translate.Reporter) {
 		return
 	}
 	if n := a.lost.Swap(0); n > 0 {
-		report(translate.Problem{Reason: translate.MaxSeries, Dropped: int(n), Cause: room.GaveWay})
+		report(translate.Problem{Reason: translate.MaxSeries, Dropped: int(n), Cause: room.Evicted})
 	}
 }
 
@@ -82,10 +91,9 @@ func (a *Table) Warn(report translate.Reporter) {
 	a.series.Warn(report)
 }
 
-// remedy goes by a key of the series if one is known, and else by its name.
-func (a *Table) remedy(c room.Cause, s *Series) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	name, _, _ := s.id.split()
-	return s.rule.Remedy(room.Pattern(cmp.Or(s.keys.First(), name)), c.Attribute, s.addsUp() || s.id.kind() == wire.Set)
+// describe copies what the warning needs of a new series. id is its identity.
+func describe(id identity, t *mapping.Target) room.Newcomer {
+	rule, kind := t.Rule, t.Type.Kind()
+	addsUp := kind != wire.Gauge && kind != wire.MeterReader
+	return room.Newcomer{Name: string(t.Name), Key: string(t.Key), Attrs: id.attrs(), Remedy: func(c room.Cause) string { return rule.Remedy(c, addsUp) }}
 }

@@ -46,7 +46,7 @@ func (a *Table) AddSample(s *Series, f *Feed, value *[1]float64, at int64) *wire
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.removed {
-		return errGaveWay
+		return errEvicted
 	}
 	to := s.kind.(sampler)
 	count := to.count() + uint64(f.Weight)

@@ -4,6 +4,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/room"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -16,7 +17,7 @@ type Series struct {
 	id   identity
 	// rule is the first that made the series, until the mapping file changes.
 	rule *mapping.Rule
-	// keys has some of the keys that feed it if the rules can change, and else only if it came to a nearly full table.
+	// keys has some of the keys that feed it if the rules can change.
 	keys mapping.Keys
 	// backlog is nil unless lines have their own times, or something waits to be delivered.
 	backlog *backlog
@@ -24,7 +25,9 @@ type Series struct {
 	born, last int64
 	// updated is the table's age when that first moved on after the last line, and undated until then.
 	updated time.Duration
-	pins    int32
+	// usage is what decides an eviction.
+	usage room.Usage
+	pins  int32
 	// written is set while the open point has a line.
 	written bool
 	// plain is set for a StatsD counter, which a later line may decrement.
@@ -113,6 +116,7 @@ func (a *Table) Date(s *Series) {
 func (a *Table) date(s *Series) {
 	if s.updated == undated {
 		s.updated = a.clock.age()
+		s.usage.Note(int64(s.updated))
 		s.kind.date(s.updated)
 	}
 }
@@ -129,7 +133,7 @@ func (a *Table) Add(s *Series, f *Feed, v Value, at int64) *wire.Error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.removed {
-		return errGaveWay
+		return errEvicted
 	}
 	switch k := s.kind.(type) {
 	case *gauge:

@@ -141,7 +141,7 @@ func (a *Table) AddMember(s *Series, value []byte) (estimated bool, _ *wire.Erro
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.removed {
-		return false, errGaveWay
+		return false, errEvicted
 	}
 	a.open(s, 0)
 	return s.kind.(*set).add(value), nil

@@ -95,8 +95,8 @@ func (a *Table) Full(lines int, key []byte) translate.Problem {
 	return a.series.Full(lines, string(key))
 }
 
-// Pin returns a target's series, pinned, or nil if there is no room. It allocates
-// nothing unless the series is new, so that a flood past max_series costs little.
+// Pin returns a target's series, pinned, or nil if there is no room. It seldom allocates
+// for a series that is refused, so that a flood past max_series costs little.
 func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Reporter) *Series {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -104,7 +104,7 @@ func (a *Table) Pin(rules *mapping.Rules, t *mapping.Target, report translate.Re
 	if t.Exclusive {
 		a.id = append(a.id, t.Key...)
 	}
-	slot, added := room.Enter(a.series, a.id, t.Name)
+	slot, added := room.Enter(a.series, a.id, t.Name, func() room.Newcomer { return describe(identity(a.id), t) })
 	if added {
 		*slot = a.add(t, report)
 	}
@@ -173,9 +173,6 @@ func (a *Table) add(t *mapping.Target, report translate.Reporter) *Series {
 		s.last = max(s.last, a.resumed)
 	}
 	s.born = max(a.clock.opened.Load(), s.last)
-	if a.series.NearlyFull() {
-		s.keys = s.keys.With(t)
-	}
 	a.resume(s, report)
 	a.noteType(s)
 	a.order = append(a.order, s)

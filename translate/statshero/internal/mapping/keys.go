@@ -52,14 +52,6 @@ func (k Keys) Full() bool {
 	return n == mostKeys
 }
 
-// First returns the first key, or "".
-func (k Keys) First() string {
-	for key := range k.all {
-		return key
-	}
-	return ""
-}
-
 // Follow returns those of some keys that make the same series under these rules as under an earlier rule's, and the rule of each.
 func (s *Rules) Follow(earlier *Rule, keys Keys) (kept Keys, rules []*Rule) {
 	var scratch []int32

@@ -7,41 +7,71 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/core/room"
 )
 
-// Remedy says how to stop the flood of series that a rule makes of the keys that match a glob. culprit is the attribute
-// that floods, or empty if no one does. Keys can be given one name only if their values add up.
-func (r *Rule) Remedy(glob, culprit string, addsUp bool) string {
-	name := strings.Trim(strings.ReplaceAll(strings.ReplaceAll(glob, ".*", ""), "_*", ""), "*._")
-	match, mapping := "match: "+strconv.Quote(glob), "match: "+strconv.Quote(glob)
-	if strings.Trim(glob, "*") != glob { // with a wildcard at either end, the glob would match good keys too
-		expr := strings.ReplaceAll(regexp.QuoteMeta(glob), `\*`, `[^.]*\d[^.]*`)
-		match, mapping = "regexp: '"+expr+"'", "match: '^"+expr+"$', match_type: regex"
+// Remedy says how to stop a flood of the series that a rule makes. Keys can be given one name only if their values add up.
+func (r *Rule) Remedy(c room.Cause, addsUp bool) string {
+	glob, culprit := c.Pattern, c.Attribute
+	if slices.ContainsFunc(r.attributes, func(a attribute) bool { return string(a.key) == culprit }) {
+		return fmt.Sprintf("To stop that, take %q out of the rule or mapping for %q", culprit, cmp.Or(r.Match, r.Regexp, glob))
 	}
-	own := slices.ContainsFunc(r.attributes, func(a attribute) bool { return string(a.key) == culprit })
 	for tag, renamed := range r.RenameTags {
 		if renamed == culprit {
 			culprit = tag // tags are dropped before they are renamed
 			break
 		}
 	}
+	name := strings.Trim(strings.NewReplacer(".*", "", "_*", "").Replace(glob), "*._")
+	match, mapping := matchers(c)
 	switch mergeable := name != "" && name != glob && addsUp; {
-	case own:
-		return fmt.Sprintf("To stop that, take %q out of the rule or mapping for %q", culprit, cmp.Or(r.Match, r.Regexp, glob))
 	case culprit != "" && r.own != "":
 		return fmt.Sprintf("To stop that, add drop_tags: [%q] to the rule for %q", culprit, r.own)
-	case culprit != "" && r.Unmapped && name == glob:
-		return fmt.Sprintf(`To stop that, add the mapping {%s, name: %q, labels: {%s: ""}}`, mapping, appendEscaped(nil, []byte(name)), culprit)
+	case culprit != "" && r.Unmapped:
+		return fmt.Sprintf(`To stop that, add the mapping {%s, name: %q, labels: {%q: ""}}`, mapping, unchangedName(glob), culprit)
 	case culprit != "" && r.Mapped:
-		return fmt.Sprintf(`To stop that, give labels: {%s: ""} to the mapping for %q`, culprit, cmp.Or(r.Match, glob))
+		return fmt.Sprintf(`To stop that, give labels: {%q: ""} to the mapping for %q`, culprit, cmp.Or(r.Match, glob))
 	case culprit != "":
 		return fmt.Sprintf("To stop that, add the rule {%s, drop_tags: [%q]}", match, culprit)
+	case name == "" && !c.Numbered:
+		return "Their keys have no word in common, so no rule can tell them from others"
 	case r.Mapped && mergeable:
 		return fmt.Sprintf("To stop that, put first the mapping {%s, name: %q}", mapping, appendEscaped(nil, []byte(name)))
 	case r.Mapped:
 		return fmt.Sprintf(`To stop that, put first the mapping {%s, name: "dropped", action: drop}`, mapping)
 	case mergeable:
-		return fmt.Sprintf("To stop that, put first the rule {%s, name: %q}", match, name)
+		return fmt.Sprintf("To stop that, put first the rule {%s, name: %q}", match, strings.ReplaceAll(name, "$", "$$"))
 	}
 	return fmt.Sprintf("To stop that, put first the rule {%s, drop: true}", match)
+}
+
+// matchers returns the YAML by which a rule, and a mapping, match a flood's keys. Each "*" is a capture.
+func matchers(c room.Cause) (rule, mapping string) {
+	wildcard := `([^.]*)`
+	if c.Numbered {
+		wildcard = `([^.]*\d[^.]*)`
+	}
+	expr := strings.ReplaceAll(strings.ReplaceAll(regexp.QuoteMeta(c.Pattern), `\*`, wildcard), "'", "''")
+	rule, mapping = "regexp: '"+expr+"'", "match: '^"+expr+"$', match_type: regex"
+	if c.Numbered && strings.Trim(c.Pattern, "*") != c.Pattern {
+		return rule, mapping // with a wildcard at either end, a glob would match good keys too
+	}
+	rule = "match: " + strconv.Quote(c.Pattern)
+	if mappingGlob.MatchString(c.Pattern) {
+		mapping = rule
+	}
+	return rule, mapping
+}
+
+// unchangedName returns the template of a mapping's name that gives a glob's keys the names that they have with no mapping.
+func unchangedName(glob string) string {
+	var name []byte
+	for i, literal := range strings.Split(glob, "*") {
+		if i > 0 {
+			name = fmt.Appendf(name, "${%d}", i)
+		}
+		name = appendEscaped(name, []byte(literal))
+	}
+	return string(name)
 }
