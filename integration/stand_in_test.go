@@ -176,6 +176,29 @@ func TestWithAChartsArgumentsBothProgramsGiveOnePage(t *testing.T) {
 	}
 }
 
+func TestBothProgramsTakeOddLinesAlike(t *testing.T) {
+	t.Parallel()
+	p := startPair(t, "mappings: [{match: none, name: none, observer_type: histogram, histogram_options: {buckets: [.inf]}}]", addresses+"--statsd.mapping-config=MAPPING")
+	for _, transport := range []string{"udp", "tcp"} {
+		p.each(func(e *exporterProcess) {
+			e.send(transport, "250|ms\nlat,route=home:20:20:20|ms\n1|c\nnone:3|h\nhits:1|c")
+		})
+	}
+	p.agree("/metrics", "hits", 2)
+	p[1].send("tcp", "a_bucket:1|c\na:2|h")
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.Subset(c, p[1].page(c, "/metrics"), map[string]float64{"a_bucket": 1, "a_sum": 2})
+	})
+}
+
+func TestTheRelayGivesCleanLinesAndSeveralToADatagram(t *testing.T) {
+	t.Parallel()
+	e := startExporter(t, standIn, "", addresses+"--statsd.relay.address=RELAY")
+	testkit.Send(t, testkit.Dial(t, "udp", e.statsD), "a:1|c\r\n", "b:1|c", "\r\nc:1|c\r")
+	e.relayed.Await(t, "a:1|c\nb:1|c\nc:1|c\n")
+	assert.Len(t, e.relayed.Received(), 1)
+}
+
 func TestBothProgramsKeepEveryValueThroughReloads(t *testing.T) {
 	t.Parallel()
 	p := startPair(t, chartMapping, addresses+"--statsd.mapping-config=MAPPING --web.enable-lifecycle")

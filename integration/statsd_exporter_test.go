@@ -126,7 +126,7 @@ func TestWeAgreeWithStatsdExporter(t *testing.T) {
 	anyLine := rapid.OneOf(
 		rapid.StringMatching(key+`:(`+value+`\|(c|ms|h|d)|[-+]?`+value+`\|g|`+value+`(:`+value+`){1,2}\|(ms|h|d))(\|@(1|0\.5|0\.25|0\.1))?`+
 			`(\|#(xx|z\.z)(:(1|2|u:v|))?(,yy:[12])?(,aa:[12])?(\|c:c1)?)?`),
-		rapid.StringMatching(key+`([,#](xx|z-z)=[12](,yy=[12])?|\[xx=[12]\](\.a)?):`+value+`\|(c|g|ms)`),
+		rapid.StringMatching(key+`([,#](xx|z-z)=[12](,yy=[12])?|\[xx=[12]\](\.a)?):`+value+`(\|(c|g|ms)|(:`+value+`){1,2}\|(ms|h|d))`),
 		rapid.StringMatching(key+`:`+value+`\|c(\|@0\.5)?:`+value+`\|(ms|g)`),
 		rapid.StringMatching(key+`(|:1|:x\|c|:1\|q|:\|g)`))
 	option := func(t *rapid.T, choices ...string) string {
@@ -157,4 +157,33 @@ func TestWeAgreeWithStatsdExporter(t *testing.T) {
 		compared += len(want)
 	})
 	assert.Greater(t, compared, 3000)
+}
+
+func TestAMappingFileThatStatsdExporterLoadsLoadsHere(t *testing.T) {
+	t.Parallel()
+	const number = `(0|1|600|-5|0\.5|1\.5|1e3|1e300|0x10|1_000|\.inf|-\.inf|\.nan|~|600000000000)`
+	const duration = `(` + number + `|1ns|-5s|10m|'0')`
+	options := rapid.StringMatching(`(ttl: ` + duration + `, )?(observer_type: (histogram|summary|''), )?` +
+		`(histogram_options: \{buckets: \[(` + number + `, ){0,3}\], (native_histogram_bucket_factor: ` + number + `, )?(native_histogram_max_buckets: ` + number + `)?\}, |` +
+		`summary_options: \{(quantiles: \[\{quantile: ` + number + `\}\], )?(max_age: ` + duration + `, )?(age_buckets: ` + number + `)?\}, )?`)
+	own := rapid.StringMatching(`(match: a\.\*|match: '', match_type: regex), name: m, (scale: ` + number + `, )?(honor_labels: (yes|off|true), )?(labels: \{kk: ` + number + `\}, )?`)
+	path, loaded := filepath.Join(t.TempDir(), "mapping.yaml"), 0
+	testkit.Property(t, func(t *rapid.T) {
+		for range 20 {
+			file := fmt.Sprintf("defaults: {%s}\nmappings: [{%s%s}]", options.Draw(t, "defaults"), own.Draw(t, "mapping"), options.Draw(t, "options"))
+			if new(mapper.MetricMapper).InitFromYAMLString(file) != nil {
+				continue
+			}
+			loaded++
+			require.NoError(t, os.WriteFile(path, []byte(file), 0o600))
+			a, err := statshero.NewAggregator(statshero.AggregatorConfig{Preset: statshero.PresetStatsdExporter, MappingFile: path}, time.Now())
+			require.NoError(t, err, file)
+			a.ReadDatagram([]byte("a.b:1|ms\na.c:1|c\nz:1|ms"), netip.AddrPort{}, testkit.Ignore)
+			a.Flush(time.Now(), func(batch []translate.Resource) bool {
+				testkit.Valid(t, batch)
+				return true
+			})
+		}
+	})
+	assert.Greater(t, loaded, 500)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -14,27 +13,24 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
-	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
 // listen opens the sockets and the relay, and returns what closes them.
 func (b *bridge) listen(ctx context.Context, f *flags) (stop func(), _ error) {
 	var servers listen.Group
-	var relay *send.Relay
+	var relay *lineRelay
 	stop = func() {
 		servers.Shutdown()
 		if relay != nil {
-			relay.Close()
+			relay.close()
 		}
 	}
-	var pass func([]byte)
 	if f.relay != "" {
 		if err := transport.CheckRelay(f.relay, f.udp); err != nil {
 			return nil, fmt.Errorf("--statsd.relay.address: %w", err)
 		}
-		relay = send.NewRelay(f.relay, false, b.report)
-		pass = b.inPackets(relay, f)
+		relay = newLineRelay(f, b.metrics)
 	}
 	for _, s := range []socket{
 		{transport: transport.UDP, address: f.udp, arrivals: b.udpPackets, report: b.report},
@@ -45,8 +41,8 @@ func (b *bridge) listen(ctx context.Context, f *flags) (stop func(), _ error) {
 			continue
 		}
 		s.Handler = &listen.Direct{Reader: b.aggregator, Report: s.report, Accepted: func(n int) { b.records.Add(float64(n)) }}
-		if pass != nil {
-			s.Handler = listen.Tee{Handler: s.Handler, Copy: pass}
+		if relay != nil {
+			s.Handler = listen.Tee{Handler: s.Handler, Copy: relay.pass}
 		}
 		cfg := listen.Config{Transport: s.transport, Endpoint: s.address, ReadBuffer: f.readBuffer, Readers: listen.AllReaders()}
 		if s.transport == transport.Unixgram && !strings.HasPrefix(s.address, "@") { // an abstract socket has no mode
@@ -93,37 +89,4 @@ func (s socket) Datagrams(batch []translate.Datagram) {
 func (s socket) Stream(from netip.AddrPort) listen.Stream {
 	s.arrivals.Inc()
 	return s.Handler.Stream(from)
-}
-
-// inPackets returns a function that gives the relay whole lines, in datagrams of no more than --statsd.relay.packet-length.
-func (b *bridge) inPackets(relay *send.Relay, f *flags) func(data []byte) {
-	counter := func(name, help string) prometheus.Counter {
-		return b.counters("relay_"+name, help, "target").WithLabelValues(f.relay)
-	}
-	packets, lines := counter("packets", "Datagrams for the relay's target."), counter("lines_relayed", "Lines for the relay's target.")
-	tooLong := counter("long_lines", "Lines that were too long to relay.")
-	return func(data []byte) {
-		var room [2048]byte
-		packet := room[:0]
-		pass := func() {
-			if len(packet) > 0 {
-				relay.Pass(packet)
-				packets.Inc()
-			}
-			packet = packet[:0]
-		}
-		for line := range bytes.SplitSeq(data, []byte{'\n'}) {
-			if uint(len(line)) >= f.relayPacket {
-				tooLong.Inc()
-				b.report(translate.Problem{Reason: translate.Relay, Dropped: 1, Cause: "the line is longer than --statsd.relay.packet-length"})
-			} else if len(line) > 0 {
-				if uint(len(packet)+len(line)) >= f.relayPacket {
-					pass()
-				}
-				packet = append(append(packet, line...), '\n')
-				lines.Inc()
-			}
-		}
-		pass()
-	}
 }

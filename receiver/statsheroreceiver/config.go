@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.opentelemetry.io/collector/component"
+	"go.opentelemetry.io/collector/config/confignet"
 	"go.opentelemetry.io/collector/confmap"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
@@ -39,12 +40,11 @@ func (c *Config) Unmarshal(conf *confmap.Conf) error {
 	if err := conf.Unmarshal(c); err != nil {
 		return err
 	}
-	if len(c.Endpoints) > 0 && (conf.IsSet("endpoint") || conf.IsSet("transport")) {
+	if len(c.Endpoints) > 0 && (c.Listener.Endpoint != defaultEndpoint || c.Listener.Transport != confignet.TransportTypeUDP) {
 		return errors.New("give endpoints, or endpoint and transport, but not both")
 	}
 	if c.Aggregation.Preset == statshero.PresetStatsdExporter && !conf.IsSet("aggregation_interval") {
 		c.AggregationInterval = time.Second
-		c.Aggregation.SetSpan = 10 * time.Second
 	}
 	return nil
 }
@@ -55,6 +55,7 @@ func (c *Config) aggregation() statshero.AggregatorConfig {
 	if cfg.Preset == statshero.PresetStatsdExporter {
 		cfg.Temporality = cmp.Or(cfg.Temporality, statshero.Cumulative)
 		cfg.OnlyChanges = true
+		cfg.SetSpan = cmp.Or(cfg.SetSpan, 10*time.Second)
 	}
 	return cfg
 }

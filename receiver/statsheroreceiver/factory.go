@@ -15,6 +15,8 @@ import (
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
+const defaultEndpoint = "localhost:3344"
+
 // NewFactory returns the factory of the "statshero" receiver.
 func NewFactory() receiver.Factory {
 	return receiver.NewFactory(metadata.Type, createDefaultConfig, receiver.WithMetrics(createMetrics, metadata.MetricsStability))
@@ -22,7 +24,7 @@ func NewFactory() receiver.Factory {
 
 func createDefaultConfig() component.Config {
 	return &Config{
-		Listener:            colshell.ListenerConfig{Endpoint: "localhost:3344", Transport: confignet.TransportTypeUDP},
+		Listener:            colshell.ListenerConfig{Endpoint: defaultEndpoint, Transport: confignet.TransportTypeUDP},
 		AggregationInterval: 10 * time.Second,
 		Aggregation:         statshero.AggregatorConfig{Limits: limit.Defaults()},
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -82,7 +83,7 @@ func TestLocalhostIsBothIPv4AndIPv6(t *testing.T) {
 func TestABrokenHeaderClosesOnlyItsConnection(t *testing.T) {
 	rig, address := start(t, "tcp", "")
 	good, bad := testkit.Dial(t, "tcp", address), testkit.Dial(t, "tcp", address)
-	testkit.Send(t, bad, testkit.Frame("a:1|m")+"1|x\n")
+	testkit.Send(t, bad, testkit.Frame("a:1|m")+"1|2x\n")
 	testkit.AwaitClose(t, bad)
 	testkit.Send(t, good, testkit.Frame("a:2|m"))
 	rig.Stop()
@@ -214,13 +215,28 @@ func TestABadSettingIsNamed(t *testing.T) {
 	})
 }
 
-func TestThePresetFlushesEachSecondWithSetsOfTenUnlessToldOtherwise(t *testing.T) {
-	for settings, want := range map[string][]time.Duration{"": {time.Second, 10 * time.Second}, "aggregation_interval: 2s": {2 * time.Second, 0}} {
+func TestThePresetFlushesEachSecondUnlessToldOtherwise(t *testing.T) {
+	for settings, want := range map[string]time.Duration{"": time.Second, "aggregation_interval: 10s": 10 * time.Second} {
 		loaded, err := colkit.Config(statsheroreceiver.NewFactory(), "{preset: statsd_exporter, "+settings+"}")
 		require.NoError(t, err)
-		cfg := loaded.(*statsheroreceiver.Config)
-		assert.Equal(t, want, []time.Duration{cfg.AggregationInterval, cfg.Aggregation.SetSpan})
+		assert.Equal(t, want, loaded.(*statsheroreceiver.Config).AggregationInterval)
 	}
+}
+
+func TestThePresetsSetsSpanTenSecondsWhateverTheInterval(t *testing.T) {
+	rig, address := start(t, "tcp", "preset: statsd_exporter, aggregation_interval: 5ms")
+	conn := testkit.Dial(t, "tcp", address)
+	for members := 1; members <= 8; members++ {
+		testkit.Send(t, conn, fmt.Sprintf("users:u%d|s\n", members))
+		testkit.Eventually(t, func(c *assert.CollectT) {
+			assert.Equal(c, strconv.Itoa(members), testkit.Values(rig.Received())["gauge users"])
+		})
+	}
+}
+
+func TestTheDefaultEndpointMayBeWrittenOutBesideEndpoints(t *testing.T) {
+	_, err := colkit.Config(statsheroreceiver.NewFactory(), "{endpoint: 'localhost:3344', transport: udp, endpoints: ['tcp://localhost:9125']}")
+	require.NoError(t, err)
 }
 
 func TestABusyEndpointLeavesTheOthersFree(t *testing.T) {

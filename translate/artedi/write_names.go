@@ -68,10 +68,14 @@ func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report transla
 		return suffix != ""
 	}
 	family := func(name string) []string {
-		if typ < histogramType {
+		switch typ {
+		case histogramType:
+			return []string{name, name + "_count", name + "_sum", name + "_bucket"}
+		case summary:
+			return []string{name, name + "_count", name + "_sum"}
+		default:
 			return []string{name}
 		}
-		return []string{name, name + "_count", name + "_sum", name + "_bucket"}
 	}
 	// A StatsD counter's series may fall one by one, and stay one family. A family has its first series' type, so those come first.
 	familyType, separator := typ, " "

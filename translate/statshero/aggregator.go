@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
@@ -80,7 +79,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 		cfg.Temporality = cmp.Or(cfg.Temporality, Cumulative)
 	}
 	table, err := aggregate.NewTable(aggregate.Config{
-		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: slices.Clone(cfg.Histogram.Buckets),
+		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: append([]float64(nil), cfg.Histogram.Buckets...),
 		SetSpan: cfg.SetSpan, Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
 	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {

@@ -25,13 +25,16 @@ func TestStatsDLines(t *testing.T) {
 	for lines, want := range map[string]string{
 		"hits:2|c|#route:home,canary\nhits:1|c|#canary,route:home|@0.5":               "sum hits{canary=true,route=home} 4",
 		"a,x=1,y=2:1|c\na#y=2,x=1:1|c\na[x=1,y=2]:1|c\na;x=1;y=2:1|c\na,x=1:1|c|#y:2": "sum a{x=1,y=2} 5",
-		"a.[x=1]b:1|c":                  "sum a.b{x=1} 1",
-		"a,url=http://h:80:7|c":         "sum a{url=http://h:80} 7",
-		"a:1|c|#url:http://h:80,empty:": "sum a{url=http://h:80} 1",
-		"Users#show,x:1|c":              "sum Users#show,x 1",
-		"Job::Mail.sent:3|c":            "sum Job::Mail.sent 3",
-		"cost:0.4|c\ncost:0.4|c":        "sum cost 0.8",
-		"jobs:5|c\njobs:-2|c":           "sum jobs 3",
+		"w,r=a:1:2:3|ms\nw#r=a:4:5|ms\nw[r=a]:6:7|ms\nw;r=a:8:9|ms|@1":                  "histogram w{r=a} count=9 sum=45",
+		"w,url=http://h/a:10:20|ms":                                                   "histogram w{url=http://h/a} count=2 sum=30",
+		"w[db=a:5432]:10:20|ms":                                                       "histogram w{db=a:5432} count=2 sum=30",
+		"a.[x=1]b:1|c":                                                                "sum a.b{x=1} 1",
+		"a,url=http://h:80:7|c":                                                       "sum a{url=http://h:80} 7",
+		"a:1|c|#url:http://h:80,empty:":                                               "sum a{url=http://h:80} 1",
+		"Users#show,x:1|c":                                                            "sum Users#show,x 1",
+		"Job::Mail.sent:3|c":                                                          "sum Job::Mail.sent 3",
+		"cost:0.4|c\ncost:0.4|c":                                                      "sum cost 0.8",
+		"jobs:5|c\njobs:-2|c":                                                         "sum jobs 3",
 		"users:u1|s\nusers:u2|s\nusers:u1|s\nusers:::1|s\nusers:1|s\nusers:1.0|s\nusers:a::b|s": "gauge users 6",
 		"size:10|d\nsize:5|h":                                      "histogram size count=2 sum=15",
 		"wait:3:4.5:9|ms|@0.5":                                     "histogram wait count=6 sum=33",
@@ -54,6 +57,7 @@ func TestStatsDLines(t *testing.T) {
 func TestStatsDLinesThatAreRefused(t *testing.T) {
 	for line, want := range map[string]string{
 		"_e{1,1}:a|b": "unsupported: the line is a DogStatsD event", "_sc|db|0|#a:1|m:x": "unsupported: the line is a DogStatsD service check",
+		"250|ms": "malformed: the line is not", "a[x=1]:1:2|c": "malformed: colon",
 		"a:1|m": "malformed: the type", "a:1:x|ms": "malformed: the value", "a:1|c|0.1": "malformed: what follows the type", "a::1|c": "malformed: the line is not",
 		"upstream.db1:5432:1|c": "malformed: colon", "upstream.db1:5432:1|g": "malformed: colon",
 		"a:1|c|#k:\xff": "malformed: a tag", ",k=v:1|c": "malformed: the key",
@@ -65,6 +69,31 @@ func TestStatsDLinesThatAreRefused(t *testing.T) {
 		assert.Equal(t, map[string]string{"sum b": "3"}, testkit.Values(read(t, problems.Report, "b:1|c\n"+line+"\nb:2|c")))
 		reason, cause, _ := strings.Cut(want, ": ")
 		assert.Equal(t, 2, problems.One(t, translate.Reason(reason), cause).Line)
+	}
+}
+
+func TestTheTailOfACutLineIsOneBadLineAndNoHeader(t *testing.T) {
+	for _, tail := range []string{"250|ms", "1|c", "1|c|@0.5", "1|", "5|#a"} {
+		var problems testkit.Problems
+		a, data := newAggregator(t, statshero.AggregatorConfig{}), []byte(tail+"\nb:1|c\n")
+		assert.Equal(t, 1, a.ReadDatagram(data, nobody, problems.Report), tail)
+		consumed, accepted, ok := a.ReadStream(data, false, nobody, problems.Report)
+		assert.Equal(t, []int{len(data), 1}, []int{consumed, accepted}, tail)
+		assert.True(t, ok, tail)
+		assert.Equal(t, 2, problems.Dropped(translate.Malformed), tail)
+	}
+}
+
+func TestAMappingsSenselessSettingsGetWarnings(t *testing.T) {
+	var problems testkit.Problems
+	a := newAggregator(t, exporterPreset(t, `{defaults: {ttl: 600}, mappings: [
+	  {match: a, name: a, observer_type: histogram, histogram_options: {buckets: [5, 1, .nan, 5]}}, {match: b, name: b, scale: .inf}]}`))
+	batch := interval(a, 1, problems.Report, "a:3|h\nb:1|c")
+	_, p := testkit.Find(t, batch, "histogram a")
+	assert.Equal(t, []float64{1, 5}, p.Dist.Bounds)
+	assert.Equal(t, testkit.Values(batch), testkit.Values(interval(a, 3600, problems.Report)), "the ttl is ignored")
+	for _, note := range []string{"defaults: ttl: 600 means nanoseconds, and is ignored; for seconds, write 600s", "(a): buckets must be rising", "(b): scale must be below"} {
+		assert.Contains(t, problems.All()[0].Cause, note)
 	}
 }
 

@@ -24,10 +24,10 @@ type Recorder struct {
 	earlier *translate.Distribution
 }
 
-// SetBounds makes an empty recorder explicit if there are any bounds, and otherwise exponential.
+// SetBounds makes an empty recorder explicit, or exponential if bounds is nil.
 func (r *Recorder) SetBounds(bounds []float64) {
 	*r = Recorder{}
-	if len(bounds) > 0 {
+	if bounds != nil {
 		r.bounds, r.positive.counts = bounds, make([]uint16, len(bounds)+1)
 	}
 }

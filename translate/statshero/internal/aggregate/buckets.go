@@ -48,5 +48,5 @@ func (*buckets) join(earlier point, p *point) {
 }
 
 func (b *buckets) follow(summary *mapping.Summary, bounds []float64) bool {
-	return summary == nil && slices.Equal(bounds, b.open.Bounds())
+	return summary == nil && slices.Equal(bounds, b.open.Bounds()) && (bounds == nil) == (b.open.Bounds() == nil)
 }

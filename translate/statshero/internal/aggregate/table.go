@@ -200,7 +200,7 @@ func (a *Table) newSeries(typ wire.Kind, r *mapping.Rule) *Series {
 }
 
 func (a *Table) bucketsOf(r *mapping.Rule) []float64 {
-	if len(r.Buckets) > 0 {
+	if r.Buckets != nil {
 		return r.Buckets
 	}
 	return a.buckets

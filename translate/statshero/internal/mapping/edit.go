@@ -9,7 +9,7 @@ import (
 // onlyEdits reports whether a rule changes tags, a counter's reading or the ttl, and says nothing else of its series.
 func (s *Spec) onlyEdits() bool {
 	edits := s.DropTags != nil || s.RenameTags != nil || s.RunningTotal || s.Monotonic != nil || s.TTL != 0
-	decides := s.Name+s.Unit+s.Description != "" || len(s.Attributes)+len(s.Buckets)+len(s.Quantiles) > 0 || s.Scale != 0 || s.Drop
+	decides := s.Name+s.Unit+s.Description != "" || len(s.Attributes)+len(s.Buckets)+len(s.Quantiles) > 0 || NewScale(s.Scale) != nil || s.Drop
 	return edits && !decides
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -13,7 +14,6 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/pattern"
 	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
@@ -58,13 +58,17 @@ type mapping struct {
 	Scale                     *float64
 }
 
-// mappingDuration is a duration that may also be a bare 0.
-type mappingDuration time.Duration
+// mappingDuration is a duration, or a bare number, which statsd_exporter takes for nanoseconds.
+type mappingDuration struct {
+	time.Duration
+	bare bool
+}
 
-func (t *mappingDuration) UnmarshalYAML(n *yaml.Node) error {
-	d, err := time.ParseDuration(n.Value)
-	*t = mappingDuration(d)
-	if err != nil {
+func (t *mappingDuration) UnmarshalYAML(n *yaml.Node) (err error) {
+	var nanoseconds int64
+	if t.bare = n.Decode(&nanoseconds) == nil; t.bare {
+		t.Duration = time.Duration(nanoseconds)
+	} else if t.Duration, err = time.ParseDuration(n.Value); err != nil {
 		return fmt.Errorf("line %d: %w", n.Line, err)
 	}
 	return nil
@@ -103,6 +107,7 @@ func parseMapping(data []byte, summarise bool) (mappingRules, error) {
 		return out, errors.New(strings.Join(strings.Fields(strings.ReplaceAll(err.Error(), "mapping.", "")), " "))
 	}
 	out.entries = len(file.Mappings)
+	out.notes = file.mend()
 	var globs, regexps []Rule
 	var summaries []string
 	anySummary := false
@@ -172,11 +177,11 @@ var mappingName = regexp.MustCompile(`^[\w${}]*$`)
 func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err error) {
 	r = Rule{Mapped: true, Unmapped: unmapped, honorTags: m.HonorLabels, types: mappingTypes[m.MatchMetricType]}
 	r.Description = m.Help
-	r.TTL = time.Duration(cmp.Or(m.TTL, defaults.TTL))
+	r.TTL = cmp.Or(m.TTL.Duration, defaults.TTL.Duration)
 	r.Drop = m.Action == "drop"
 	observer, matchType := cmp.Or(m.ObserverType, m.TimerType, defaults.ObserverType, defaults.TimerType, "summary"), cmp.Or(m.MatchType, defaults.MatchType, "glob")
 	switch {
-	case m.Match == "":
+	case m.Match == "" && matchType != "regex":
 		return r, errors.New("match is missing")
 	case m.Name == "" && !r.Drop && !unmapped:
 		return r, errors.New("name is missing")
@@ -188,8 +193,6 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err
 		return r, fmt.Errorf("action must be map or drop, not %q", m.Action)
 	case observer != "summary" && observer != "histogram":
 		return r, fmt.Errorf("observer_type must be histogram or summary, not %q", observer)
-	case m.Scale != nil && !(-1<<53 < *m.Scale && *m.Scale < 1<<53):
-		return r, fmt.Errorf("scale must be below 2^53, not %v", *m.Scale)
 	case slices.Contains(slices.Collect(maps.Keys(m.Labels)), ""):
 		return r, errors.New("labels: a name is empty")
 	case matchType == "regex":
@@ -221,9 +224,7 @@ func (m *mapping) compile(defaults *observerOptions, unmapped bool) (r Rule, err
 	if observer == "histogram" {
 		options := [][]float64{m.HistogramOptions.Buckets, m.Buckets, defaults.HistogramOptions.Buckets, defaults.Buckets, prometheusBuckets}
 		r.Buckets = slices.Clone(options[slices.IndexFunc(options, func(b []float64) bool { return len(b) > 0 })])
-		if n := len(r.Buckets) - 1; n > 0 && r.Buckets[n] > 1e308 { // +Inf goes without saying
-			r.Buckets = r.Buckets[:n]
-		}
+		r.Buckets = slices.DeleteFunc(r.Buckets, func(b float64) bool { return math.IsInf(b, 1) }) // +Inf goes without saying
 	}
-	return r, histogram.CheckBounds(r.Buckets)
+	return r, nil
 }

@@ -37,6 +37,7 @@ type Spec struct {
 
 // Rule is a checked Spec, or one mapping of a mapping file.
 type Rule struct {
+	// Buckets is empty, but not nil, for a mapping whose only bucket is +Inf.
 	Spec
 	pattern    *pattern.Pattern
 	types      wire.Type
@@ -192,7 +193,7 @@ func CheckScale(scale float64) error {
 
 func compileRule(from Spec) (r Rule, err error) {
 	r = Rule{Spec: from, types: ruleTypes[from.Type], scale: NewScale(from.Scale)}
-	r.Buckets = slices.Clone(r.Buckets)
+	r.Buckets = append([]float64(nil), r.Buckets...)
 	r.DropTags = slices.Clone(r.DropTags)
 	r.RenameTags = maps.Clone(r.RenameTags)
 	if r.pattern, err = CompilePattern(r.Match, r.Regexp); err != nil {

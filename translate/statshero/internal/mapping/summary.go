@@ -28,9 +28,6 @@ func newSummary(quantiles []float64, maxAge time.Duration, ageBuckets uint32) (*
 			return nil, fmt.Errorf("quantiles must be from 0 to 1, not %v", q)
 		}
 	}
-	if maxAge < 0 {
-		return nil, fmt.Errorf("max_age must be positive, not %s", maxAge)
-	}
 	return &Summary{
 		Quantiles: slices.Compact(slices.Sorted(slices.Values(quantiles))),
 		MaxAge:    cmp.Or(maxAge, 10*time.Minute), AgeBuckets: int(min(cmp.Or(ageBuckets, 5), mostAgeBuckets)),
@@ -60,5 +57,5 @@ func (o *observerOptions) summary(defaults *observerOptions) (*Summary, error) {
 			quantiles = append(quantiles, one.Quantile)
 		}
 	}
-	return newSummary(quantiles, time.Duration(cmp.Or(own.MaxAge, usual.MaxAge)), cmp.Or(own.AgeBuckets, usual.AgeBuckets))
+	return newSummary(quantiles, cmp.Or(own.MaxAge.Duration, usual.MaxAge.Duration), cmp.Or(own.AgeBuckets, usual.AgeBuckets))
 }

@@ -16,13 +16,13 @@ const maxHeader = 32
 
 var errHeader = &Error{translate.BadFrame, `the header is not "1|LENGTH" and a line feed`}
 
-// HasHeader tells a frame, of any version, from plain StatsD.
+// HasHeader tells a frame, of any version, from plain StatsD. The rest of a line that was cut, such as "250|ms", has no length.
 func HasHeader(data []byte) bool {
 	i := 0
 	for i < len(data) && data[i]-'0' <= 9 {
 		i++
 	}
-	return i > 0 && i < len(data) && data[i] == '|'
+	return i > 0 && i+1 < len(data) && data[i] == '|' && data[i+1]-'0' <= 9
 }
 
 // ParseHeader returns the size of the header that data starts with, and the

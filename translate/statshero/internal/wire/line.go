@@ -82,12 +82,36 @@ func Split(text []byte, framed, keyTags bool) (head, values, tail []byte, _ *Err
 			}
 			colon += 2 + next
 		}
-		// A tag in a key may hold a colon, and its clients send one value to a line.
-		if keyTags && bytes.IndexByte(text[:colon], '=') >= 0 && !bytes.HasPrefix(tail, []byte("s")) {
-			colon = bytes.LastIndexByte(text[:pipe], ':')
+		if keyTags && bytes.IndexByte(text[:colon], '=') >= 0 {
+			colon = endOfTags(text[:pipe], colon, tail)
 		}
 	}
 	return text[:colon], text[colon+1 : pipe], tail, nil
+}
+
+// endOfTags returns the colon that ends a key with tags, given the line up to its type, and its first colon.
+// A tag may hold colons, as in "hits,url=http://a:1|c". So only the numbers at the end are values.
+func endOfTags(text []byte, first int, tail []byte) int {
+	if opening, closing := bytes.IndexByte(text[:first], '['), bytes.LastIndexByte(text, ']'); opening >= 0 && closing > opening {
+		if colon := bytes.IndexByte(text[closing:], ':'); colon >= 0 {
+			return closing + colon
+		}
+	}
+	if end := bytes.IndexAny(tail, "|:\r"); end >= 0 {
+		tail = tail[:end]
+	}
+	typ, colon := parseType(tail, false), bytes.LastIndexByte(text, ':')
+	if typ == PlainS {
+		return first
+	}
+	for typ&PackedTypes != 0 && colon > first {
+		earlier := bytes.LastIndexByte(text[:colon], ':')
+		if _, ok := number.Parse(text[earlier+1 : colon]); !ok {
+			break
+		}
+		colon = earlier
+	}
+	return colon
 }
 
 // BeforeSample returns the error for a sample that another follows. Its type or its rate may have run into the next line's key.
