@@ -46,3 +46,18 @@ func TestALocationHasALimitedNumberOfKeys(t *testing.T) {
 	assert.Equal(t, 1, d.Read([]byte(line(keys)+line(keys[1:])), netip.AddrPort{}, problems.Report))
 	problems.One(t, translate.TooLarge, "more than 128 keys")
 }
+
+func TestAMessageThatWouldRepeatALongLocationIsRefused(t *testing.T) {
+	d, err := seismometer.NewDecoder(seismometer.DecoderConfig{})
+	require.NoError(t, err)
+	line := func(locationSize, values int) string {
+		var set []string
+		for i := range values {
+			set = append(set, fmt.Sprintf(`"v%d":{"value":1}`, i))
+		}
+		return fmt.Sprintf(`{"v":3,"time":1,"location":{"a":%q},"event":{"name":"a","vset":{%s}}}`+"\n", strings.Repeat("x", locationSize), strings.Join(set, ","))
+	}
+	var problems testkit.Problems
+	assert.Equal(t, 10+20_000, d.Read([]byte(line(100_000, 2000)+line(100_000, 10)+line(300, 20_000)), netip.AddrPort{}, problems.Report))
+	assert.Equal(t, 1, problems.One(t, translate.TooLarge, "over 64 times its size").Line)
+}

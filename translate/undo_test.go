@@ -2,10 +2,12 @@ package translate_test
 
 import (
 	"iter"
+	"math"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
@@ -72,7 +74,6 @@ func TestABatchThatIsNeverCommittedLeavesNoTrace(t *testing.T) {
 					e, err = statshero.NewEncoder(statshero.EncoderConfig{Dialect: dialect, Limits: limits, InitialValue: initial, Standalone: file, Since: time.Now()})
 				}
 				require.NoError(t, err)
-				e.Commit()
 				return e
 			}
 			began, plain, troubled := unix(), start(), start()
@@ -87,4 +88,23 @@ func TestABatchThatIsNeverCommittedLeavesNoTrace(t *testing.T) {
 			}
 		})
 	})
+}
+
+func TestARetryOnAFreshEncoderGivesTheSameMessages(t *testing.T) {
+	e, err := seismometer.NewEncoder(seismometer.EncoderConfig{})
+	require.NoError(t, err)
+	increment := func(end, n int64) []translate.Resource {
+		return testkit.Batch(testkit.During(end-10, end, testkit.Delta(testkit.Counter("req", translate.Int(n)))))
+	}
+	e.Encode(increment(110, 3), testkit.Strict(t))
+	e.Encode(increment(120, 4), testkit.Strict(t))
+	assert.Contains(t, push(e, increment(110, 3)), `"value":3,`)
+}
+
+func TestAnIdleSummarysQuantilesAreLeftOutInSilence(t *testing.T) {
+	idle := testkit.Distribution("wait", translate.Summary, &translate.Distribution{Count: 7, HasSum: true, Quantiles: []translate.Quantile{{Quantile: 0.5, Value: math.NaN()}}})
+	for name, start := range backEnds {
+		t.Log(name)
+		start(t, settings{}).send(testkit.Batch(testkit.During(future/1e9, future/1e9+1, idle)), testkit.Strict(t))
+	}
 }

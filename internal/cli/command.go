@@ -48,7 +48,7 @@ and 2 if an input, the output or the command line could not be used.`,
 	if err := root.ExecuteContext(ctx); err != nil {
 		c.fail("legacybridge", err)
 	}
-	return c.exitStatus()
+	return c.finish()
 }
 
 // choice is a flag with a fixed set of values.

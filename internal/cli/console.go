@@ -3,7 +3,9 @@ package cli
 import (
 	"fmt"
 	"io"
+	"maps"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -24,6 +26,8 @@ type console struct {
 	mu       sync.Mutex
 	status   int
 	warnings problem.Throttle
+	// withheld counts the warnings of each reason that were not printed.
+	withheld map[translate.Reason]int
 	showing  bool
 	nextDraw time.Time
 }
@@ -32,7 +36,7 @@ const redraw = 250 * time.Millisecond
 
 func newConsole(stdin io.Reader, stdout, stderr io.Writer) *console {
 	f, ok := stderr.(*os.File)
-	return &console{stdin: stdin, stdout: stdout, stderr: stderr, terminal: ok && term.IsTerminal(int(f.Fd())), nextDraw: time.Now().Add(redraw)}
+	return &console{stdin: stdin, stdout: stdout, stderr: stderr, withheld: map[translate.Reason]int{}, terminal: ok && term.IsTerminal(int(f.Fd())), nextDraw: time.Now().Add(redraw)}
 }
 
 // Write writes to standard output.
@@ -91,14 +95,26 @@ func (c *console) reporter(name string) translate.Reporter {
 		default:
 			if ok, _ := c.warnings.Allow(p); ok {
 				c.say(statusOK, where, fmt.Errorf("warning: %w", p))
+			} else {
+				c.withhold(p.Reason)
 			}
 		}
 	}
 }
 
-func (c *console) exitStatus() int {
+func (c *console) withhold(reason translate.Reason) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.withheld[reason]++
+}
+
+// finish says how many warnings were not printed, and returns the exit status.
+func (c *console) finish() int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.erase()
+	for _, reason := range slices.Sorted(maps.Keys(c.withheld)) {
+		_, _ = fmt.Fprintf(c.stderr, "legacybridge: warning: %d more of the kind %q not shown\n", c.withheld[reason], reason)
+	}
 	return c.status
 }

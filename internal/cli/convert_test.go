@@ -268,3 +268,13 @@ func TestAnInterruptionDoesNotBlameTheFrame(t *testing.T) {
 	assert.Regexp(t, `a +sum \(delta\) +1`, stdout.String())
 	assert.Equal(t, "stdin:3: skipped: reading stopped inside this frame\nstdin: interrupted\n", stderr.String())
 }
+
+func TestTheWarningsThatAreNotShownAreCounted(t *testing.T) {
+	var lines strings.Builder
+	for i := range 10 {
+		fmt.Fprintf(&lines, "a.%[1]d:1|c\na-%[1]d:1|c\n", i)
+	}
+	r := run(t, lines.String(), "convert", "--to", "artedi")
+	assert.Equal(t, 3, strings.Count(r.stderr, "gets a suffix"))
+	assert.Contains(t, r.stderr, `7 more of the kind "collision" not shown`)
+}

@@ -109,5 +109,14 @@ func (s pageSink) Flush() error {
 }
 
 func (s pageSink) Close() error {
-	return cmp.Or(s.put(append(s.page.Append(nil), s.end...)), s.output.Flush())
+	reply, err := s.page.Reply("")
+	if err != nil {
+		return err
+	}
+	for piece := range reply.Body { // a page can be far larger than its input: Glo repeats a description for each series
+		if err := s.put(piece); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(s.put([]byte(s.end)), s.output.Flush())
 }

@@ -60,7 +60,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	d := &Decoder{cfg: cfg}
 	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
 		Name:     func(key string, _ *entry) string { return key },
-		Patience: cfg.Limits.SeriesTTL, // a series that a page lacks has ended
+		Patience: cfg.SeriesTTL, // a series that a page lacks has ended
 		Forget:   func(e *entry) { d.names.Release(e.claims) },
 	})
 	return d, nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -141,7 +142,7 @@ func prepare(batch []translate.Resource, report translate.Reporter) (_ []transla
 
 func finite(d *translate.Distribution) bool {
 	bad := func(v float64) bool { return !number.Finite(translate.Float(v)) }
-	return !bad(d.Sum) && !bad(d.Min) && !bad(d.Max) && !slices.ContainsFunc(d.Quantiles, func(q translate.Quantile) bool { return bad(q.Value) })
+	return !bad(d.Sum) && !bad(d.Min) && !bad(d.Max) && !slices.ContainsFunc(d.Quantiles, func(q translate.Quantile) bool { return math.IsInf(q.Value, 0) }) // NaN is a quantile of no samples
 }
 
 func appendTexts(metrics []translate.Metric, m translate.Metric) []translate.Metric {

@@ -154,6 +154,8 @@ func TestANewTextReplacesTheOld(t *testing.T) {
 
 func TestAFieldThatIsNotFiniteIsReported(t *testing.T) {
 	idle := testkit.Distribution("s", translate.Summary, &translate.Distribution{HasSum: true, Quantiles: []translate.Quantile{{Quantile: 0.5, Value: math.NaN()}}})
+	write(t, 4, testkit.Strict(t), testkit.Batch(idle)) // NaN is a quantile of no samples
+	idle.Points[0].Dist.Quantiles[0].Value = math.Inf(1)
 	var problems testkit.Problems
 	assert.Equal(t, map[string]any{"/s:count": 0.0, "/s:total": 0.0}, values(t, write(t, 4, problems.Report, testkit.Batch(idle))))
 	problems.One(t, translate.Lossy, "not finite")

@@ -18,8 +18,8 @@ type descriptor struct {
 
 // messageMetadata is the metadata that belongs to one message.
 type messageMetadata struct {
-	comment string
-	repeat  int
+	comment, unknown string
+	repeat           int
 	// time is the message's own, if the point has another.
 	time int64
 	// partial is set if some of the message's thresholds could not be read or applied.
@@ -52,7 +52,8 @@ func newTemplate(d descriptor, n messageMetadata, id uint32) *template {
 		{Key: metaAspect, Value: d.aspect}, {Key: metaComment, Value: n.comment}, {Key: metaDerived, Value: when(d.derived, "true")},
 		{Key: metaEvicted, Value: when(n.evicted, "true")}, {Key: metaInteger, Value: when(d.integer, "true")}, {Key: metaInterval, Value: d.interval}, {Key: metaKeys, Value: d.oddKeys}, {Key: metaName, Value: d.name},
 		{Key: metaPartial, Value: when(n.partial, "true")}, {Key: metaRepeat, Value: when(n.repeat > 0, strconv.Itoa(n.repeat))}, {Key: metaRole, Value: d.role},
-		{Key: metaKept, Value: d.kept}, {Key: metaTime, Value: when(n.time != 0, strconv.FormatInt(n.time, 10))}, {Key: metaUnit, Value: d.unit}, {Key: metaValue, Value: d.value},
+		{Key: metaKept, Value: d.kept}, {Key: metaTime, Value: when(n.time != 0, strconv.FormatInt(n.time, 10))}, {Key: metaUnit, Value: d.unit},
+		{Key: metaUnknown, Value: n.unknown}, {Key: metaValue, Value: d.value},
 	} {
 		if a.Value != "" {
 			t.metric.Metadata = append(t.metric.Metadata, a)

@@ -118,7 +118,7 @@ func (d *Decoder) Read(data []byte, from netip.AddrPort, report translate.Report
 			accepted += d.addMessage()
 		case errors.Is(err, errVersion):
 			d.drop(translate.Version, err.Error())
-		case errors.Is(err, errLong), errors.Is(err, errLocationSize), errors.Is(err, jsonscan.ErrDepth):
+		case errors.Is(err, errLong), errors.Is(err, errLocationSize), errors.Is(err, errExpansion), errors.Is(err, jsonscan.ErrDepth):
 			d.drop(translate.TooLarge, err.Error())
 		default:
 			d.drop(translate.Malformed, err.Error())
@@ -146,6 +146,9 @@ func (d *Decoder) parse() error {
 	if err == nil && d.scanner.Mended {
 		d.report(problem.New(translate.Encoding, 0, "bytes that are not UTF-8 were replaced", d.line))
 	}
+	if err == nil && d.msg.unknownSize > maxUnknown {
+		d.report(problem.New(translate.Lossy, 0, "the keys outside the schema come to more than 16 KiB, and are left out", d.line))
+	}
 	return err
 }
 
@@ -162,7 +165,7 @@ func (d *Decoder) report(p translate.Problem) {
 }
 
 // Pending returns the size of what Take would return: its points and events, and
-// one more for each KiB of a long message.
+// one more for each KiB of their text.
 func (d *Decoder) Pending() int { return len(d.out.points) + len(d.events) + d.bulk }
 
 // LiveSeries returns how many series the Decoder remembers that have not ended, and max_series. It is safe for concurrent use.

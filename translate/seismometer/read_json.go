@@ -29,7 +29,7 @@ func (m *message) parseJSON(s *jsonscan.Scanner) error {
 		case "event":
 			m.parseEvent(s)
 		default:
-			s.Value()
+			m.keepUnknown(s, inMessage, nil, key)
 		}
 	}
 	if err := s.End(); err != nil {
@@ -49,6 +49,8 @@ func (m *message) parseJSON(s *jsonscan.Scanner) error {
 		return errLocation
 	case len(m.values) == 0 && m.state == nil && m.stateErr == nil:
 		return errEmpty
+	case m.expandedSize() > max(limit.Record, maxExpansion*s.Offset()):
+		return errExpansion
 	}
 	// Sorting makes the result independent of the order of keys.
 	slices.SortStableFunc(m.values, func(a, b value) int { return bytes.Compare(a.name, b.name) })
@@ -110,7 +112,7 @@ func (m *message) parseEvent(s *jsonscan.Scanner) {
 		case "vset":
 			m.parseValues(s)
 		default:
-			s.Value()
+			m.keepUnknown(s, inEvent, nil, key)
 		}
 	}
 }
@@ -124,11 +126,15 @@ func (m *message) parseState(s *jsonscan.Scanner) {
 	}
 	known := true
 	for key := []byte(nil); s.Member(&key); {
-		switch v := s.Value(); {
-		case string(key) == "value" && v.Kind == jsonscan.String:
-			m.state = v.Text
-		case string(key) == "severity" && v.Set():
-			m.severity, known = parseSeverity(string(v.Text))
+		switch string(key) {
+		case "value":
+			m.state = text(s)
+		case "severity":
+			if v := s.Value(); v.Set() {
+				m.severity, known = parseSeverity(string(v.Text))
+			}
+		default:
+			m.keepUnknown(s, inState, nil, key)
 		}
 	}
 	if len(m.state) == 0 || len(m.state) > maxWord || !known {
@@ -168,7 +174,7 @@ func (m *message) parseValue(s *jsonscan.Scanner, v *value) error {
 		case "threshold_high", "threshold_low":
 			m.parseThresholds(s, v, string(key) == "threshold_low")
 		default:
-			s.Value()
+			m.keepUnknown(s, inValue, v.name, key)
 		}
 	}
 	var ok bool
@@ -207,7 +213,7 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 		v.watched = true
 		t := threshold{low: low}
 		var hasLimit, hasSeverity bool
-		if s.Object() {
+		if earlier := len(m.unknown); s.Object() {
 			for key := []byte(nil); s.Member(&key); {
 				switch string(key) {
 				case "name":
@@ -217,8 +223,11 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 				case "severity":
 					t.severity, hasSeverity = parseSeverity(string(text(s)))
 				default:
-					s.Value()
+					m.keepUnknown(s, inThreshold, v.name, key)
 				}
+			}
+			for i := earlier; i < len(m.unknown); i++ { // the threshold's name may have come last
+				m.unknown[i].name = thresholdName(m.unknown[i].name, low, string(t.name))
 			}
 		} else {
 			s.Value()

@@ -24,6 +24,9 @@ type message struct {
 	severity              Severity
 	// stateErr is why the state, if there is one, cannot be used.
 	stateErr error
+	// unknown has the keys that the schema lacks, until their size passes maxUnknown.
+	unknown     []unknownKey
+	unknownSize int
 }
 
 type pair struct{ key, value []byte }
@@ -53,7 +56,11 @@ const (
 	maxWord       = 256 // bytes in a unit, or in a state's or threshold's name
 )
 
+// maxExpansion bounds a message's points as a multiple of its own size. With a location of 300 bytes, bare values come to 20 times.
+const maxExpansion = 64
+
 var (
+	errExpansion    = fmt.Errorf("with the aspect and the location repeated for each value and threshold, the message is over 1 MiB and over %d times its size", maxExpansion)
 	errNotObject    = errors.New("the line is not a JSON object")
 	errVersion      = errors.New("the schema version is not 3")
 	errTime         = errors.New("time is missing, or is not a Unix time in seconds")
@@ -71,7 +78,7 @@ var (
 )
 
 func (m *message) reset() {
-	*m = message{location: m.location[:0], values: m.values[:0], thresholds: m.thresholds[:0]}
+	*m = message{location: m.location[:0], values: m.values[:0], thresholds: m.thresholds[:0], unknown: m.unknown[:0]}
 }
 
 func (m *message) setTime(text []byte) (ok bool) {
@@ -88,6 +95,19 @@ func (m *message) sortLocation() bool {
 		}
 	}
 	return true
+}
+
+// expandedSize returns the bytes of text in the message's points, each of which has its own copy in OTLP.
+func (m *message) expandedSize() (size int) {
+	const perAttribute = 16
+	shared := len(m.aspect)
+	for _, p := range m.location {
+		shared += len(p.key) + len(p.value) + perAttribute
+	}
+	for _, v := range m.values {
+		size += (shared + len(v.name)) * (1 + v.to - v.from)
+	}
+	return size
 }
 
 func (m *message) host() []byte {

@@ -3,6 +3,7 @@ package seismometer
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"regexp"
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
@@ -14,17 +15,29 @@ var (
 	errPlainState = errors.New("a plain line's STATE must be a word and its SEVERITY expected, warning or critical")
 
 	plainTag = regexp.MustCompile(`^[\w-]+(\.[\w-]+)*$`)
+	notInTag = regexp.MustCompile(`[^\w.-]`)
 )
+
+// tagError says why a TAG does not match plainTag.
+func tagError(tag []byte) error {
+	if bad := notInTag.Find(tag); bad != nil {
+		return fmt.Errorf("a plain line's TAG may not hold %q, but only ASCII letters, digits, _, - and dots", bad)
+	}
+	return errors.New("a plain line's TAG may not begin or end with a dot, or have two in a row")
+}
 
 // parsePlain reads one of messenger's two plain forms.
 func (m *message) parsePlain(line []byte, tags *tagFile, host string) error {
 	m.reset()
 	fields := bytes.Fields(line)
-	if len(fields) < 3 || len(fields) > 4 || !plainTag.Match(fields[0]) {
+	if len(fields) < 3 || len(fields) > 4 {
 		return errPlain
 	}
 	if _, ok := number.Parse(fields[len(fields)-1]); !ok {
 		return errPlain
+	}
+	if !plainTag.Match(fields[0]) {
+		return tagError(fields[0])
 	}
 	if !m.setTime(fields[len(fields)-1]) {
 		return errTime

@@ -23,9 +23,9 @@ func (d *Decoder) addMessage() (accepted int) {
 	}
 	d.key = append(d.key, 0) // no location key is empty
 	d.shared, d.begun = len(d.key), false
-	d.bulk += len(d.line) / 1024
+	d.bulk += max(len(d.line), m.expandedSize()) / 1024
 	derived := m.deriveState()
-	single := len(m.values) == 1 && !m.values[0].watched && m.state == nil && len(m.comment) == 0
+	single := len(m.values) == 1 && !m.values[0].watched && m.state == nil && len(m.comment)+len(m.unknown) == 0
 	d.messageMetadata = messageMetadata{repeat: d.out.repeat(d.key, m.time, single), partial: m.doubtful()}
 
 	var whole bool
@@ -53,11 +53,13 @@ func (d *Decoder) addMessage() (accepted int) {
 	return accepted
 }
 
-// emit adds a point of an entry's own metric. The first of a message carries its comment.
+// emit adds a point of an entry's own metric. The first of a message carries its comment and its unknown keys.
 func (d *Decoder) emit(e *entry, p translate.Point) {
 	n := d.messageMetadata
 	if !d.begun {
-		d.begun, n.comment = true, string(d.msg.comment)
+		d.begun = true
+		n.comment = string(d.msg.comment)
+		n.unknown = d.msg.unknownText()
 	}
 	d.out.selectHost(d.msg.host(), e.resource)
 	d.out.add(d.withMetadata(e.main, n, p.Time), &e.mainAt, p)
@@ -262,6 +264,7 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	desc := d.describe(e, roleFields, unit)
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
 	d.out.describe(&e.main, desc)
+	d.bulk += (len(dist.Positive.Counts) + len(dist.Negative.Counts)) * 8 / 1024 // a message leaves out the empty buckets
 	p := translate.Point{Attrs: e.attrs, Dist: dist}
 	d.stamp(e, typ, &p, number.FromUint(dist.Count))
 	d.emit(e, p)

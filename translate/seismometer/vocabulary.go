@@ -61,6 +61,7 @@ const (
 	metaUnit     = "seismometer.unit"
 	metaInterval = "seismometer.interval"
 	metaComment  = "seismometer.comment"
+	metaUnknown  = "seismometer.unknown" // see unknown_keys.go
 	metaKept     = "seismometer.threshold_kept"
 	metaDerived  = "seismometer.derived"
 	metaEvicted  = "seismometer.evicted" // the point only ends its series, and no agent sent it

@@ -50,9 +50,6 @@ type Encoder struct {
 	cfg           EncoderConfig
 	thresholdSets map[string]thresholdSet
 	series        *series.Merger[outSeries]
-	// commits is set once Commit has been called. Until then, last identifies the last batch.
-	commits bool
-	last    int64
 
 	// The batch being written.
 	report translate.Reporter
@@ -100,8 +97,8 @@ func NewEncoder(cfg EncoderConfig) (*Encoder, error) {
 }
 
 // Encode returns a batch's messages in order of time, each with its line feed.
-// They are valid until the next Encode. Encoding a batch again, with no
-// [Encoder.Commit] in between, gives the same messages.
+// They are valid until the next Encode. Call [Encoder.Commit] once they are sent: otherwise the
+// next Encode takes the batch back, so that a retry gives the same messages.
 func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) iter.Seq[translate.Packet] {
 	now := time.Now()
 	e.report = report
@@ -109,24 +106,19 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 	e.text = e.text[:0]
 	clear(e.packets)
 	e.packets = e.packets[:0]
-	var id int64
 	for _, res := range batch {
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
-			restore := cameFromSeismometer(m)
+			if !cameFromSeismometer(m) {
+				continue
+			}
 			for j := range m.Points {
-				p := &m.Points[j]
-				id = id*31 + p.Start + p.Time + p.Value.Int64()
-				if restore && series.Consistent(m, p, report) {
+				if p := &m.Points[j]; series.Consistent(m, p, report) {
 					e.restore(res.Attrs, m, p)
 				}
 			}
 		}
 	}
-	if !e.commits && id != e.last {
-		e.series.Commit() // for a caller that never does, another batch means that the last was sent
-	}
-	e.last = id
 	e.sets.attachThresholds()
 	for _, m := range e.messages {
 		e.write(m)
@@ -151,10 +143,7 @@ func (e *Encoder) Encode(batch []translate.Resource, report translate.Reporter) 
 func (e *Encoder) LiveSeries() (live, most int) { return e.series.LiveSeries(time.Now()) }
 
 // Commit says that the messages of the last Encode were sent.
-func (e *Encoder) Commit() {
-	e.commits = true
-	e.series.Commit()
-}
+func (e *Encoder) Commit() { e.series.Commit() }
 
 func (e *Encoder) write(m *outMessage) {
 	if m.watched {
@@ -183,6 +172,10 @@ func (e *Encoder) pack(m outMessage) {
 	case len(m.comment) > size/2:
 		e.report(problem.New(translate.Lossy, 0, "a comment is too long to send", m.aspect))
 		first.comment = ""
+		e.pack(first)
+	case len(m.unknownText) > size/4:
+		e.report(problem.New(translate.Lossy, 0, "the keys outside the schema are too long to send", m.aspect))
+		first.unknownText = ""
 		e.pack(first)
 	case len(m.values) > 1 && !m.indivisible:
 		half := len(m.values) / 2
@@ -277,6 +270,9 @@ func (e *Encoder) addValues(out *outMessage, m *translate.Metric, p *translate.P
 		}
 		out.values = slices.Grow(out.values, len(fields))
 		for _, f := range fields {
+			if f.NoQuantile() {
+				continue
+			}
 			v := outValue{name: f.Name, number: f.Value}
 			// A sum may be negative, which an accumulative value may not.
 			if f.Accumulates() && (typ == differential || !number.Negative(f.Value)) {

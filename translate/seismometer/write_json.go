@@ -11,8 +11,8 @@ import (
 // outMessage is an outgoing message.
 type outMessage struct {
 	aspect, comment, kept string
-	// location is JSON already.
-	location string
+	// location and unknownText are JSON already.
+	location, unknownText string
 	// time and interval are in nanoseconds.
 	time, interval int64
 	// order is the time of its points, which has been put right if its own was wrong.
@@ -60,6 +60,7 @@ func appendSeconds(dst []byte, key string, nanos int64) []byte {
 }
 
 func (m *outMessage) appendJSON(dst []byte) []byte {
+	unknown := parseUnknownKeys(m.unknownText)
 	dst = appendSeconds(dst, `{"v":3,"time":`, m.time)
 	dst = append(append(dst, `,"location":`...), m.location...)
 	dst = appendText(dst, `,"event":{"name":`, m.aspect)
@@ -70,19 +71,21 @@ func (m *outMessage) appendJSON(dst []byte) []byte {
 	dst = appendText(dst, `,"threshold_kept":`, m.kept)
 	if m.state != "" {
 		dst = appendText(dst, `,"state":{"value":`, m.state)
-		dst = append(appendText(dst, `,"severity":`, m.severity.String()), '}')
+		dst = appendText(dst, `,"severity":`, m.severity.String())
+		dst = append(unknown.append(dst, inState, ""), '}')
 	}
 	if len(m.values) > 0 {
 		dst = append(dst, `,"vset":{`...)
 		for i := range m.values {
-			dst = append(m.values[i].appendJSON(dst), ',')
+			dst = append(m.values[i].appendJSON(dst, unknown), ',')
 		}
 		dst[len(dst)-1] = '}'
 	}
-	return append(dst, "}}\n"...)
+	dst = append(unknown.append(dst, inEvent, ""), '}')
+	return append(unknown.append(dst, inMessage, ""), "}\n"...)
 }
 
-func (v *outValue) appendJSON(dst []byte) []byte {
+func (v *outValue) appendJSON(dst []byte, unknown unknownKeys) []byte {
 	dst = append(jsonscan.AppendString(dst, v.name), `:{"value":`...)
 	if v.null {
 		dst = append(dst, "null"...)
@@ -94,19 +97,24 @@ func (v *outValue) appendJSON(dst []byte) []byte {
 		dst = append(append(append(dst, `,"type":"`...), typeNames[v.typ]...), '"')
 	}
 	if v.thresholds != nil {
-		dst = appendThresholds(dst, `,"threshold_high":[`, v.thresholds, false)
-		dst = appendThresholds(dst, `,"threshold_low":[`, v.thresholds, true)
+		dst = v.appendThresholds(dst, `,"threshold_high":[`, false, unknown)
+		dst = v.appendThresholds(dst, `,"threshold_low":[`, true, unknown)
 	}
-	return append(dst, '}')
+	return append(unknown.append(dst, inValue, v.name), '}')
 }
 
-func appendThresholds(dst []byte, opening string, thresholds []outThreshold, low bool) []byte {
+func (v *outValue) appendThresholds(dst []byte, opening string, low bool, unknown unknownKeys) []byte {
 	before := len(dst)
-	for _, t := range thresholds {
+	for _, t := range v.thresholds {
 		if t.low == low {
 			dst = appendText(append(dst, opening...), `{"name":`, t.name)
 			dst = appendNumber(append(dst, `,"value":`...), t.limit)
-			dst, opening = append(appendText(dst, `,"severity":`, t.severity), '}'), ","
+			dst = appendText(dst, `,"severity":`, t.severity)
+			if unknown != nil {
+				dst = unknown.append(dst, inThreshold, thresholdName(v.name, low, t.name))
+			}
+			dst = append(dst, '}')
+			opening = ","
 		}
 	}
 	if len(dst) > before {

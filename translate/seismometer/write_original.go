@@ -109,6 +109,7 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 	out.interval = cmp.Or(out.interval, interval)
 	out.comment, out.kept = cmp.Or(out.comment, meta.Value(metaComment)), cmp.Or(out.kept, meta.Value(metaKept))
 
+	out.unknownText = cmp.Or(out.unknownText, meta.Value(metaUnknown))
 	switch part.role {
 	case roleState:
 		// A derived state is left for the next reader to derive.

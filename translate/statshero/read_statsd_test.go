@@ -25,7 +25,7 @@ func TestStatsDLines(t *testing.T) {
 	for lines, want := range map[string]string{
 		"hits:2|c|#route:home,canary\nhits:1|c|#canary,route:home|@0.5":               "sum hits{canary=true,route=home} 4",
 		"a,x=1,y=2:1|c\na#y=2,x=1:1|c\na[x=1,y=2]:1|c\na;x=1;y=2:1|c\na,x=1:1|c|#y:2": "sum a{x=1,y=2} 5",
-		"w,r=a:1:2:3|ms\nw#r=a:4:5|ms\nw[r=a]:6:7|ms\nw;r=a:8:9|ms|@1":                  "histogram w{r=a} count=9 sum=45",
+		"w,r=a:1:2:3|ms\nw#r=a:4:5|ms\nw[r=a]:6:7|ms\nw;r=a:8:9|ms|@1":                "histogram w{r=a} count=9 sum=45",
 		"w,url=http://h/a:10:20|ms":                                                   "histogram w{url=http://h/a} count=2 sum=30",
 		"w[db=a:5432]:10:20|ms":                                                       "histogram w{db=a:5432} count=2 sum=30",
 		"a.[x=1]b:1|c":                                                                "sum a.b{x=1} 1",
@@ -63,7 +63,8 @@ func TestStatsDLinesThatAreRefused(t *testing.T) {
 		"a:1|c|#k:\xff": "malformed: a tag", ",k=v:1|c": "malformed: the key",
 		"n:1|c|#env:prodn:1|c|#env:prod": "malformed: line feed", "m:0|ms|:1|ms": "malformed: line feed", "n:1|cn:1|c": "malformed: line feed",
 		"n:1|c|@0.5n:1|c|@0.5": "malformed: line feed", "n:1|c|T1766190000n:1|c": "malformed: line feed",
-		"a:1|c|#" + strings.Repeat("t,", 129): "too_large: the line has more than 128 tags",
+		"a:1|c|#t:" + strings.Repeat("x", 16<<10): "too_large: longer than 16 KiB",
+		"a:1|c|#" + strings.Repeat("t,", 129):     "too_large: the line has more than 128 tags",
 	} {
 		var problems testkit.Problems
 		assert.Equal(t, map[string]string{"sum b": "3"}, testkit.Values(read(t, problems.Report, "b:1|c\n"+line+"\nb:2|c")))

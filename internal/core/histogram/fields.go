@@ -37,6 +37,11 @@ func (f Field) Accumulates() bool {
 	return f.Name == FieldSum || (!f.InUnit() && f.Name != "exp_scale")
 }
 
+// NoQuantile reports whether the field is a quantile of no samples, which Prometheus's clients give as NaN.
+func (f Field) NoQuantile() bool {
+	return math.IsNaN(f.Value.Float64()) && strings.HasPrefix(f.Name, "quantile_")
+}
+
 // InUnit reports whether the field is in the metric's unit, unlike a count.
 func (f Field) InUnit() bool {
 	return f.Name == FieldSum || f.Name == FieldMin || f.Name == FieldMax || f.Name == "exp_threshold" || strings.HasPrefix(f.Name, "quantile_")

@@ -208,6 +208,14 @@ func (s *Scanner) Value() Value {
 	return Value{}
 }
 
+// Raw is Value, but returns the value as it is written.
+func (s *Scanner) Raw() []byte {
+	s.peek()
+	start := s.pos
+	s.Value()
+	return s.data[start:max(start, s.pos)]
+}
+
 // number moves past a number, if one is next.
 func (s *Scanner) number() bool {
 	d, i := s.data, s.pos

@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -51,6 +52,9 @@ func splitSummary(m *translate.Metric) []translate.Metric {
 			sum.Points = append(sum.Points, part(p.Attrs, translate.Float(p.Dist.Sum)))
 		}
 		for _, q := range p.Dist.Quantiles {
+			if math.IsNaN(q.Value) {
+				continue // Prometheus's clients give that for a quantile of no samples
+			}
 			percent := number.Shift(translate.Float(q.Quantile), 2).Float64()
 			attrs := p.Attrs.With("quantile", "p"+strconv.FormatFloat(percent, 'f', -1, 64))
 			quantiles.Points = append(quantiles.Points, part(attrs, translate.Float(q.Value)))

@@ -61,6 +61,9 @@ func (n *Namer) Name(rules *Rules, key []byte, f *wire.Fields, sender netip.Addr
 	if !wire.Printable(key) {
 		return nil, wire.ErrKey
 	}
+	if len(key)+len(f.Tags)+len(f.Container) > wire.MaxTagged {
+		return nil, wire.ErrLongTags
+	}
 	if n.KeyTags && f.Type&wire.PlainTypes != 0 {
 		key = n.cutTags(key)
 	}

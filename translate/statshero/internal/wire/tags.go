@@ -13,6 +13,12 @@ import (
 // ErrTags refuses a line with too many tags.
 var ErrTags = &Error{translate.TooLarge, fmt.Sprintf("the line has more than %d tags", limit.Attributes)}
 
+// MaxTagged is the most bytes in a key with its tags. A page repeats them for each bucket of a histogram.
+const MaxTagged = 16 << 10
+
+// ErrLongTags refuses a line past MaxTagged.
+var ErrLongTags = &Error{translate.TooLarge, "the key and its tags are longer than 16 KiB"}
+
 // Tag points into a line, a rule or a buffer.
 type Tag struct{ Key, Value []byte }
 

@@ -1,0 +1,103 @@
+package seismometer
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/legacybridge/legacybridge/internal/core/jsonscan"
+)
+
+// messenger passes a message on whole, so the keys that the schema lacks travel as metadata of the message's
+// first point. That is a JSON object with a member for each place that has such keys:
+//
+//	{"message":{"team":"db"},"event":{"runbook":"https://…"},"value free":{"probe":"df"}}
+
+// maxUnknown bounds that metadata.
+const maxUnknown = 16 << 10
+
+// The places of a message. Those of a value and of a threshold go on with its name.
+const (
+	inMessage   = "message"
+	inEvent     = "event"
+	inState     = "state"
+	inValue     = "value "
+	inThreshold = "threshold "
+)
+
+// schemaKeys lists the keys of each place, which no metadata may write a second time.
+var schemaKeys = map[string][]string{
+	inMessage:   {"v", "time", "location", "event"},
+	inEvent:     {"name", "comment", "threshold_kept", "interval", "state", "vset"},
+	inState:     {"value", "severity"},
+	inValue:     {"value", "unit", "type", "threshold_high", "threshold_low"},
+	inThreshold: {"name", "value", "severity"},
+}
+
+func thresholdName(value string, low bool, name string) string {
+	return direction(low) + " " + name + " of " + value
+}
+
+// unknownKey is one member of an incoming message. Its text points into the input.
+type unknownKey struct {
+	place, name string
+	key, value  []byte
+}
+
+// keepUnknown reads the value of a key that the schema lacks.
+func (m *message) keepUnknown(s *jsonscan.Scanner, place string, name, key []byte) {
+	value := s.Raw()
+	m.unknownSize += len(place) + len(name) + len(key) + len(value)
+	if m.unknownSize <= maxUnknown {
+		m.unknown = append(m.unknown, unknownKey{place, string(name), key, value})
+	}
+}
+
+// unknownKeys holds each place's keys and values.
+type unknownKeys map[string]map[string]json.RawMessage
+
+// unknownText returns the metadata for a message's unknown keys.
+func (m *message) unknownText() string {
+	if len(m.unknown) == 0 || m.unknownSize > maxUnknown {
+		return ""
+	}
+	all := unknownKeys{}
+	for _, k := range m.unknown {
+		place := k.place + k.name
+		if all[place] == nil {
+			all[place] = map[string]json.RawMessage{}
+		}
+		all[place][string(k.key)] = bytes.ToValidUTF8(k.value, []byte("\uFFFD"))
+	}
+	var text strings.Builder
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(all) // the scanner has checked each value
+	return strings.TrimSpace(text.String())
+}
+
+// parseUnknownKeys returns nil for metadata that something on the way has spoiled.
+func parseUnknownKeys(text string) (all unknownKeys) {
+	if text == "" || json.Unmarshal([]byte(text), &all) != nil {
+		return nil
+	}
+	return all
+}
+
+// append appends the members of one place, each after a comma.
+func (all unknownKeys) append(dst []byte, place, name string) []byte {
+	if all == nil {
+		return dst
+	}
+	members := all[place+name]
+	for _, key := range slices.Sorted(maps.Keys(members)) {
+		if !slices.Contains(schemaKeys[place], key) {
+			line := bytes.NewBuffer(append(jsonscan.AppendString(append(dst, ','), key), ':'))
+			_ = json.Compact(line, members[key]) // Unmarshal has checked the value; a line feed in it would begin a message
+			dst = line.Bytes()
+		}
+	}
+	return dst
+}
