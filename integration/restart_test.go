@@ -188,10 +188,16 @@ func TestThePackageKeepsGaugesAndDecrementedCountersThroughARestart(t *testing.T
 	shows("pool:-1|g\njobs:-1|c", -1, -1)
 	require.NoError(t, b.Stop())
 
-	files, err := filepath.Glob(filepath.Join(state, "*"))
-	require.NoError(t, err)
-	require.Len(t, files, 1)
-	require.NoError(t, os.WriteFile(files[0], bytes.Repeat([]byte("damaged "), 4096), 0o600))
+	file := filepath.Join(state, "receiver_statshero_")
+	require.NoError(t, os.Truncate(file, 0))
+	start()
+	assert.Contains(t, b.Log(), "receiver_statshero_ is empty or missing")
+	require.NoError(t, b.Stop())
+	start()
+	assert.NotContains(t, b.Log(), "is empty or missing")
+	require.NoError(t, b.Stop())
+
+	require.NoError(t, os.WriteFile(file, bytes.Repeat([]byte("damaged "), 4096), 0o600))
 	start()
 	assert.Contains(t, b.Log(), "the saved state cannot be")
 	shows("pool:7|g\njobs:-1|c", 7, -1)
@@ -224,18 +230,26 @@ func TestDeltasAreExactOnTwoCollectorsThroughAFailover(t *testing.T) {
 	awaitWritten(t, server, 20*300)
 }
 
-func TestTheLogSaysWhichTruncatedStateFileToDelete(t *testing.T) {
+func TestTheLogEndsWithTheTruncatedFileToDelete(t *testing.T) {
 	t.Parallel()
 	state := t.TempDir()
-	b := startBridge(t, listening("statshero", address(t), "storage: file_storage"), "", "  extensions: [file_storage]",
-		fmt.Sprintf("extensions: {file_storage: {directory: %q}}", state))
+	b := startBridge(t, listening("statshero", address(t), "storage: file_storage"), sending("seismometer", address(t), "sending_queue: {storage: file_storage}"),
+		"  extensions: [file_storage]", fmt.Sprintf("extensions: {file_storage: {directory: %q}}", state))
 	require.NoError(t, b.Stop())
-	file := filepath.Join(state, regexp.MustCompile(`delete (\S+) in`).FindStringSubmatch(b.Log())[1])
-	require.NoError(t, os.Truncate(file, 2*int64(os.Getpagesize())))
-	_, err := harness.StartCollector(harness.Distribution(), b.config)
-	require.ErrorContains(t, err, "delete "+filepath.Base(file))
-	require.NoError(t, os.Remove(file))
-	b.start()
+	files, err := filepath.Glob(filepath.Join(state, "*"))
+	require.NoError(t, err)
+	require.Len(t, files, 5, "the state, the queue, its order, and two ledgers")
+	for _, file := range files {
+		require.NoError(t, os.Truncate(file, 2*int64(os.Getpagesize())))
+		_, err := harness.StartCollector(harness.Distribution(), b.config)
+		require.Error(t, err)
+		named := regexp.MustCompile(`delete (\S+) in`).FindAllStringSubmatch(err.Error(), -1)
+		assert.Equal(t, filepath.Base(file), named[len(named)-1][1])
+		require.NoError(t, os.Remove(file))
+		b.start()
+		assert.Equal(t, !strings.HasSuffix(file, "ledger"), strings.Contains(b.Log(), filepath.Base(file)+" is empty or missing"), file)
+		require.NoError(t, b.Stop())
+	}
 }
 
 func TestAQueueOnDiskThatCannotKeepItsOrderWarns(t *testing.T) {

@@ -283,7 +283,7 @@ func TestTheStandInCountsAndAlertsOnWhatItCannotKeep(t *testing.T) {
 	} {
 		prom.await(t, query, want)
 	}
-	assert.Contains(t, e.Log(), `labels: {id: \"\"}`)
+	assert.Contains(t, e.Log(), `labels: {\"id\": \"\"}`)
 }
 
 func TestTheStandInsSeriesFollowAReloadAtOnce(t *testing.T) {

@@ -190,7 +190,7 @@ func simulateFlood(t *testing.T, table floodedTable, shape floodShape, habit fun
 		}
 	}
 	gotIn := map[counter]int{}
-	for interval := 0; interval < end; interval++ {
+	for interval := range end {
 		written := good.before
 		if interval >= deployment {
 			written = slices.Concat(good.before, good.deployed)

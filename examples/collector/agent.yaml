@@ -29,6 +29,8 @@ exporters:
     tls:
       insecure: true # give ca_file, cert_file and key_file between machines
     sending_queue:
+      # If the Collector crashes at each start with no "Opening saved state" at the end of its log,
+      # this queue's file is truncated: delete exporter_otlp_grpc__metrics in the directory below.
       storage: file_storage
       num_consumers: 1 # the store refuses samples that are out of order
     retry_on_failure:

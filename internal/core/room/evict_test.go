@@ -18,16 +18,16 @@ type tenant struct {
 	spare bool
 }
 
-// house is a table that lists who has left it.
+// house is a table of 100 that lists who has left it.
 type house struct {
 	*room.Table[tenant]
 	gone []tenant
 	ids  int
 }
 
-func newHouse(size int) *house {
+func newHouse() *house {
 	h := new(house)
-	h.Table = room.NewTable(translate.Limits{MaxSeries: size, SeriesTTL: time.Hour}, room.Owner[tenant]{
+	h.Table = room.NewTable(translate.Limits{MaxSeries: 100, SeriesTTL: time.Hour}, room.Owner[tenant]{
 		Name:   func(_ string, t *tenant) string { return t.name },
 		Spare:  func(t *tenant) (int64, bool) { return int64(t.id), t.spare },
 		Forget: func(t *tenant) { h.gone = append(h.gone, *t) },
@@ -58,10 +58,10 @@ func (h *house) enter(name string, n int) (admitted int) {
 	return admitted
 }
 
-// interval begins the nth second, and writes the series of one metric that have the ids from first to last.
-func (h *house) interval(n int, name string, first, last int) {
+// interval begins the nth second, and writes the series of one metric that have the ids from 1 to last.
+func (h *house) interval(n int, name string, last int) {
 	h.SetClock(int64(n) * int64(time.Second))
-	for id := first; id <= last; id++ {
+	for id := 1; id <= last; id++ {
 		h.write(name, id)
 	}
 }
@@ -76,7 +76,7 @@ func TestNamesThatDifferOnlyInComponentsWithDigitsAreOneGroup(t *testing.T) {
 }
 
 func TestAFirstLineEvictsTheNewestOfAFlood(t *testing.T) {
-	h := newHouse(100)
+	h := newHouse()
 	h.enter("good", 75)
 	assert.Equal(t, 25, h.enter("flood", 200), "a larger group in its first interval is no victim")
 	assert.Equal(t, 1, h.enter("other", 1))
@@ -85,27 +85,27 @@ func TestAFirstLineEvictsTheNewestOfAFlood(t *testing.T) {
 }
 
 func TestASeriesThatReturnsGetsInHoweverFastTheFloodIs(t *testing.T) {
-	h := newHouse(100)
-	h.interval(1, "flood", 1, 100)
-	h.interval(2, "flood", 1, 100)
+	h := newHouse()
+	h.interval(1, "flood", 100)
+	h.interval(2, "flood", 100)
 	assert.False(t, h.write("good", 1), "no series that is written in every interval is evicted for a first line")
 	assert.False(t, h.write("good", 1), "nor for another line of that interval")
-	h.interval(3, "flood", 1, 200_000)
+	h.interval(3, "flood", 200_000)
 	assert.True(t, h.write("good", 1))
 	assert.Equal(t, []tenant{{name: "flood", id: 100}}, h.gone)
 }
 
 func TestAFewRareSeriesDoNotFeedAFloodThatReturns(t *testing.T) {
-	h := newHouse(100)
-	h.interval(1, "version", 1, 3)
+	h := newHouse()
+	h.interval(1, "version", 3)
 	for n := 2; n < 10; n++ {
-		h.interval(n, "flood", 1, 300)
+		h.interval(n, "flood", 300)
 	}
 	assert.Empty(t, h.gone)
 }
 
 func TestSpareEntriesAreEvictedFirstAndOneAtATime(t *testing.T) {
-	h := newHouse(100)
+	h := newHouse()
 	h.enter("flood", 100)
 	for t := range h.All {
 		t.spare = t.id == 7 || t.id == 3
@@ -119,7 +119,7 @@ func TestSpareEntriesAreEvictedFirstAndOneAtATime(t *testing.T) {
 }
 
 func TestTheWarningComesOnceAMinuteFromFourFifthsFull(t *testing.T) {
-	h := newHouse(100)
+	h := newHouse()
 	h.enter("good", 19)
 	h.enter("flood", 60)
 	h.Warn(testkit.Strict(t))
@@ -140,10 +140,10 @@ func TestTheWarningComesOnceAMinuteFromFourFifthsFull(t *testing.T) {
 }
 
 func TestTheWarningNamesAFloodThatIsAllRefused(t *testing.T) {
-	h := newHouse(100)
-	h.interval(1, "good", 1, 100)
+	h := newHouse()
+	h.interval(1, "good", 100)
 	h.Warn(testkit.Ignore)
-	h.interval(61, "good", 1, 100)
+	h.interval(61, "good", 100)
 	assert.Zero(t, h.enter("flood", 50))
 	var problems testkit.Problems
 	h.Warn(problems.Report)

@@ -73,7 +73,7 @@ func (t *Table[V]) Warn(report translate.Reporter) {
 	t.nextWarning = t.now + int64(time.Minute)
 	t.sample.expires = t.now
 	members := largestGroup(slices.Collect(maps.Values(t.sample.series)))
-	if len(members) < 5 && live < 10 {
+	if len(members) < 5 && t.limits.MaxSeries < 10 {
 		return // the limit is the only cause
 	}
 	text := fmt.Sprintf("%d series are live, and max_series is %d", live, t.limits.MaxSeries)

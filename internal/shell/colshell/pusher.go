@@ -83,22 +83,30 @@ func (p *pusher) start(ctx context.Context, host component.Host) (err error) {
 	if cfg.Transport == transport.Stdout {
 		p.stopWatch = p.health.watchStdout()
 	}
-	return errors.Join(p.telemetry.WatchSeries(p.encoder), p.telemetry.watchSender(p.sender), p.keepOrder(ctx, host))
+	return errors.Join(p.telemetry.WatchSeries(p.encoder), p.telemetry.watchSender(p.sender), p.openStorage(ctx, host))
 }
 
-// keepOrder sets p.order for a queue on disk, or warns if the queue's settings rule that out.
-func (p *pusher) keepOrder(ctx context.Context, host component.Host) error {
+// openStorage checks the file of a queue on disk. It also sets p.order, or warns if the queue's settings rule that out.
+func (p *pusher) openStorage(ctx context.Context, host component.Host) error {
 	if p.storage == nil {
-		return nil
-	}
-	if queue := p.cfg.Queue.Get(); queue.NumConsumers > 1 || queue.Batch.HasValue() {
-		p.telemetry.Report(translate.Problem{Reason: translate.OutOfOrder, Cause: "with sending_queue::batch or several num_consumers, " +
-			"a queue on disk may deliver an old state after a newer one when the Collector restarts"})
 		return nil
 	}
 	extension, err := StorageExtension(host, *p.storage)
 	if err != nil {
 		return err
+	}
+	// The helper opens this file next, under its signal's name, and would not say which file a failure is about.
+	queueFile, err := p.telemetry.OpenStorage(ctx, extension, component.KindExporter, p.id, "metrics")
+	if err == nil {
+		err = queueFile.Close(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("sending_queue::storage: %w", err)
+	}
+	if queue := p.cfg.Queue.Get(); queue.NumConsumers > 1 || queue.Batch.HasValue() {
+		p.telemetry.Report(translate.Problem{Reason: translate.OutOfOrder, Cause: "with sending_queue::batch or several num_consumers, " +
+			"a queue on disk may deliver an old state after a newer one when the Collector restarts"})
+		return nil
 	}
 	if client, err := p.telemetry.OpenStorage(ctx, extension, component.KindExporter, p.id, "order"); err != nil {
 		p.telemetry.Report(translate.Problem{Reason: translate.Storage, Cause: "the queue's order cannot be kept through a restart: " + err.Error()})
