@@ -1,10 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
-	"slices"
-	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -102,24 +101,16 @@ func (m *metrics) reportTCP(p translate.Problem) {
 	}
 }
 
-var eventTypes = map[translate.Kind]string{translate.Sum: "counter", translate.Gauge: "gauge", translate.Histogram: "observer", translate.Summary: "observer"}
+var eventTypes = map[translate.Kind]string{translate.Sum: "counter", translate.Gauge: "gauge"}
 
-// countConflict counts a problem of the page's if it is a collision, whose excerpt is the name of one of a batch's metrics with a suffix.
-func (m *metrics) countConflict(p translate.Problem, batch []translate.Metric) {
-	if p.Reason != translate.Collision {
-		return
-	}
+// countConflict counts a series that has got a suffix.
+func (m *metrics) countConflict(metric *translate.Metric) {
 	const mostNames = 1000
-	if m.conflicted++; m.conflicted%mostNames == 0 {
+	m.conflicted++
+	if m.conflicted%mostNames == 0 {
 		m.conflicts.Reset()
 	}
-	name := p.Excerpt[:max(strings.LastIndexByte(p.Excerpt, '_'), 0)]
-	for _, metric := range slices.Backward(batch) {
-		if metric.Name == name {
-			m.conflicts.WithLabelValues(eventTypes[metric.Kind], name).Inc()
-			return
-		}
-	}
+	m.conflicts.WithLabelValues(cmp.Or(eventTypes[metric.Kind], "observer"), metric.Name).Inc()
 }
 
 // counted is a collector of what the aggregator counts.

@@ -12,6 +12,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/common/expfmt"
 
+	"github.com/legacybridge/legacybridge/internal/core/exposition"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/internal/transport/serve"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/artedi"
@@ -51,56 +53,43 @@ func (b *bridge) paths(f *flags, quit func()) http.Handler {
 
 // wholePage is the StatsD series, and then the program's own metrics.
 type wholePage struct {
-	*artedi.Page
-	own *metrics
+	page *exposition.Page
+	own  *metrics
 }
 
-func (p wholePage) Reply(query string) (translate.Reply, error) {
-	reply, err := p.Page.Reply(query)
-	series := reply.Body
-	reply.Body = func(yield func([]byte) bool) {
-		found := families{types: map[string]int{}, rivals: map[string]bool{}}
-		for piece := range series {
-			found.note(piece)
+func (p wholePage) Reply(string) (translate.Reply, error) {
+	return translate.Reply{ContentType: artedi.MediaType + "; charset=utf-8", Body: func(yield func([]byte) bool) {
+		found := families{rivals: map[string]bool{}}
+		for piece := range p.page.Text(found.note) {
 			if !yield(piece) {
 				return
 			}
 		}
 		yield(p.own.text(found))
-	}
-	return reply, err
+	}}, nil
 }
 
 // families is what the own metrics need to know of the rest of a page: how many families
 // have each type, and the names that an own metric might have too.
 type families struct {
-	types  map[string]int
+	types  [series.Summary + 1]int
 	rivals map[string]bool
 }
 
 var ownPrefixes = map[string]bool{"go": true, "process": true, "promhttp": true, "statsd": true, "otelcol": true}
 
-// note takes whole series, in which a family's TYPE follows its HELP.
-func (f families) note(piece []byte) {
-	for {
-		_, rest, found := bytes.Cut(piece, []byte("\n# TYPE "))
-		if !found {
-			return
-		}
-		name, rest, _ := bytes.Cut(rest, []byte{' '})
-		typ, _, _ := bytes.Cut(rest, []byte{'\n'})
-		f.types[string(typ)]++
-		if prefix, _, _ := bytes.Cut(name, []byte{'_'}); ownPrefixes[string(prefix)] {
-			f.rivals[string(name)] = true
-		}
-		piece = rest
+func (f *families) note(family *series.Family) (include bool) {
+	f.types[family.Type]++
+	if prefix, _, _ := strings.Cut(family.Name, "_"); ownPrefixes[prefix] {
+		f.rivals[family.Name] = true
 	}
+	return true
 }
 
 // text returns the own metrics. One whose name a StatsD series has is left out.
 func (m *metrics) text(page families) []byte {
-	for _, typ := range []string{"counter", "gauge", "histogram", "summary"} {
-		m.families.WithLabelValues(typ).Set(float64(page.types[typ]))
+	for typ, n := range page.types {
+		m.families.WithLabelValues(series.Type(typ).String()).Set(float64(n))
 	}
 	gathered, err := m.registry.Gather()
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/legacybridge/legacybridge/internal/core/exposition"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
@@ -29,14 +30,10 @@ type label struct{ name, value []byte }
 // nameBytes marks what a metric's or a label's name may hold.
 var nameBytes = func() (table [256]bool) {
 	for c := range rune(utf8.RuneSelf) {
-		table[c] = isNameRune(c) || c == ':'
+		table[c] = exposition.IsNameRune(c) || c == ':'
 	}
 	return table
 }()
-
-func isNameRune(r rune) bool {
-	return r == '_' || ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z') || ('0' <= r && r <= '9')
-}
 
 func cutName(text []byte) (name, rest []byte) {
 	i := 0

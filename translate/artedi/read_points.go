@@ -4,11 +4,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/legacybridge/legacybridge/internal/core/exposition"
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 const scope = scopes.Artedi
@@ -53,7 +54,7 @@ func (d *Decoder) metrics(now int64) []translate.Metric {
 func (d *Decoder) distribution(f *family, e *entry) *translate.Distribution {
 	drop := func(lines int, cause string) {
 		d.lineNumber = e.lineNumber
-		d.problem(problem.New(translate.Malformed, lines, cause, f.name+"{"+string(appendLabels(nil, e.attrs))+"}"))
+		d.problem(problem.New(translate.Malformed, lines, cause, f.name+"{"+string(exposition.AppendLabels(nil, e.attrs))+"}"))
 	}
 	total, known := e.numbers[partCount], e.has[partCount]
 	if i := slices.IndexFunc(e.levels, func(l histogram.Level) bool { return math.IsInf(l.At, 1) }); i >= 0 {

@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/legacybridge/legacybridge/internal/core/histogram"
-	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/exposition"
+	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // PageConfig configures a [Page]. The zero value is the default.
@@ -42,76 +39,71 @@ type Expiry struct {
 	DefaultValue float64       `mapstructure:"default_value"`
 }
 
+// MediaType is that of a page.
+const MediaType = "text/plain; version=0.0.4"
+
 // Page is the current state of some metrics. It is safe for concurrent use.
 type Page struct {
-	cfg   PageConfig
-	mu    sync.Mutex
-	store *series.Store[view]
+	page *exposition.Page
 }
 
 // NewPage returns an empty Page, or an error that names the setting that is wrong.
 func NewPage(cfg PageConfig) (*Page, error) {
-	cfg.ConstLabels = maps.Clone(cfg.ConstLabels)
-	cfg.GaugeExpiry = maps.Clone(cfg.GaugeExpiry)
-	cfg.ResourceAttributes = slices.Clone(cfg.ResourceAttributes)
-	_, err := limit.Resolve(cfg.Limits, limit.PageTTL)
-	err = errors.Join(err, series.CheckInitialValue(cfg.InitialValue))
+	var errs error
 	for name := range cfg.ConstLabels {
-		if labelName(name) != name {
-			err = errors.Join(err, fmt.Errorf("const_labels: %q is not a label's name", name))
+		if exposition.PlainLabel(name) != name {
+			errs = errors.Join(errs, fmt.Errorf("const_labels: %q is not a label's name", name))
 		}
 	}
+	expiry := map[string]series.Expiry{}
 	for name, x := range cfg.GaugeExpiry {
-		x.Period = cmp.Or(x.Period, 300*time.Second)
 		if x.Period < 0 {
-			err = errors.Join(err, fmt.Errorf("gauge_expiry::%s::period must be positive, not %s", name, x.Period))
+			errs = errors.Join(errs, fmt.Errorf("gauge_expiry::%s::period must be positive, not %s", name, x.Period))
 		}
-		cfg.GaugeExpiry[name] = x
+		value := number.Whole(x.DefaultValue)
+		if value.Float64() != x.DefaultValue {
+			value = translate.Float(x.DefaultValue)
+		}
+		expiry[name] = series.Expiry{Period: cmp.Or(x.Period, 300*time.Second), Default: value}
 	}
-	if err != nil {
+	page, err := exposition.NewPage(exposition.Config{
+		Spelling: exposition.Plain{ConstLabels: translate.NewAttrs(cfg.ConstLabels)},
+		Style:    exposition.Style{BucketSuffix: cfg.BucketSuffix, GoSpelling: cfg.GoSpelling},
+		Limits:   cfg.Limits, ResourceAttributes: slices.Clone(cfg.ResourceAttributes), InitialValue: cfg.InitialValue,
+		Standalone: cfg.Standalone, GaugeExpiry: expiry,
+	})
+	if err := errors.Join(err, errs); err != nil {
 		return nil, err
 	}
-	p := &Page{cfg: cfg}
-	p.store = series.NewStore(series.Config[view]{
-		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
-		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: accept, Admit: p.admit,
-	})
-	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
-	return p, nil
-}
-
-// accept keeps an exponential histogram no finer than the page writes it.
-func accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
-	if !series.FitsPage(m, p, report) {
-		return false
-	}
-	if m.Kind == translate.ExponentialHistogram && !p.NoValue {
-		p.Dist = histogram.AtScale(p.Dist, 0)
-	}
-	return true
+	return &Page{page}, nil
 }
 
 // Update adds a batch's deltas to their totals, and keeps the latest of its
 // other points. It returns the number of points taken. The page keeps parts of
 // the batch, which must not change afterwards.
 func (p *Page) Update(batch []translate.Resource, report translate.Reporter) (accepted int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.store.Update(batch, time.Now(), report)
+	return p.page.Update(batch, report)
 }
 
 // LiveSeries returns how many series have had a point within series_ttl, and max_series.
-func (p *Page) LiveSeries() (live, most int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.store.LiveSeries(time.Now())
-}
+func (p *Page) LiveSeries() (live, most int) { return p.page.LiveSeries() }
 
 // Replace is Update for a whole collection from the SDK. It also removes the
 // SDK's cumulative series that the batch no longer has and, unless any gauge is
 // set to expire, its gauges.
 func (p *Page) Replace(batch []translate.Resource, report translate.Reporter) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.store.Replace(batch, time.Now(), report)
+	p.page.Replace(batch, report)
+}
+
+// Append appends the page as text.
+func (p *Page) Append(dst []byte) []byte {
+	for piece := range p.page.Text(nil) {
+		dst = append(dst, piece...)
+	}
+	return dst
+}
+
+// Reply answers a request, whatever its query.
+func (p *Page) Reply(string) (translate.Reply, error) {
+	return translate.Reply{ContentType: MediaType + "; charset=utf-8", Body: p.page.Text(nil)}, nil
 }

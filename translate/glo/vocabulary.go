@@ -6,7 +6,7 @@ import (
 	"unicode"
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 )
 
 const (

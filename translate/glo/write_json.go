@@ -21,6 +21,7 @@ type writer struct {
 	buf             []byte
 	fields, earlier histogram.Fields
 	begun           bool // an item has been written
+	tail            string
 	// even is set if counts follow their ramps.
 	even bool
 	now  time.Time
@@ -40,7 +41,7 @@ func (p *Page) Append(dst []byte) []byte {
 
 func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		w := writer{Page: p, even: even, now: time.Now()}
+		w := writer{Page: p, even: even, now: time.Now(), tail: "]}" + suffix}
 		for i := range w.summaryKeys {
 			w.summaryKeys[i].total, w.summaryKeys[i].most = summaryKeys(p.cfg.Version, i == 1)
 		}
@@ -57,18 +58,27 @@ func (p *Page) body(prefix, suffix string, even bool) iter.Seq[[]byte] {
 		} else {
 			head = append(number.AppendShifted(head, translate.Int(stamp.UnixMicro()), number.Microseconds), `,"items":[`...)
 		}
-		p.store.Pieces(&p.mu, w.now, head, w.append, "]}"+suffix)(yield)
+		p.store.Read(&p.mu, w.now).Pieces(head, &w)(yield)
 	}
 }
 
-func (w *writer) append(dst []byte, e *series.Entry[view], p translate.Point) []byte {
+// Append implements series.Encoder. Each series is a family of its own, since a key has its attributes.
+func (w *writer) Append(dst []byte, f *series.Family, s *series.Sample[view]) []byte {
 	w.buf = dst
-	if p.Dist != nil {
-		w.distribution(e, p)
+	if s.Dist != nil {
+		w.distribution(f.Name, s)
 	} else {
-		w.scalar(e, p)
+		w.scalar(f.Name, s)
 	}
 	return w.buf
+}
+
+// End implements series.Encoder.
+func (w *writer) End(dst []byte, last bool) []byte {
+	if last {
+		return append(dst, w.tail...)
+	}
+	return dst
 }
 
 // level returns a metric's configured level, or the one kept under a key of its metadata.
@@ -134,16 +144,16 @@ func (w *writer) appendEnd(dst []byte, desc string, level int, at int64) []byte 
 	return append(dst, '}')
 }
 
-func (w *writer) scalar(e *series.Entry[view], p translate.Point) {
-	m, value := e.Metric(), p.Value
-	if w.even && e.View.isCount && e.View.ramp != nil {
-		value = less(value, e.View.ramp.behind(w.now))
+func (w *writer) scalar(key string, p *series.Sample[view]) {
+	m, value := p.Metric, p.Value
+	if w.even && p.View.isCount && p.View.ramp != nil {
+		value = less(value, p.View.ramp.behind(w.now))
 	}
-	value = number.Mul(value, e.View.factor)
+	value = number.Mul(value, p.View.factor)
 	if !number.Finite(value) {
 		return // a total has passed the largest double
 	}
-	w.open(e.Order)
+	w.open(key)
 	w.begin()
 	switch typ := m.Metadata.Value(metaType); {
 	case typ == typeText && m.Kind == translate.Gauge:
@@ -151,19 +161,19 @@ func (w *writer) scalar(e *series.Entry[view], p translate.Point) {
 	case typ == typeBool && w.cfg.Version > 1:
 		w.buf = strconv.AppendBool(w.buf, value.Float64() != 0)
 	default:
-		w.number(value, e.View.shift)
+		w.number(value, p.View.shift)
 	}
 	w.end(m.Description, w.level(m, metaLevel), p.Time)
 }
 
-func (w *writer) distribution(e *series.Entry[view], p translate.Point) {
-	m, v := e.Metric(), &e.View
+func (w *writer) distribution(firstKey string, p *series.Sample[view]) {
+	m, v := p.Metric, p.View
 	combined := m.Metadata.Value(metaType) == typeCombined
 	keys := w.summaryKeys[0]
 	if v.duration {
 		keys = w.summaryKeys[1]
 	}
-	w.open(e.Order[:v.pathSize])
+	w.open(firstKey[:v.pathSize])
 	w.closing = w.appendEnd(w.closing[:0], "", lowestLevel, p.Time)
 	major := func(key string, value translate.Number, shift int8, descKey, levelKey string) {
 		desc := m.Description

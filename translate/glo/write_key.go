@@ -12,7 +12,7 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// view is how a series is written. Its Order is its first key, which begins with its path.
+// view is how a series is written. Its name in the store is its first key, which begins with its path.
 type view struct {
 	pathSize int32
 	// isCount is set if the key's tag says so.
@@ -65,22 +65,24 @@ func (p *Page) admit(e *series.Entry[view], o *provenance.Origin, report transla
 		full = appendComponent(appendComponent(full, a.Key), a.Value)
 	}
 	path = string(full)
+	var key string
 	suffix, rival := p.store.Claim(&e.Series, o.Identity(), func(suffix string) []string {
 		path := names.Suffixed(path, "_", suffix)
 		v.pathSize = int32(len(path))
 		if m.Kind < translate.Histogram {
-			e.Order = path + ":" + string(t)
-			return []string{e.Order}
+			key = path + ":" + string(t)
+			return []string{key}
 		}
 		total, most := summaryKeys(version, v.duration)
-		e.Order = path + countKey
-		return []string{e.Order, path + total, path + most}
+		key = path + countKey
+		return []string{key, path + total, path + most}
 	})
 	if suffix != "" {
-		report(o.Collision(rival, e.Order))
+		report(o.Collision(rival, key))
 	}
 	v.isCount = t.has("count")
 	e.View = v
+	p.store.List(e, nil, series.Listing{Name: key, Type: series.TypeOf(m)})
 }
 
 // countKey follows a distribution's path in the key of its count.

@@ -13,9 +13,9 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // PageConfig configures a [Page]. The zero value is the default.

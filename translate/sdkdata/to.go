@@ -11,8 +11,8 @@ import (
 	"go.opentelemetry.io/otel/sdk/resource"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // ToResourceMetrics returns res as metricdata that shares no memory with it. The metrics

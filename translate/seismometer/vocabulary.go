@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // Severity says how much attention a state needs.

@@ -17,9 +17,9 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 )
 
 // maxDatagram is as much of a datagram as messenger reads.

@@ -25,6 +25,9 @@ func AppendAttrs(key []byte, attrs translate.Attrs) []byte {
 
 // cutSize undoes binary.AppendUvarint.
 func cutSize(key string) (size int, rest string) {
+	if key[0] < 0x80 {
+		return int(key[0]), key[1:]
+	}
 	n, width := binary.Uvarint([]byte(key[:min(len(key), binary.MaxVarintLen32)]))
 	return int(n), key[width:]
 }
@@ -36,9 +39,12 @@ func CutText(key string) (text, rest string) {
 }
 
 // ParseAttrs undoes AppendAttrs. The attributes' text is the key's own.
-func ParseAttrs(key string) translate.Attrs {
+func ParseAttrs(key string) translate.Attrs { return AppendParsed(nil, key) }
+
+// AppendParsed is ParseAttrs into a buffer.
+func AppendParsed(attrs translate.Attrs, key string) translate.Attrs {
 	size, key := cutSize(key)
-	attrs := slices.Grow(translate.Attrs(nil), size)
+	attrs = slices.Grow(attrs, size)
 	for range size {
 		var a translate.Attr
 		a.Key, key = CutText(key)

@@ -8,5 +8,7 @@
 //	          or reading
 //	format    name and bytes                 merger.go to push, store.go for a page
 //
+// A page's format lists each series once (listing.go), and then reads them all in order (read.go, order.go).
+//
 // pipeline.go joins the stages, room.go bounds the state, expiry.go says when it goes, and journal.go what a Merger can take back.
 package series

@@ -34,6 +34,8 @@ type family struct {
 	metric   *translate.Metric
 	resource translate.Attrs
 	source   provenance.Kind
+	// layouts has some of those by which a page shows the family's series.
+	layouts []*layout
 }
 
 // lane is one writer's scope. A series has a stream for each lane and start time.

@@ -3,7 +3,6 @@ package series_test
 import (
 	"cmp"
 	"fmt"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -215,19 +214,20 @@ func TestAStoreShowsWhatIsCurrent(t *testing.T) {
 	var s *series.Store[string]
 	admit := func(e *series.Entry[string], o *provenance.Origin, report translate.Reporter) {
 		suffix, rival := s.Claim(&e.Series, o.Identity(), func(suffix string) []string { return []string{names.Suffixed(o.Metric.Name, "_", suffix)} })
-		e.Order = names.Suffixed(o.Metric.Name, "_", suffix)
+		name := names.Suffixed(o.Metric.Name, "_", suffix)
+		s.List(e, nil, series.Listing{Name: name})
 		if suffix != "" {
-			report(o.Collision(rival, e.Order))
+			report(o.Collision(rival, name))
 		}
 	}
 	s = series.NewStore(series.Config[string]{Limits: translate.Limits{MaxSeries: 3}, Source: sourceOf, Accept: series.FitsPage, Admit: admit})
 	now := time.Unix(1000, 0)
 	page := func() (lines []string) {
-		write := func(dst []byte, e *series.Entry[string], p translate.Point) []byte {
-			return fmt.Appendf(dst, "%s=%v ", e.Order, p.Value)
-		}
-		for piece := range s.Pieces(new(sync.Mutex), now, nil, write, "") {
-			lines = append(lines, strings.Fields(string(piece))...)
+		for r := s.Read(new(sync.Mutex), now); !r.Done(); {
+			for f, sample := range r.Next {
+				lines = append(lines, fmt.Sprintf("%s=%v", f.Name, sample.Value))
+				break // so that each series needs the reader to find its place again
+			}
 		}
 		return lines
 	}

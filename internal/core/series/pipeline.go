@@ -47,8 +47,8 @@ type Config[V any] struct {
 type Entry[V any] struct {
 	Series
 	View V
-	// Order is what a page is sorted by.
-	Order string
+	// layout is nil unless the series is on a page.
+	layout *layout
 	// outputAt is the series' last place in a Merger's outputs.
 	outputAt int32
 	// suffixed is set if a page has given the series a suffix.
@@ -280,7 +280,7 @@ func (g *pipeline[V]) release(e *Entry[V]) {
 		g.journal.states.Save(&e.state)
 		undo.Save(g.journal.Journal, &e.claims)
 		e.claims = nil
-		e.Order = ""
+		e.layout = nil
 		e.named = false
 	}
 }

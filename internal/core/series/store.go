@@ -1,8 +1,6 @@
 package series
 
 import (
-	"iter"
-	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
@@ -12,7 +10,7 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Store holds the series of a pull format's page. It is not safe for concurrent use.
+// Store holds the current value of every series, for a page or a snapshot. It is not safe for concurrent use.
 type Store[V any] struct {
 	pipeline[V]
 	// KeepGauges makes Replace keep a process's gauges that a batch leaves out.
@@ -20,6 +18,11 @@ type Store[V any] struct {
 	// OnUpdate, if set, is called with each new value of a series.
 	OnUpdate func(e *Entry[V], p translate.Point, now time.Time)
 
+	// OnCollision, if set, is called with the metric of each series that gets a suffix.
+	OnCollision func(m *translate.Metric)
+
+	// admit is the format's.
+	admit func(e *Entry[V], o *provenance.Origin, report translate.Reporter)
 	order order[V]
 	// suffixed counts the series with a suffix, and vacated holds when those that
 	// may have left them a name were last updated.
@@ -29,19 +32,25 @@ type Store[V any] struct {
 
 // NewStore returns an empty store.
 func NewStore[V any](cfg Config[V]) *Store[V] {
-	s, admit := &Store[V]{vacated: map[string]int64{}}, cfg.Admit
+	s := &Store[V]{admit: cfg.Admit, vacated: map[string]int64{}}
 	cfg.Admit = func(e *Entry[V], o *provenance.Origin, report translate.Reporter) {
-		admit(e, o, func(p translate.Problem) {
-			e.suffixed = e.suffixed || p.Reason == translate.Collision
-			report(p)
-		})
-		if e.suffixed {
-			s.suffixed++
+		s.giveName(e, o, report)
+		if e.suffixed && s.OnCollision != nil {
+			s.OnCollision(o.Metric)
 		}
-		s.order.add(e)
 	}
 	s.init(cfg, limit.PageTTL, s, nil)
 	return s
+}
+
+func (s *Store[V]) giveName(e *Entry[V], o *provenance.Origin, report translate.Reporter) {
+	s.admit(e, o, func(p translate.Problem) {
+		e.suffixed = e.suffixed || p.Reason == translate.Collision
+		report(p)
+	})
+	if e.suffixed {
+		s.suffixed++
+	}
 }
 
 func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ bool) {
@@ -125,63 +134,8 @@ func (s *Store[V]) passOnNames() {
 		if e.suffixed && s.inherits(e) {
 			s.release(e)
 			e.named = true
-			s.cfg.Admit(e, e.origin(), func(translate.Problem) {}) // any collision was reported at first
+			s.giveName(e, e.origin(), func(translate.Problem) {}) // any collision was reported at first
 		}
 	}
 	clear(s.vacated)
-}
-
-// shown returns a series' value, valid until the next call, if the page has the series. A total of increments stays
-// while it is idle, since its writer sends nothing when nothing happens.
-func (s *Store[V]) shown(e *Entry[V]) (translate.Point, bool) {
-	if e.open == 0 || !s.lasts(&e.Series) || (s.idle(&e.Series) && !e.hadDeltas) {
-		return translate.Point{}, false
-	}
-	v, ok := e.kind.current(&s.scratch)
-	if e.expired(s.now) {
-		v.number = e.Expiry.Default
-	}
-	return translate.Point{Time: e.time, Value: v.number, Dist: v.dist}, ok
-}
-
-// pieceSize is about what one reader of a page costs in memory.
-const pieceSize = 32 << 10
-
-// Pieces yields a page in pieces, each valid until the next: head, what write
-// appends for each series that has a value, in order, and tail. It holds lock,
-// which guards the store, only while it makes a piece, and keeps only its place in
-// between. So a slow reader needs no copy of the page, and holds up nothing.
-func (s *Store[V]) Pieces(lock sync.Locker, now time.Time, head []byte, write func(dst []byte, e *Entry[V], p translate.Point) []byte, tail string) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		lock.Lock()
-		s.tick(nil, now)
-		s.sweepIfDue()
-		s.passOnNames()
-		s.order.settle()
-		lock.Unlock()
-		piece := append(make([]byte, 0, pieceSize+pieceSize/4), head...)
-		for after := ""; ; piece = piece[:0] {
-			lock.Lock()
-			sorted := s.order.sorted
-			i := firstAfter(sorted, after)
-			for ; i < len(sorted) && len(piece) < pieceSize; i++ {
-				at := sorted[i]
-				if at.gone() {
-					continue
-				}
-				if p, ok := s.shown(at.entry); ok {
-					piece, after = write(piece, at.entry, p), at.order
-				}
-			}
-			last := i == len(sorted)
-			lock.Unlock()
-			if last {
-				yield(append(piece, tail...))
-				return
-			}
-			if !yield(piece) {
-				return
-			}
-		}
-	}
 }

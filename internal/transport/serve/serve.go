@@ -13,11 +13,16 @@ type Page interface {
 	Update(batch []translate.Resource, report translate.Reporter) (accepted int)
 	Replace(batch []translate.Resource, report translate.Reporter)
 	Append(dst []byte) []byte
+	Replier
+}
+
+// Replier answers a request with the given query. An error says why the request is bad.
+type Replier interface {
 	Reply(query string) (translate.Reply, error)
 }
 
 // Handler serves a page on every path. refresh, if not nil, runs before each reply.
-func Handler(page Page, refresh func(context.Context) error) http.Handler {
+func Handler(page Replier, refresh func(context.Context) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
 			w.Header().Set("Allow", "GET, HEAD")

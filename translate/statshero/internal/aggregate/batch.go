@@ -3,8 +3,8 @@ package aggregate
 import (
 	"slices"
 
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
 

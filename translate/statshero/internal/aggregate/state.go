@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )

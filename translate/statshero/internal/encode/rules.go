@@ -13,8 +13,8 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/pattern"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/internal/scopes"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/mapping"
 )
 

@@ -1,4 +1,4 @@
-package artedi
+package exposition
 
 import (
 	"math"
