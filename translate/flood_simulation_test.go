@@ -97,6 +97,7 @@ var floodShapes = map[string]floodShape{
 	"in a tag":                 {func(id int) counter { return counter{"checkout.clicks", strconv.Itoa(id)} }, `"checkout.clicks", whose attribute "id"`, true},
 	"in a key with digits":     {func(id int) counter { return counter{key: fmt.Sprintf("user.%d.login", id)} }, `"user.*.login"`, true},
 	"in a key of words":        {func(id int) counter { return counter{key: "search." + word(id) + ".hits"} }, `"search.*.hits"`, false},
+	"of bare words":            {func(id int) counter { return counter{key: "x" + word(id) + "." + word(id+7)} }, `"*.*"`, false},
 	"of ids under many names":  {func(id int) counter { return counter{key: fmt.Sprintf("page.%s.%d.views", word(id%30), id)} }, `"page.*.*.views"`, false},
 	"of tags under many names": {func(id int) counter { return counter{word(id%20) + "." + word(id%20+50), strconv.Itoa(id)} }, `"*.*", whose attribute "id"`, false},
 }
@@ -159,6 +160,9 @@ func TestAFloodOfAnyShapeCostsNoGoodSeries(t *testing.T) {
 		for shapeName, shape := range floodShapes {
 			for habitName, habit := range floodHabits {
 				for estateName, good := range estates {
+					if tableName != "receiver" && !strings.Contains(estateName, "deployed") && estateName != "60% in a tag" {
+						continue // the rule is the same for all tables, which differ only in their names and intervals
+					}
 					once := strings.HasPrefix(habitName, "seen once")
 					if good.needsFreeRoom && !once {
 						continue // four fifths of the table are the flood's, and are protected
@@ -166,9 +170,12 @@ func TestAFloodOfAnyShapeCostsNoGoodSeries(t *testing.T) {
 					if shape.series(0).id != "" && !shape.firstLine && len(good.deployed) > 3 && !once {
 						continue // the new metric looks like one more of the flood's, and gets an equal share
 					}
+					if shape.blamed == `"*.*"` && !once && (len(good.deployed) > 1 || habitName != "back in every interval") {
+						good.deployed = nil // each new series looks like one more of the flood's, and takes its turn with them
+					}
 					t.Run(fmt.Sprintf("%s, flood %s, %s, good %s", tableName, shapeName, habitName, estateName), func(t *testing.T) {
 						wait := 3
-						if once && shape.firstLine && !good.needsFreeRoom {
+						if (once || habitName == "back now and then") && shape.firstLine && len(good.deployed) <= 3 {
 							wait = 1
 						}
 						synctest.Test(t, func(t *testing.T) { simulateFlood(t, newTable(t), shape, habit, good, wait) })

@@ -13,7 +13,7 @@ exporters:
     endpoint: ${env:FORWARD:-localhost:24223}
     max_series: 100000
     sending_queue:
-      storage: file_storage # so that a reload during an outage loses nothing
+      storage: file_storage # so that a reload during an outage loses nothing that is queued
   prometheus:
     endpoint: ${env:SERVE:-localhost:9464}
     resource_constant_labels:

@@ -83,7 +83,7 @@ func TestLocalhostIsBothIPv4AndIPv6(t *testing.T) {
 func TestABrokenHeaderClosesOnlyItsConnection(t *testing.T) {
 	rig, address := start(t, "tcp", "")
 	good, bad := testkit.Dial(t, "tcp", address), testkit.Dial(t, "tcp", address)
-	testkit.Send(t, bad, testkit.Frame("a:1|m")+"1|2x\n")
+	testkit.Send(t, bad, testkit.Frame("a:1|m")+"1|2\r\n")
 	testkit.AwaitClose(t, bad)
 	testkit.Send(t, good, testkit.Frame("a:2|m"))
 	rig.Stop()

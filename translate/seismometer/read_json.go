@@ -14,6 +14,7 @@ import (
 func (m *message) parseJSON(s *jsonscan.Scanner) error {
 	m.reset()
 	var version, time jsonscan.Value
+	var unknown []pair
 	located := true
 	if !s.Object() {
 		return errNotObject
@@ -29,9 +30,10 @@ func (m *message) parseJSON(s *jsonscan.Scanner) error {
 		case "event":
 			m.parseEvent(s)
 		default:
-			m.keepUnknown(s, inMessage, nil, key)
+			unknown = m.keepUnknown(s, unknown, key)
 		}
 	}
+	m.addUnknown(unknown, inMessage, nil)
 	if err := s.End(); err != nil {
 		return fmt.Errorf("the line is not JSON: %w", err)
 	}
@@ -91,6 +93,7 @@ func (m *message) parseEvent(s *jsonscan.Scanner) {
 		s.Value()
 		return
 	}
+	var unknown []pair
 	for key := []byte(nil); s.Member(&key); {
 		switch string(key) {
 		case "name":
@@ -112,9 +115,10 @@ func (m *message) parseEvent(s *jsonscan.Scanner) {
 		case "vset":
 			m.parseValues(s)
 		default:
-			m.keepUnknown(s, inEvent, nil, key)
+			unknown = m.keepUnknown(s, unknown, key)
 		}
 	}
+	m.addUnknown(unknown, inEvent, nil)
 }
 
 func (m *message) parseState(s *jsonscan.Scanner) {
@@ -124,6 +128,7 @@ func (m *message) parseState(s *jsonscan.Scanner) {
 		}
 		return
 	}
+	var unknown []pair
 	known := true
 	for key := []byte(nil); s.Member(&key); {
 		switch string(key) {
@@ -134,9 +139,10 @@ func (m *message) parseState(s *jsonscan.Scanner) {
 				m.severity, known = parseSeverity(string(v.Text))
 			}
 		default:
-			m.keepUnknown(s, inState, nil, key)
+			unknown = m.keepUnknown(s, unknown, key)
 		}
 	}
+	m.addUnknown(unknown, inState, nil)
 	if len(m.state) == 0 || len(m.state) > maxWord || !known {
 		m.state, m.stateErr = nil, errState
 	}
@@ -163,6 +169,7 @@ func (m *message) parseValue(s *jsonscan.Scanner, v *value) error {
 		return errValue
 	}
 	var reading, unit, typ jsonscan.Value
+	var unknown []pair
 	for key := []byte(nil); s.Member(&key); {
 		switch string(key) {
 		case "value":
@@ -174,9 +181,10 @@ func (m *message) parseValue(s *jsonscan.Scanner, v *value) error {
 		case "threshold_high", "threshold_low":
 			m.parseThresholds(s, v, string(key) == "threshold_low")
 		default:
-			m.keepUnknown(s, inValue, v.name, key)
+			unknown = m.keepUnknown(s, unknown, key)
 		}
 	}
+	m.addUnknown(unknown, inValue, v.name)
 	var ok bool
 	v.null = reading.Kind == jsonscan.Null
 	v.number, ok = reading.Number()
@@ -213,7 +221,8 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 		v.watched = true
 		t := threshold{low: low}
 		var hasLimit, hasSeverity bool
-		if earlier := len(m.unknown); s.Object() {
+		var unknown []pair
+		if s.Object() {
 			for key := []byte(nil); s.Member(&key); {
 				switch string(key) {
 				case "name":
@@ -223,17 +232,17 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 				case "severity":
 					t.severity, hasSeverity = parseSeverity(string(text(s)))
 				default:
-					m.keepUnknown(s, inThreshold, v.name, key)
+					unknown = m.keepUnknown(s, unknown, key)
 				}
-			}
-			for i := earlier; i < len(m.unknown); i++ { // the threshold's name may have come last
-				m.unknown[i].name = thresholdName(m.unknown[i].name, low, string(t.name))
 			}
 		} else {
 			s.Value()
 		}
 		if len(t.name) > 0 && len(t.name) <= maxWord && hasLimit && hasSeverity && len(m.thresholds)-v.from < maxThresholds {
 			m.thresholds = append(m.thresholds, t)
+			if unknown != nil {
+				m.addUnknown(unknown, inThreshold, []byte(thresholdName(string(v.name), low, string(t.name))))
+			}
 		} else {
 			v.thresholdErr = errThreshold
 		}

@@ -25,7 +25,7 @@ type message struct {
 	// stateErr is why the state, if there is one, cannot be used.
 	stateErr error
 	// unknown has the keys that the schema lacks, until their size passes maxUnknown.
-	unknown     []unknownKey
+	unknown     []unknownPlace
 	unknownSize int
 }
 
@@ -56,7 +56,7 @@ const (
 	maxWord       = 256 // bytes in a unit, or in a state's or threshold's name
 )
 
-// maxExpansion bounds a message's points as a multiple of its own size. With a location of 300 bytes, bare values come to 20 times.
+// maxExpansion bounds a message's points as a multiple of its own size. With a location of five keys, bare values come to 25 times.
 const maxExpansion = 64
 
 var (
@@ -99,7 +99,7 @@ func (m *message) sortLocation() bool {
 
 // expandedSize returns the bytes of text in the message's points, each of which has its own copy in OTLP.
 func (m *message) expandedSize() (size int) {
-	const perAttribute = 16
+	const perAttribute = 64 // about what pdata needs beside the text
 	shared := len(m.aspect)
 	for _, p := range m.location {
 		shared += len(p.key) + len(p.value) + perAttribute

@@ -15,7 +15,7 @@ import (
 //
 //	{"message":{"team":"db"},"event":{"runbook":"https://…"},"value free":{"probe":"df"}}
 
-// maxUnknown bounds that metadata.
+// maxUnknown bounds the bytes of those keys and their values.
 const maxUnknown = 16 << 10
 
 // The places of a message. Those of a value and of a threshold go on with its name.
@@ -40,18 +40,26 @@ func thresholdName(value string, low bool, name string) string {
 	return direction(low) + " " + name + " of " + value
 }
 
-// unknownKey is one member of an incoming message. Its text points into the input.
-type unknownKey struct {
-	place, name string
-	key, value  []byte
+// unknownPlace is a place of an incoming message with its unknown keys. Its text points into the input.
+type unknownPlace struct {
+	place   string
+	members []pair
 }
 
-// keepUnknown reads the value of a key that the schema lacks.
-func (m *message) keepUnknown(s *jsonscan.Scanner, place string, name, key []byte) {
+// keepUnknown reads the value of a key that the schema lacks, and adds both to members.
+func (m *message) keepUnknown(s *jsonscan.Scanner, members []pair, key []byte) []pair {
 	value := s.Raw()
-	m.unknownSize += len(place) + len(name) + len(key) + len(value)
-	if m.unknownSize <= maxUnknown {
-		m.unknown = append(m.unknown, unknownKey{place, string(name), key, value})
+	m.unknownSize += len(key) + len(value)
+	if m.unknownSize > maxUnknown {
+		return nil
+	}
+	return append(members, pair{key, value})
+}
+
+// addUnknown notes the unknown keys of a place that has been read.
+func (m *message) addUnknown(members []pair, place string, name []byte) {
+	if len(members) > 0 {
+		m.unknown = append(m.unknown, unknownPlace{place + string(name), members})
 	}
 }
 
@@ -64,12 +72,11 @@ func (m *message) unknownText() string {
 		return ""
 	}
 	all := unknownKeys{}
-	for _, k := range m.unknown {
-		place := k.place + k.name
-		if all[place] == nil {
-			all[place] = map[string]json.RawMessage{}
+	for _, p := range m.unknown {
+		all[p.place] = map[string]json.RawMessage{}
+		for _, member := range p.members {
+			all[p.place][string(member.key)] = bytes.ToValidUTF8(member.value, []byte("\uFFFD"))
 		}
-		all[place][string(k.key)] = bytes.ToValidUTF8(k.value, []byte("\uFFFD"))
 	}
 	var text strings.Builder
 	encoder := json.NewEncoder(&text)

@@ -1,6 +1,7 @@
 package seismometer_test
 
 import (
+	"fmt"
 	"net/netip"
 	"strings"
 	"testing"
@@ -62,4 +63,13 @@ func TestAPlainLinesErrorNamesWhatItsTagMayNotHold(t *testing.T) {
 		throughOTLP(t, problems.Report, line)
 		problems.One(t, translate.Malformed, want)
 	}
+}
+
+func TestTheLimitCountsOnlyTheUnknownKeysAndTheirValues(t *testing.T) {
+	var set []string
+	for i := range 1000 {
+		set = append(set, fmt.Sprintf(`"value_number_%d":{"value":1,"probe":"df"}`, i))
+	}
+	line := `{"v":3,"time":5,"location":{},"event":{"name":"b","vset":{` + strings.Join(set, ",") + `}}}`
+	assert.JSONEq(t, line, encode(t, seismometer.EncoderConfig{}, testkit.Strict(t), throughOTLP(t, testkit.Strict(t), line))[0])
 }

@@ -130,6 +130,15 @@ func TestTheMappingInTheWarningStopsTheFlood(t *testing.T) {
 	}
 }
 
+func TestTheMappingInTheWarningComesBeforeAGlobThatMadeTheFlood(t *testing.T) {
+	const glob, format = "{match: user.*, name: user_$1}", "user.%d:1|c"
+	warning := advice(t, exporterPreset(t, "mappings: ["+glob+"]"), format)
+	assert.Contains(t, warning, "This matches good keys of that shape too")
+	a := newAggregator(t, exporterPreset(t, "mappings: ["+regexp.MustCompile(`\{.*\}$`).FindString(warning)+", "+glob+"]"))
+	assert.Equal(t, map[string]string{"sum user": "90"}, testkit.Values(interval(a, 1, testkit.Ignore, flood(format, 0, 90))))
+	assert.Contains(t, advice(t, exporterPreset(t, ""), "http.WORD:1|g"), "This matches good keys of that shape too")
+}
+
 func TestAChangedMappingFreesTheRoomOfItsOldSeries(t *testing.T) {
 	const kept = "{match: orders, name: orders}"
 	for _, cure := range []string{"{match: user.*.login, action: drop}", "{match: user.*.login, name: logins}"} {

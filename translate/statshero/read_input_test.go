@@ -156,7 +156,7 @@ func TestABadDatagramIsRefusedWithTheCause(t *testing.T) {
 		{"1|5\na:1|m\nb:1|m\n", translate.BadFrame, "length of 5 but the body has 12", 2},
 		{"1|99\na:1|m\n", translate.BadFrame, "length of 99", 1},
 		{"2|6\na:1|m\n", translate.Version, "version 2", 1},
-		{"1|2x\na:1|m\n", translate.BadFrame, "header", 1},
+		{"1|2\r\na:1|m\n", translate.BadFrame, "header", 1},
 		{"1|99999999999999999999\n", translate.TooLarge, "1 MiB", 1},
 		{"1|4\n\x1f\x8bxx", translate.BadFrame, "gzip", 1},
 		{gzipFrame(t, strings.Repeat("\n", 8<<20+1)), translate.TooLarge, "8 MiB", 1},
@@ -169,7 +169,7 @@ func TestABadDatagramIsRefusedWithTheCause(t *testing.T) {
 
 func TestABrokenStreamKeepsItsEarlierFrames(t *testing.T) {
 	for rest, cause := range map[string]string{
-		"1|2x\n":         "header",
+		"1|2\r\n":        "header",
 		"1|5\nb:7|mr\n":  "inside a line", // read as it stands, a reading would become an increment
 		"1|20\nb:7|m\nc": "ended inside a frame",
 	} {

@@ -74,7 +74,7 @@ func TestStatsDLinesThatAreRefused(t *testing.T) {
 }
 
 func TestTheTailOfACutLineIsOneBadLineAndNoHeader(t *testing.T) {
-	for _, tail := range []string{"250|ms", "1|c", "1|c|@0.5", "1|", "5|#a"} {
+	for _, tail := range []string{"250|ms", "1|c", "1|c|@0.5", "1|", "5|#a", "12|34|c", "250|1abc"} {
 		var problems testkit.Problems
 		a, data := newAggregator(t, statshero.AggregatorConfig{}), []byte(tail+"\nb:1|c\n")
 		assert.Equal(t, 1, a.ReadDatagram(data, nobody, problems.Report), tail)

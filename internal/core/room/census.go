@@ -21,6 +21,8 @@ type census[V any] struct {
 	// silent has series that have stopped being written. unproven adds those of the newest fifth that have been
 	// written only once, and newest has all of that fifth. Each has only unprotected series of one shape, the largest.
 	silent, unproven, newest []victim[V]
+	// oldest is newest in reverse.
+	oldest []victim[V]
 	// flood is the largest shape that has a victim.
 	flood     Group
 	evictions int
@@ -78,14 +80,23 @@ func (t *Table[V]) countGroups() {
 		protected, silent, once, newest bool
 	}
 	all := t.oldestFirst()
-	fourFifths := len(all) - len(all)/5
+	size := func(*slot[V]) int { return 1 }
+	if len(all) < t.limits.MaxSeries { // long keys have filled the table
+		size = func(s *slot[V]) int { return len(s.key) + len(t.owner.Name(s.key, &s.value)) }
+	}
+	total := 0
+	for _, s := range all {
+		total += size(s)
+	}
+	fourFifths := total - total/5
 	series := make([]counted, 0, len(all))
-	protections := 0
-	for i, s := range all {
+	older, protections := 0, 0
+	for _, s := range all {
 		u := t.usage(s)
-		one := counted{slot: s, protected: u.Gap > 0 && protections < fourFifths, silent: t.silent(u), once: u.Gap == 0, newest: i >= fourFifths}
+		one := counted{slot: s, protected: u.Gap > 0 && protections < fourFifths, silent: t.silent(u), once: u.Gap == 0, newest: older >= fourFifths}
+		older += size(s)
 		if one.protected {
-			protections++
+			protections += size(s)
 		}
 		if !one.protected || one.silent {
 			series = append(series, one)
@@ -119,6 +130,8 @@ func (t *Table[V]) countGroups() {
 		}
 	}
 	c.silent, c.unproven, c.newest = c.ofLargestShape(c.silent), c.ofLargestShape(c.unproven), c.ofLargestShape(c.newest)
+	c.oldest = slices.Clone(c.newest)
+	slices.Reverse(c.oldest)
 	undo.Save(t.Journal, &t.census)
 	t.census = c
 }

@@ -1,6 +1,7 @@
 package room
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/undo"
@@ -13,31 +14,37 @@ const floodGeneration = 1 << 15
 // group are kept apart, so that no flood is fast enough to make it forget another series.
 type doorkeeper struct{ flood, others visitors }
 
-// visitors has when each series came, by the hash of its key. A full young generation becomes the old one.
-type visitors struct{ young, old map[uint64]int64 }
+// visitors has each series' visit, by the hash of its key. A full young generation becomes the old one.
+type visitors struct{ young, old map[uint64]visit }
 
-// knock remembers a series, and returns how long ago it first came. That is 0 in its first interval.
-func (d *doorkeeper) knock(j *undo.Journal, hash uint64, now int64, flooding bool, maxSeries int) time.Duration {
+type visit struct {
+	// came is when the series was first refused. returned is set once it has come in a later interval, or has been evicted.
+	came     int64
+	returned bool
+}
+
+// knock remembers a series, and returns what was known of it. waited is 0 in its first interval.
+func (d *doorkeeper) knock(j *undo.Journal, hash uint64, now int64, flooding bool, maxSeries int) (waited time.Duration, returnedBefore bool) {
 	own, other, generation := &d.others, &d.flood, max(maxSeries, floodGeneration)
 	if flooding {
 		own, other, generation = &d.flood, &d.others, floodGeneration
 	}
-	if came, ok := own.young[hash]; ok {
-		return time.Duration(now - came)
+	known, isYoung := own.young[hash]
+	if !isYoung {
+		known = cmp.Or(own.old[hash], other.young[hash], other.old[hash], visit{came: now})
 	}
-	came := now
-	for _, earlier := range [...]map[uint64]int64{own.old, other.young, other.old} {
-		if at, ok := earlier[hash]; ok {
-			came = at
-			break
-		}
+	if latest := (visit{known.came, known.returned || now > known.came}); !isYoung || latest != known {
+		own.remember(j, hash, latest, generation)
 	}
-	if own.young == nil || len(own.young) >= generation {
-		undo.Save(j, own)
-		*own = visitors{young: make(map[uint64]int64, len(own.young)), old: own.young}
+	return time.Duration(now - known.came), known.returned
+}
+
+func (v *visitors) remember(j *undo.Journal, hash uint64, latest visit, generation int) {
+	if v.young == nil || len(v.young) >= generation {
+		undo.Save(j, v)
+		*v = visitors{young: make(map[uint64]visit, len(v.young)), old: v.young}
 	}
-	undo.Set(j, own.young, hash, came)
-	return time.Duration(now - came)
+	undo.Set(j, v.young, hash, latest)
 }
 
 // forget frees the memory of a doorkeeper whose table is no longer nearly full.

@@ -1,6 +1,8 @@
 package room
 
 import (
+	"cmp"
+	"hash/maphash"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/undo"
@@ -18,7 +20,8 @@ const censusLife = int64(900 * time.Millisecond)
 //
 //   - The oldest series that have been written in more than one interval are protected, up to four fifths of the table.
 //   - A first line evicts a series that was written only once or has fallen silent, from a group over twice as large as its own.
-//   - A series that comes again in a later interval evicts a silent one, or else the newest of a larger group.
+//   - A series that comes again in a later interval evicts a silent one, or else the newest of a larger group. Failing
+//     both, a new metric may once take the place of the oldest unprotected series of its own shape.
 func makeRoom[V any, N string | []byte](t *Table[V], hash uint64, name N) (waited time.Duration, ok bool) {
 	c := &t.census
 	if t.now >= c.expires || t.now < c.expires-censusLife {
@@ -32,12 +35,12 @@ func makeRoom[V any, N string | []byte](t *Table[V], hash uint64, name N) (waite
 		t.countGroups()
 	}
 	own := groupsOf(name, c.common)
-	waited = t.doorkeeper.knock(t.Journal, hash, t.now, own[byShape] == c.flood, t.limits.MaxSeries)
-	v, ok := t.victim(own, waited > 0)
+	waited, returnedBefore := t.doorkeeper.knock(t.Journal, hash, t.now, own[byShape] == c.flood, t.limits.MaxSeries)
+	v, ok := t.victim(own, waited > 0, returnedBefore)
 	if !ok && c.evictions > t.index.len()/32 { // another group may have become the largest
 		t.countGroups()
 		own = groupsOf(name, c.common)
-		v, ok = t.victim(own, waited > 0)
+		v, ok = t.victim(own, waited > 0, returnedBefore)
 	}
 	if !ok {
 		return 0, false
@@ -48,6 +51,7 @@ func makeRoom[V any, N string | []byte](t *Table[V], hash uint64, name N) (waite
 		undo.Set(t.Journal, c.sizes, g, c.sizes[g]-1)
 		undo.Set(t.Journal, c.sizes, own[level], c.sizes[own[level]]+1)
 	}
+	t.doorkeeper.flood.remember(t.Journal, maphash.String(seed, v.key), visit{t.now, true}, floodGeneration)
 	if t.owner.Evict != nil {
 		t.owner.Evict(&v.value)
 	}
@@ -56,7 +60,7 @@ func makeRoom[V any, N string | []byte](t *Table[V], hash uint64, name N) (waite
 }
 
 // victim returns the live entry to evict for a series of some groups, if there is one.
-func (t *Table[V]) victim(own groups, returning bool) (_ victim[V], ok bool) {
+func (t *Table[V]) victim(own groups, returning, returnedBefore bool) (_ victim[V], ok bool) {
 	c := &t.census
 	if v, ok := t.next(&c.unproven, t.isUnproven); ok {
 		if theirs, ours := c.sizesOf(v, own); theirs > 2*(ours+1) {
@@ -67,12 +71,20 @@ func (t *Table[V]) victim(own groups, returning bool) (_ victim[V], ok bool) {
 		return victim[V]{}, false
 	}
 	// A few rare series, such as a gauge that is set at start-up, must not feed a flood whose series return.
+	// Nor may such a flood take the last of its own silent series, which the first lines of other metrics need.
 	if v, ok := t.next(&c.silent, t.isSilent); ok && c.sizes[v.groups[byShape]] >= min(c.sizes[own[byShape]], t.limits.MaxSeries/25) {
+		if v.groups != own || len(c.silent) > t.limits.MaxSeries/100 {
+			return v, true
+		}
+	}
+	always := func(*slot[V]) bool { return true }
+	v, ok := t.next(&c.newest, always)
+	if theirs, ours := c.sizesOf(v, own); ok && theirs > ours+1 {
 		return v, true
 	}
-	v, ok := t.next(&c.newest, func(*slot[V]) bool { return true })
-	theirs, ours := c.sizesOf(v, own)
-	return v, ok && theirs > ours+1
+	// Only its novelty tells payment.failed from the keys of a flood such as WORD.WORD.
+	v, ok = t.next(&c.oldest, always)
+	return v, ok && !returnedBefore && v.groups[byShape] == own[byShape] && c.sizes[own[byMetric]] == 0
 }
 
 // next returns the last of some victims, after it has dropped those that have gone or are no longer eligible.
@@ -114,7 +126,7 @@ func (t *Table[V]) usage(s *slot[V]) Usage {
 	if t.owner.Usage != nil {
 		u = t.owner.Usage(&s.value)
 	}
-	u.Gap = max(u.Gap, time.Duration(s.gap))
+	u.Gap = cmp.Or(u.Gap, time.Duration(s.gap))
 	return u
 }
 

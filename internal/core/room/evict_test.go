@@ -2,6 +2,7 @@ package room_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -148,4 +149,18 @@ func TestTheWarningNamesAFloodThatIsAllRefused(t *testing.T) {
 	var problems testkit.Problems
 	h.Warn(problems.Report)
 	problems.One(t, translate.MaxSeries, `100% are "flood"`)
+}
+
+func TestAFloodOfLongKeysEvictsNoOldSeriesAndIsNamed(t *testing.T) {
+	h, long := newHouse(), strings.Repeat("x", 15_000)
+	var problems testkit.Problems
+	for n := 1; n < 10; n++ {
+		h.interval(n, "good", 70)
+		if n > 2 {
+			h.interval(n, long, 20)
+		}
+		h.Warn(problems.Report)
+	}
+	assert.Empty(t, h.gone)
+	problems.One(t, translate.MaxSeries, `with 1 KiB for the name and attributes of each. Of the new series, 100% are "xxx`)
 }

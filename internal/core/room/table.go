@@ -3,6 +3,7 @@
 package room
 
 import (
+	"cmp"
 	"fmt"
 	"hash/maphash"
 	"math"
@@ -62,14 +63,14 @@ type slot[V any] struct {
 type Usage struct {
 	// Last is 0 until the series has been written.
 	Last int64
-	// Gap is the longest time between two writes. It is 0 until the series has been written in a second interval.
+	// Gap is a moving average of the time between two writes. It is 0 until the series has been written in a second interval.
 	Gap time.Duration
 }
 
 // Note records a write.
 func (u *Usage) Note(now int64) {
-	if u.Last != 0 {
-		u.Gap = max(u.Gap, time.Duration(now-u.Last))
+	if gap := time.Duration(now - u.Last); u.Last != 0 && gap > 0 {
+		u.Gap = (cmp.Or(u.Gap, gap) + gap) / 2
 	}
 	u.Last = now
 }
@@ -215,7 +216,9 @@ func Enter[V any, N string | []byte](t *Table[V], key []byte, name N, describe f
 	}
 	if s.used != t.now {
 		if !added && t.owner.Usage == nil {
-			s.gap = max(s.gap, float32(t.now-s.used))
+			u := Usage{s.used, time.Duration(s.gap)}
+			u.Note(t.now)
+			s.gap = float32(u.Gap)
 		}
 		s.used = t.now
 		t.onPage++
@@ -223,18 +226,20 @@ func Enter[V any, N string | []byte](t *Table[V], key []byte, name N, describe f
 	return &s.value, added
 }
 
+// used returns how much of max_series the entries take up, by their number or by their size.
+func (t *Table[V]) used() int { return max(t.index.len(), t.keyBytes/KeyAllowance) }
+
 // admit reports whether there is room for a new entry, or room can be made.
 func admit[V any, N string | []byte](t *Table[V], key []byte, name N, describe func() Newcomer) (waited time.Duration, ok bool) {
-	used := func() int { return max(t.index.len(), t.keyBytes/KeyAllowance) }
 	// The sample begins a little before the first warning, so that it has only the latest series.
-	if used() < t.limits.MaxSeries/4*3 {
+	if t.used() < t.limits.MaxSeries/4*3 {
 		t.sample = sample{}
 		t.doorkeeper.forget(t.Journal)
 		return 0, true
 	}
 	hash := maphash.Bytes(seed, key)
 	t.sample.add(hash, t.now, describe)
-	for ok = true; ok && used() >= t.limits.MaxSeries; {
+	for ok = true; ok && t.used() >= t.limits.MaxSeries; {
 		waited, ok = makeRoom(t, hash, name)
 	}
 	return waited, ok

@@ -57,7 +57,7 @@ func (t *Table[V]) nearlyFull(n int) bool { return n >= t.limits.MaxSeries-t.lim
 
 // Warn says where the new series come from, once a minute while live entries fill four fifths of the table.
 func (t *Table[V]) Warn(report translate.Reporter) {
-	if !t.nearlyFull(t.index.len()) || (t.now < t.nextWarning && t.now >= t.nextWarning-int64(time.Minute)) {
+	if !t.nearlyFull(t.used()) || (t.now < t.nextWarning && t.now >= t.nextWarning-int64(time.Minute)) {
 		return
 	}
 	t.nextWarning = t.now + int64(10*time.Second)
@@ -67,7 +67,7 @@ func (t *Table[V]) Warn(report translate.Reporter) {
 			live++
 		}
 	}
-	if !t.nearlyFull(live) {
+	if !t.nearlyFull(t.used() * live / max(t.index.len(), 1)) {
 		return
 	}
 	t.nextWarning = t.now + int64(time.Minute)
@@ -77,6 +77,9 @@ func (t *Table[V]) Warn(report translate.Reporter) {
 		return // the limit is the only cause
 	}
 	text := fmt.Sprintf("%d series are live, and max_series is %d", live, t.limits.MaxSeries)
+	if t.used() > t.index.len() {
+		text += ", with 1 KiB for the name and attributes of each"
+	}
 	if len(members) >= 2 {
 		c := Cause{Attribute: mostVaried(members)}
 		c.Pattern, c.Numbered = patternOf(keysOf(members))

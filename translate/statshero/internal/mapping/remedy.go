@@ -25,6 +25,14 @@ func (r *Rule) Remedy(c room.Cause, addsUp bool) string {
 	}
 	name := strings.Trim(strings.NewReplacer(".*", "", "_*", "").Replace(glob), "*._")
 	match, mapping := matchers(c)
+	exact := c.Numbered
+	if r.Mapped && !r.Unmapped && r.Match != "" && !strings.HasPrefix(mapping, `match: "`) { // no regex comes before a glob
+		mapping, exact = "match: "+strconv.Quote(r.Match), false
+	}
+	stop := "To stop that, put first the"
+	if !exact {
+		stop = "This matches good keys of that shape too, so give those an entry before it. " + stop
+	}
 	switch mergeable := name != "" && name != glob && addsUp; {
 	case culprit != "" && r.own != "":
 		return fmt.Sprintf("To stop that, add drop_tags: [%q] to the rule for %q", culprit, r.own)
@@ -37,13 +45,13 @@ func (r *Rule) Remedy(c room.Cause, addsUp bool) string {
 	case name == "" && !c.Numbered:
 		return "Their keys have no word in common, so no rule can tell them from others"
 	case r.Mapped && mergeable:
-		return fmt.Sprintf("To stop that, put first the mapping {%s, name: %q}", mapping, appendEscaped(nil, []byte(name)))
+		return stop + fmt.Sprintf(" mapping {%s, name: %q}", mapping, appendEscaped(nil, []byte(name)))
 	case r.Mapped:
-		return fmt.Sprintf(`To stop that, put first the mapping {%s, name: "dropped", action: drop}`, mapping)
+		return stop + fmt.Sprintf(` mapping {%s, name: "dropped", action: drop}`, mapping)
 	case mergeable:
-		return fmt.Sprintf("To stop that, put first the rule {%s, name: %q}", match, strings.ReplaceAll(name, "$", "$$"))
+		return stop + fmt.Sprintf(" rule {%s, name: %q}", match, strings.ReplaceAll(name, "$", "$$"))
 	}
-	return fmt.Sprintf("To stop that, put first the rule {%s, drop: true}", match)
+	return stop + fmt.Sprintf(" rule {%s, drop: true}", match)
 }
 
 // matchers returns the YAML by which a rule, and a mapping, match a flood's keys. Each "*" is a capture.

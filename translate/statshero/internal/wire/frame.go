@@ -18,11 +18,20 @@ var errHeader = &Error{translate.BadFrame, `the header is not "1|LENGTH" and a l
 
 // HasHeader tells a frame, of any version, from plain StatsD. The rest of a line that was cut, such as "250|ms", has no length.
 func HasHeader(data []byte) bool {
-	i := 0
-	for i < len(data) && data[i]-'0' <= 9 {
-		i++
+	version := leadingDigits(data)
+	if version == 0 || version == len(data) || data[version] != '|' {
+		return false
 	}
-	return i > 0 && i+1 < len(data) && data[i] == '|' && data[i+1]-'0' <= 9
+	rest := data[version+1:]
+	length := leadingDigits(rest)
+	return length > 0 && (length == len(rest) || rest[length] == '\n' || rest[length] == '\r')
+}
+
+func leadingDigits(data []byte) (n int) {
+	for n < len(data) && data[n]-'0' <= 9 {
+		n++
+	}
+	return n
 }
 
 // ParseHeader returns the size of the header that data starts with, and the
