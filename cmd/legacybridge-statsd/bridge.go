@@ -9,6 +9,7 @@ import (
 
 	"github.com/legacybridge/legacybridge/internal/core/exposition"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -30,10 +31,10 @@ func newBridge(f *flags, log *slog.Logger) (_ *bridge, err error) {
 	if f.maxSeries <= 0 {
 		return nil, fmt.Errorf("--max-series must be positive, not %d", f.maxSeries)
 	}
-	b := &bridge{mappingFile: f.mappingFile}
+	b, defaults := &bridge{mappingFile: f.mappingFile}, preset.Of(preset.StatsdExporter)
 	b.aggregator, err = statshero.NewAggregator(statshero.AggregatorConfig{
 		Preset: statshero.PresetStatsdExporter, MappingFile: f.mappingFile, ManualReload: true, IgnoredTags: f.ignoredTags,
-		Limits: translate.Limits{MaxSeries: f.maxSeries}, OnlyChanges: true, SetSpan: 10 * time.Second,
+		Limits: translate.Limits{MaxSeries: f.maxSeries}, OnlyChanges: defaults.OnlyChanges, SetSpan: defaults.SetSpan,
 	}, time.Now())
 	if err != nil {
 		return nil, err

@@ -1,7 +1,6 @@
 package statsheroreceiver
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"go.opentelemetry.io/collector/confmap"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
@@ -43,21 +43,10 @@ func (c *Config) Unmarshal(conf *confmap.Conf) error {
 	if len(c.Endpoints) > 0 && (c.Listener.Endpoint != defaultEndpoint || c.Listener.Transport != confignet.TransportTypeUDP) {
 		return errors.New("give endpoints, or endpoint and transport, but not both")
 	}
-	if c.Aggregation.Preset == statshero.PresetStatsdExporter && !conf.IsSet("aggregation_interval") {
-		c.AggregationInterval = time.Second
+	if defaults := preset.Of(c.Aggregation.Preset); conf.IsSet("preset") && !conf.IsSet("aggregation_interval") {
+		c.AggregationInterval = defaults.Interval
 	}
 	return nil
-}
-
-// aggregation returns the aggregator's settings. The preset's short interval needs a flush to cost only what has changed.
-func (c *Config) aggregation() statshero.AggregatorConfig {
-	cfg := c.Aggregation
-	if cfg.Preset == statshero.PresetStatsdExporter {
-		cfg.Temporality = cmp.Or(cfg.Temporality, statshero.Cumulative)
-		cfg.OnlyChanges = true
-		cfg.SetSpan = cmp.Or(cfg.SetSpan, 10*time.Second)
-	}
-	return cfg
 }
 
 // Validate names the settings that are wrong.

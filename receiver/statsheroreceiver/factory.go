@@ -2,7 +2,6 @@ package statsheroreceiver
 
 import (
 	"context"
-	"time"
 
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/config/confignet"
@@ -10,6 +9,7 @@ import (
 	"go.opentelemetry.io/collector/receiver"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/receiver/statsheroreceiver/internal/metadata"
 	"github.com/legacybridge/legacybridge/translate/statshero"
@@ -25,7 +25,7 @@ func NewFactory() receiver.Factory {
 func createDefaultConfig() component.Config {
 	return &Config{
 		Listener:            colshell.ListenerConfig{Endpoint: defaultEndpoint, Transport: confignet.TransportTypeUDP},
-		AggregationInterval: 10 * time.Second,
+		AggregationInterval: preset.Of("").Interval,
 		Aggregation:         statshero.AggregatorConfig{Limits: limit.Defaults()},
 	}
 }

@@ -1,6 +1,7 @@
 package statsheroreceiver
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/consumer"
 
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/shell/colshell"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate"
@@ -28,11 +30,13 @@ type metricsReceiver struct {
 }
 
 func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err error) {
-	aggregation := r.cfg.aggregation()
+	aggregation, defaults := r.cfg.Aggregation, preset.Of(r.cfg.Aggregation.Preset)
+	aggregation.OnlyChanges = aggregation.OnlyChanges || defaults.OnlyChanges
+	aggregation.SetSpan = cmp.Or(aggregation.SetSpan, defaults.SetSpan)
 	if r.aggregator, err = statshero.NewAggregator(aggregation, time.Now()); err != nil {
 		return err
 	}
-	r.pipeline.Totals = aggregation.Temporality == statshero.Cumulative
+	r.pipeline.Totals = defaults.IsCumulative(string(aggregation.Temporality))
 	r.aggregator.Refresh(r.pipeline.Report)
 	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Telemetry); err != nil {
 		return err

@@ -1,13 +1,13 @@
 package statshero
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/histogram"
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/aggregate"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/intake"
@@ -75,11 +75,8 @@ type Aggregator struct {
 // NewAggregator returns an Aggregator whose first interval begins at now. An
 // error names the setting that is wrong.
 func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
-	if cfg.Preset == PresetStatsdExporter {
-		cfg.Temporality = cmp.Or(cfg.Temporality, Cumulative)
-	}
 	table, err := aggregate.NewTable(aggregate.Config{
-		Limits: cfg.Limits, Cumulative: cfg.Temporality == Cumulative, OnlyChanges: cfg.OnlyChanges, Buckets: append([]float64(nil), cfg.Histogram.Buckets...),
+		Limits: cfg.Limits, Cumulative: preset.Of(cfg.Preset).IsCumulative(string(cfg.Temporality)), OnlyChanges: cfg.OnlyChanges, Buckets: append([]float64(nil), cfg.Histogram.Buckets...),
 		SetSpan: cfg.SetSpan, Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
 	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {

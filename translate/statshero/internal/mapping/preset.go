@@ -1,11 +1,15 @@
 package mapping
 
-import "strconv"
+import (
+	"strconv"
+
+	"github.com/legacybridge/legacybridge/internal/core/preset"
+)
 
 // The presets.
 const (
 	StatsHero      = "stats_hero"
-	StatsdExporter = "statsd_exporter"
+	StatsdExporter = preset.StatsdExporter
 )
 
 // StatsHeroRules gives each of the client's breakdowns of a request a metric
