@@ -38,7 +38,7 @@ func Text(s string, keep func(rune) bool) string {
 func Keys(attrs []translate.Attr, clean func(string) string, report translate.Reporter) translate.Attrs {
 	out := make(translate.Attrs, len(attrs))
 	for i, a := range attrs {
-		out[i] = translate.Attr{Key: clean(a.Key), Value: a.Value}
+		out[i] = translate.Attr{Key: clean(a.Key), Value: a.Value, Type: a.Type}
 	}
 	out.Sort()
 	for i := 1; i < len(out); i++ {
@@ -63,7 +63,7 @@ func keepKeysApart(attrs []translate.Attr, clean func(string) string, report tra
 				key += "_" + names.Hash(a.Key)
 				report(names.Collided(key))
 			}
-			out = append(out, translate.Attr{Key: key, Value: a.Value})
+			out = append(out, translate.Attr{Key: key, Value: a.Value, Type: a.Type})
 			values[key] = a.Value
 		}
 	}

@@ -81,7 +81,7 @@ func SeriesName(name string, labels translate.Attrs) string {
 	return string(AppendLabels(append(append(few[:0], name...), ' '), labels))
 }
 
-// levelLabel returns the label that tells the lines of one series apart, or "".
-func levelLabel(typ series.Type) string {
+// LevelLabel returns the label that tells the lines of one series apart, or "".
+func LevelLabel(typ series.Type) string {
 	return [...]string{series.Histogram: "le", series.Summary: "quantile"}[typ]
 }

@@ -37,7 +37,7 @@ func (Plain) owner(m *translate.Metric) (owner string, leads bool) {
 }
 
 func (s Plain) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs {
-	level := levelLabel(series.TypeOf(o.Metric))
+	level := LevelLabel(series.TypeOf(o.Metric))
 	return clean.Keys(provenance.Inherit(o.Attrs, slices.Concat(selected, s.ConstLabels)), func(key string) string {
 		name := PlainLabel(key)
 		if name == level {

@@ -104,7 +104,7 @@ func (w *textWriter) appendDistribution(dst []byte, d *translate.Distribution) [
 	if len(w.labels) > 0 {
 		w.head = append(w.head, ',')
 	}
-	w.head = append(append(w.head, levelLabel(w.typ)...), `="`...)
+	w.head = append(append(w.head, LevelLabel(w.typ)...), `="`...)
 	var below uint64
 	for i, level := range w.levels.Of(d.Bounds, w.levelText) {
 		below += d.Counts[i]

@@ -80,6 +80,7 @@ func (d *distribution) plus(c *change, gain translate.Distribution) *translate.D
 		return histogram.Add(kind, sum, &gain)
 	case !c.series.hadSeveral && c.stream.counted != nil && c.stream.start >= c.previousTime:
 		c.warn(translate.Lossy, 0, "the histogram's bounds have changed, so its total starts again")
+		c.series.start = 0
 		return &gain
 	}
 	sum = d.followBounds(c, sum, whole.Bounds)

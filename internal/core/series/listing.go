@@ -55,10 +55,10 @@ type layout struct {
 	leads  bool
 }
 
-// labelSource is a label whose value is that of the attribute with the index attr or, if that is negative, value.
+// labelSource is a label. Unless attr is negative, its value is that of the attribute with that index.
 type labelSource struct {
-	name, value string
-	attr        int
+	label translate.Attr
+	attr  int
 }
 
 // mostLayouts bounds the search among those of one family. Each set of attribute keys needs one.
@@ -69,10 +69,10 @@ func (s *Store[V]) List(e *Entry[V], attrs translate.Attrs, l Listing) {
 	var few [16]labelSource
 	labels, next := few[:0], 0
 	for _, label := range l.Labels {
-		source := labelSource{name: label.Key, value: label.Value, attr: -1}
+		source := labelSource{label, -1}
 		for i := range attrs { // labels are mostly in the attributes' order, so the search begins after the last match
 			if at := (next + i) % len(attrs); attrs[at].Value == label.Value {
-				source = labelSource{name: label.Key, attr: at}
+				source = labelSource{translate.Attr{Key: label.Key, Type: label.Type}, at}
 				next = at + 1
 				break
 			}
@@ -101,12 +101,10 @@ func (r *labelReader) read(l *layout, key string) translate.Attrs {
 		r.attrs = ident.AppendParsed(r.attrs[:0], key[familyIDSize:])
 	}
 	for i := range l.labels {
-		source := &l.labels[i]
-		value := source.value
-		if source.attr >= 0 {
-			value = r.attrs[source.attr].Value
+		r.labels = append(r.labels, l.labels[i].label)
+		if attr := l.labels[i].attr; attr >= 0 {
+			r.labels[i].Value = r.attrs[attr].Value
 		}
-		r.labels = append(r.labels, translate.Attr{Key: source.name, Value: value})
 	}
 	return r.labels
 }

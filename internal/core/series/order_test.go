@@ -27,7 +27,7 @@ func TestAPagesOrderIsThatOfAFullSortOfItsText(t *testing.T) {
 	for range 2000 {
 		for range random.IntN(10) {
 			if e := &entries[random.IntN(len(entries))]; e.layout == nil {
-				e.layout = &layout{name: []string{"a", "ab"}[random.IntN(2)], labels: []labelSource{{name: []string{"k", "k0", "k_"}[random.IntN(3)]}}}
+				e.layout = &layout{name: []string{"a", "ab"}[random.IntN(2)], labels: []labelSource{{label: translate.Attr{Key: []string{"k", "k0", "k_"}[random.IntN(3)]}}}}
 				o.add(e)
 			} else {
 				e.layout, o.stale = nil, true

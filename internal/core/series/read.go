@@ -21,11 +21,12 @@ type Sample[V any] struct {
 	Labels translate.Attrs
 	// Metric has the series' own kind, scope and metadata.
 	Metric *translate.Metric
-	// Time is that of the value, in Unix nanoseconds.
-	Time  int64
-	Value translate.Number
-	Dist  *translate.Distribution
-	View  *V
+	// Start and Time are in Unix nanoseconds. StartKnown is set if a total was 0 at Start.
+	Start, Time int64
+	StartKnown  bool
+	Value       translate.Number
+	Dist        *translate.Distribution
+	View        *V
 }
 
 // Reader reads a store's families and their series, in order. It holds the store's lock only while Next
@@ -110,7 +111,10 @@ func (r *Reader[V]) load(e *Entry[V]) bool {
 	if first {
 		r.family = Family{Name: e.layout.name, Unit: m.Unit, Help: m.Description, Type: e.layout.typ}
 	}
-	r.sample = Sample[V]{First: first, Labels: r.labels.read(e.layout, e.key), Metric: m, Time: e.time, Value: v.number, Dist: v.dist, View: &e.View}
+	r.sample = Sample[V]{
+		First: first, Labels: r.labels.read(e.layout, e.key), Metric: m,
+		Start: e.start, Time: e.time, StartKnown: e.startKnown, Value: v.number, Dist: v.dist, View: &e.View,
+	}
 	return true
 }
 

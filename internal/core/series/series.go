@@ -41,12 +41,16 @@ type state struct {
 	latest *stream
 	// time is that of the value. born and touched are when the first and the last point came.
 	time, born, touched int64
+	// start is when the series' total began to count, or 0 before its first value.
+	start int64
 	// usual is the latest interval between two reports of one stream.
 	usual time.Duration
 	// open counts the streams that have not ended. With none, the series has ended.
 	open int32
 	// hadDeltas and hadSeveral are set once there have been increments, or several streams.
 	hadDeltas, hadSeveral bool
+	// startKnown is set if the total was 0 at start. A server's total that a scrape has found is older than its start time.
+	startKnown bool
 	// named is set while the series holds its claims.
 	named bool
 }

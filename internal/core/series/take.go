@@ -79,6 +79,7 @@ func (g *pipeline[V]) advance(e *Entry[V], in *input, st *stream, counts bool) {
 	if !write || (e.increments && !counts) {
 		return
 	}
+	e.noteStart(in, counts, g.now)
 	out := translate.Point{Attrs: in.point.Attrs, Start: in.point.Start, Time: e.time, Value: v.number, Dist: v.dist}
 	if e.increments {
 		out.Time = in.point.Time
@@ -87,6 +88,20 @@ func (g *pipeline[V]) advance(e *Entry[V], in *input, st *stream, counts bool) {
 		}
 	}
 	g.out.write(e, in.metric, out, !again && !e.increments)
+}
+
+// noteStart gives a series the start time of its first point. A total that goes out as it came has that of its latest.
+func (s *Series) noteStart(in *input, counts bool, now int64) {
+	p := &in.point
+	if _, asItCame := s.kind.(*reading); s.start != 0 && (!asItCame || p.Start == s.start || p.Start == 0) {
+		return
+	}
+	if !counts { // a baseline counts from itself
+		s.start, s.startKnown = cmp.Or(p.Time, now), true
+		return
+	}
+	s.start = cmp.Or(p.Start, p.Time, now)
+	s.startKnown = p.Start != 0 && !startUnknown(p) && !in.source.Relayed()
 }
 
 // moveLevel completes the change of one stream's part of a level.
@@ -181,6 +196,7 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 		e.kind = newKind(e.Metric(), false, e.increments)
 		e.hadDeltas, e.hadSeveral = false, false
 		e.latest = nil
+		e.start = 0
 	}
 	return v, write
 }
