@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -131,4 +133,19 @@ func TestTheExampleConfigurationGivesPercentiles(t *testing.T) {
 	startCollector(t, example(t, "statshero-to-prometheus.yaml"), "LISTEN="+listen, "SERVE="+serve, "INTERVAL=100ms")
 	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:60|ms\nwait:90|ms")
 	prom.await(t, "histogram_quantile(0.5, wait_milliseconds_bucket)", "75") // the middle of the bucket from 50 to 100
+}
+
+func TestTheExampleShowsItsOwnMetricsAndAnAgentsToPrometheus(t *testing.T) {
+	t.Parallel()
+	program, page, statsD := filepath.Join(t.TempDir(), "example"), address(t), address(t)
+	run(t, testkit.Root(t), nil, "go", "build", "-o", program, "./examples/prometheus")
+	p, err := harness.Start(nil, program, "-listen", page, "-statsd", statsD)
+	require.NoError(t, err)
+	t.Cleanup(p.Kill)
+	prom := startPrometheus(t, page)
+	prom.await(t, "up", "1")
+	testkit.Send(t, testkit.Dial(t, "udp", statsD), "jobs.done:3|c\nwait:50|ms|#le:x")
+	prom.await(t, "agent_jobs_done_total", "3")
+	prom.await(t, `agent_wait_milliseconds_bucket{exported_le="x",le="100"}`, "1")
+	prom.await(t, `count({__name__=~"shop_.*"}) > bool 0`, "1")
 }

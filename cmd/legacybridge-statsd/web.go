@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"html"
 	"net/http"
@@ -23,7 +22,7 @@ import (
 func (b *bridge) paths(f *flags, quit func()) http.Handler {
 	mux := http.NewServeMux()
 	path := "/" + strings.TrimPrefix(f.pagePath, "/")
-	mux.Handle(path, promhttp.InstrumentMetricHandler(b.registry, serve.Handler(wholePage{b.page, b.metrics}, func(context.Context) error {
+	mux.Handle(path, promhttp.InstrumentMetricHandler(b.registry, serve.Handler(wholePage{b.page, b.metrics}, func(*http.Request) error {
 		b.flush()
 		return nil
 	})))

@@ -1,6 +1,8 @@
 // Package gloproducer brings Glo servers' metrics into an OpenTelemetry SDK
 // reader, with metric.WithProducer.
 //
+// Give [WithCurrentState] if the reader is the official Prometheus exporter, or if several readers share a [Producer].
+//
 // The item "/server/cache/miss:count" is the cumulative sum server.cache.miss.count. An
 // item whose tag is no count or total is a gauge, and text is a gauge of 1 with the
 // attribute "value". Durations keep the page's unit.
@@ -41,10 +43,20 @@ func WithTimeout(d time.Duration) Option { return func(c *config) { c.scrape.Tim
 // WithDecoding sets how pages are read, as for the Collector receiver.
 func WithDecoding(cfg glo.DecoderConfig) Option { return func(c *config) { c.decoding = cfg } }
 
-// Producer scrapes on demand, and runs nothing in between. It is safe for
+// WithCurrentState makes each collection a snapshot: one cumulative point for each series, with names that the
+// official Prometheus exporter can serve. Any number of readers may then share the Producer.
+//
+// A collection waits for the endpoints for under two seconds. One that answers later, within [WithTimeout], is used by the next.
+func WithCurrentState() Option { return func(c *config) { c.scrape.CurrentState = true } }
+
+// WithPrefix begins each name with a prefix, to keep it apart from the program's own metrics and from those of
+// other producers. A dot is added unless the prefix ends in a dot or an underscore.
+func WithPrefix(prefix string) Option { return func(c *config) { c.scrape.Prefix = prefix } }
+
+// Producer scrapes on demand, and starts nothing in between. It is safe for
 // concurrent use.
 type Producer struct {
-	scraper *sdkshell.Scraper
+	scraper metric.Producer
 }
 
 var _ metric.Producer = (*Producer)(nil)

@@ -4,11 +4,13 @@ import (
 	"crypto/tls"
 	"io/fs"
 
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate/seismometer"
 )
 
 type config struct {
+	producer sdkshell.ProducerConfig
 	listen   listen.Config
 	decoding seismometer.DecoderConfig
 }
@@ -35,3 +37,11 @@ func WithTLS(cfg *tls.Config) Option { return func(c *config) { c.listen.TLS = c
 
 // WithDecoding sets the tag file, default host and limits, as for the Collector receiver.
 func WithDecoding(cfg seismometer.DecoderConfig) Option { return func(c *config) { c.decoding = cfg } }
+
+// WithCurrentState makes each collection a snapshot: one cumulative point for each series, with names that the
+// official Prometheus exporter can serve. Any number of readers may then share the Producer.
+func WithCurrentState() Option { return func(c *config) { c.producer.CurrentState = true } }
+
+// WithPrefix begins each name with a prefix, to keep it apart from the program's own metrics and from those of
+// other producers. A dot is added unless the prefix ends in a dot or an underscore.
+func WithPrefix(prefix string) Option { return func(c *config) { c.producer.Prefix = prefix } }

@@ -17,13 +17,12 @@ import (
 )
 
 // Producer listens and gathers messages. Once 250,000 points wait for a
-// collection, it slows TCP and Unix senders and drops UDP messages. It is safe
-// for concurrent use. Bad input goes to otel.Handle.
+// collection, it slows TCP and Unix senders and drops UDP messages; with
+// [WithCurrentState] none wait. It is safe for concurrent use. Bad input goes to otel.Handle.
 type Producer struct {
-	server  listen.Group
-	handler *listen.Backlog
-	decoder *seismometer.Decoder
-	report  translate.Reporter
+	server   listen.Group
+	handler  *listen.Backlog
+	listener *sdkshell.Listener
 }
 
 var _ metric.Producer = (*Producer)(nil)
@@ -35,30 +34,33 @@ func New(opts ...Option) (*Producer, error) {
 		opt(&c)
 	}
 	c.decoding.Events = false
-	p := &Producer{report: sdkshell.NewReporter("seismometer")}
+	p, report := new(Producer), sdkshell.NewReporter("seismometer")
 	decoder, err := seismometer.NewDecoder(c.decoding)
 	if err == nil {
-		p.decoder, p.handler = decoder, listen.NewBacklog(decoder, limit.Series, limit.Series, p.report, func(int) {})
-		p.server, err = listen.Start(context.Background(), c.listen, nil, p.handler, p.report)
+		p.handler = listen.NewBacklog(decoder, limit.Series, limit.Series, report, func(int) {})
+		p.server, err = listen.Start(context.Background(), c.listen, nil, p.handler, report)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("seismometerproducer: %w", err)
 	}
+	p.listener = sdkshell.NewListener(c.producer, sdkshell.Source{
+		Take: func(deliver func([]translate.Resource)) {
+			var batch []translate.Resource
+			p.handler.Take(func() { batch, _ = decoder.Take() })
+			deliver(batch)
+		},
+		Limits: c.decoding.Limits, Report: report,
+	})
 	return p, nil
 }
 
 // Addr returns the address that it listens on.
 func (p *Producer) Addr() net.Addr { return p.server.Addr() }
 
-// Produce returns the points of every message since the last call. It fails
-// only if ctx has ended, and then loses nothing.
+// Produce returns the points of every message since the last call, or the current
+// state. It fails only if ctx has ended, and then loses nothing.
 func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	var batch []translate.Resource
-	p.handler.Take(func() { batch, _ = p.decoder.Take() })
-	return sdkshell.ScopeMetrics(batch, p.report), nil
+	return p.listener.Produce(ctx)
 }
 
 // Close reads what has already arrived, for two seconds at most, and stops
@@ -67,4 +69,5 @@ func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 func (p *Producer) Close() {
 	p.handler.Release()
 	p.server.Shutdown()
+	p.listener.Close()
 }

@@ -4,11 +4,13 @@ import (
 	"crypto/tls"
 	"io/fs"
 
+	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/translate/statshero"
 )
 
 type config struct {
+	producer    sdkshell.ProducerConfig
 	listen      listen.Config
 	endpoints   []string
 	aggregation statshero.AggregatorConfig
@@ -47,3 +49,13 @@ func WithRelay(endpoint string) Option { return func(c *config) { c.listen.Relay
 func WithAggregation(cfg statshero.AggregatorConfig) Option {
 	return func(c *config) { c.aggregation = cfg }
 }
+
+// WithCurrentState makes each collection a snapshot: one cumulative point for each series, with names that the
+// official Prometheus exporter can serve. Any number of readers may then share the Producer.
+//
+// Totals are cumulative whatever [WithAggregation] says, and a set covers at least ten seconds.
+func WithCurrentState() Option { return func(c *config) { c.producer.CurrentState = true } }
+
+// WithPrefix begins each name with a prefix, to keep it apart from the program's own metrics and from those of
+// other producers. A dot is added unless the prefix ends in a dot or an underscore.
+func WithPrefix(prefix string) Option { return func(c *config) { c.producer.Prefix = prefix } }

@@ -1,6 +1,7 @@
 package statsheroproducer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -9,6 +10,7 @@ import (
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/shell/sdkshell"
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
@@ -19,9 +21,8 @@ import (
 // Producer listens and aggregates. It is safe for concurrent use. Bad input
 // goes to otel.Handle.
 type Producer struct {
-	servers    *listen.Group
-	aggregator *statshero.Aggregator
-	handler    *listen.Direct
+	servers  *listen.Group
+	listener *sdkshell.Listener
 }
 
 var _ metric.Producer = (*Producer)(nil)
@@ -32,7 +33,14 @@ func New(opts ...Option) (*Producer, error) {
 	for _, opt := range opts {
 		opt(&c)
 	}
-	c.aggregation.OnlyChanges = false // a reader takes a series that a collection lacks to have ended
+	// A reader takes a series that a collection lacks to have ended, but the current state remembers it.
+	c.aggregation.OnlyChanges = c.producer.CurrentState
+	if c.producer.CurrentState {
+		if c.aggregation.Temporality == statshero.Delta || c.aggregation.Temporality == "" {
+			c.aggregation.Temporality = statshero.Cumulative
+		}
+		c.aggregation.SetSpan = cmp.Or(c.aggregation.SetSpan, preset.SetSpan) // two readers may collect a moment apart
+	}
 	aggregator, err := statshero.NewAggregator(c.aggregation, time.Now())
 	if err != nil {
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
@@ -44,28 +52,33 @@ func New(opts ...Option) (*Producer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("statsheroproducer: %w", err)
 	}
-	return &Producer{servers: &servers, aggregator: aggregator, handler: handler}, nil
+	return &Producer{servers: &servers, listener: sdkshell.NewListener(c.producer, sdkshell.Source{
+		Take: func(deliver func([]translate.Resource)) {
+			aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
+				deliver(batch)
+				return true
+			})
+			aggregator.Refresh(handler.Report)
+		},
+		Tick:   func() { aggregator.Advance(time.Now()) },
+		Limits: translate.Limits{MaxSeries: c.aggregation.MaxSeries}, // the aggregator applies series_ttl, and ends what expires
+		Report: handler.Report,
+	})}, nil
 }
 
 // Addr returns the first address that it listens on.
 func (p *Producer) Addr() net.Addr { return p.servers.Addr() }
 
-// Produce returns the interval since the last call. It fails only if ctx has
-// ended, and then loses nothing.
+// Produce returns the interval since the last call, or the current state. It fails
+// only if ctx has ended, and then loses nothing.
 func (p *Producer) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	defer p.aggregator.Refresh(p.handler.Report)
-	var all []translate.Resource
-	p.aggregator.Flush(time.Now(), func(batch []translate.Resource) bool {
-		all = append(all, batch...)
-		return true
-	})
-	return sdkshell.ScopeMetrics(all, p.handler.Report), nil
+	return p.listener.Produce(ctx)
 }
 
 // Close reads what has already arrived, for two seconds at most, and stops
 // listening. Call it before shutting down the provider, whose last collection
 // then takes the open interval.
-func (p *Producer) Close() { p.servers.Shutdown() }
+func (p *Producer) Close() {
+	p.servers.Shutdown()
+	p.listener.Close()
+}

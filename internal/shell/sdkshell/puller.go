@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strconv"
 	"sync"
+	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
@@ -15,39 +17,34 @@ import (
 	"github.com/legacybridge/legacybridge/translate/sdkdata"
 )
 
-// producers are a reader's. It does not ask them if a callback has failed.
-type producers []metric.Producer
-
-type askedKey struct{}
-
-func (all producers) Produce(ctx context.Context) (out []metricdata.ScopeMetrics, err error) {
-	if asked, ok := ctx.Value(askedKey{}).(*bool); ok {
-		*asked = true
+// scrapeDeadline returns a time shortly before Prometheus gives a request up, or zero.
+func scrapeDeadline(r *http.Request) time.Time {
+	const share, longest = 0.8, 24 * 60 * 60
+	seconds, err := strconv.ParseFloat(r.Header.Get("X-Prometheus-Scrape-Timeout-Seconds"), 64)
+	if err != nil || !(seconds > 0 && seconds < longest) {
+		return time.Time{}
 	}
-	for _, p := range all {
-		more, e := p.Produce(ctx)
-		out = append(out, more...)
-		err = errors.Join(err, e)
-	}
-	return out, err
+	return time.Now().Add(time.Duration(share * seconds * float64(time.Second)))
 }
 
 // Pull returns a reader, and a handler that collects from it into page on each request.
 func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric.ManualReaderOption) (metric.Reader, http.Handler) {
-	reader := metric.NewManualReader(append(opts, metric.WithProducer(producers(from)))...)
+	others := newProducers(from)
+	reader := metric.NewManualReader(append(opts, metric.WithProducer(others))...)
 	report := NewReporter(format)
 	var mu sync.Mutex // keeps an earlier collection from replacing a later one
-	return reader, serve.Handler(page, func(ctx context.Context) error {
+	return reader, serve.Handler(page, func(r *http.Request) error {
+		c := collection{deadline: scrapeDeadline(r)} // the wait for another request counts too
+		ctx := context.WithValue(r.Context(), collectionKey{}, &c)
 		mu.Lock()
 		defer mu.Unlock()
 		var rm metricdata.ResourceMetrics
-		asked := false
-		err := reader.Collect(context.WithValue(ctx, askedKey{}, &asked), &rm)
+		err := reader.Collect(ctx, &rm)
 		if errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered) {
 			return err
 		}
-		if !asked && ctx.Err() == nil {
-			more, e := producers(from).Produce(ctx)
+		if !c.asked && ctx.Err() == nil {
+			more, e := others.Produce(ctx)
 			rm.ScopeMetrics = append(rm.ScopeMetrics, more...)
 			err = errors.Join(err, e)
 		}

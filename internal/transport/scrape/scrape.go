@@ -150,12 +150,24 @@ func (t *Target) Scrape(ctx context.Context, client *http.Client, report transla
 	if err != nil {
 		up, err = 0, fmt.Errorf("scraping %s: %w", t.shown, err)
 	}
-	res.Metrics = append(res.Metrics, translate.Metric{
+	res.Metrics = append(res.Metrics, t.up(up, now))
+	return res, err
+}
+
+func (t *Target) up(value int64, now time.Time) translate.Metric {
+	return translate.Metric{
 		Scope: provenance.ScopePrefix + t.format.Name + provenance.ScrapeScope, Name: t.format.Name + ".up",
 		Description: "1 if the endpoint's page could be read, else 0.",
-		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(up)}},
-	})
-	return res, err
+		Points:      []translate.Point{{Time: now.UnixNano(), Value: translate.Int(value)}},
+	}
+}
+
+// Down returns what a Scrape that failed now would.
+func (t *Target) Down() translate.Resource {
+	if t.unheard {
+		return translate.Resource{Attrs: t.resource}
+	}
+	return translate.Resource{Attrs: t.resource, Metrics: []translate.Metric{t.up(0, time.Now())}}
 }
 
 // LiveSeries is the decoder's, and is safe for concurrent use if that is.

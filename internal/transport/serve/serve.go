@@ -2,7 +2,6 @@
 package serve
 
 import (
-	"context"
 	"net/http"
 
 	"github.com/legacybridge/legacybridge/translate"
@@ -22,7 +21,7 @@ type Replier interface {
 }
 
 // Handler serves a page on every path. refresh, if not nil, runs before each reply.
-func Handler(page Replier, refresh func(context.Context) error) http.Handler {
+func Handler(page Replier, refresh func(*http.Request) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
 			w.Header().Set("Allow", "GET, HEAD")
@@ -35,7 +34,7 @@ func Handler(page Replier, refresh func(context.Context) error) http.Handler {
 			return
 		}
 		if refresh != nil {
-			if err := refresh(r.Context()); err != nil {
+			if err := refresh(r); err != nil {
 				http.Error(w, err.Error(), http.StatusServiceUnavailable)
 				return
 			}
