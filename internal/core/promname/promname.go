@@ -54,6 +54,12 @@ func Spellings(m *translate.Metric) (spellings []string, ok bool) {
 	return slices.Compact(spellings), true
 }
 
+// WithUnit returns a metric's name with its unit spelled out, and no other change.
+func WithUnit(m *translate.Metric) string {
+	name, _ := (&otlptranslator.MetricNamer{WithMetricSuffixes: true, UTF8Allowed: true}).Build(translatorMetric(m)) // only escaping can fail
+	return strings.ToValidUTF8(name, "_")
+}
+
 // Escaped returns a UTF-8 name as client_golang writes it for a Prometheus that takes none.
 func Escaped(name string) string { return model.EscapeName(name, model.UnderscoreEscaping) }
 
@@ -69,5 +75,17 @@ var namers = []otlptranslator.MetricNamer{
 // SDKLabel returns a key as the SDK's exporter spells it at its strictest, or "" if it cannot.
 func SDKLabel(key string) string {
 	name, _ := new(otlptranslator.LabelNamer).Build(key)
+	return name
+}
+
+// Metric returns a metric's name as the Collector's exporters spell it by default, or "" if they cannot.
+func Metric(m *translate.Metric) string {
+	name, _ := (&otlptranslator.MetricNamer{WithMetricSuffixes: true}).Build(translatorMetric(m))
+	return name
+}
+
+// Label returns a key as the Collector's exporters spell it by default, or "" if they cannot.
+func Label(key string) string {
+	name, _ := (&otlptranslator.LabelNamer{PreserveMultipleUnderscores: true}).Build(key)
 	return name
 }

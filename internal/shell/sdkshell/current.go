@@ -2,6 +2,7 @@ package sdkshell
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"strconv"
@@ -15,6 +16,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
@@ -63,11 +65,17 @@ func (c *currentState) replace(batch []translate.Resource) {
 }
 
 // snapshot returns one cumulative point for each series. Each has the present time, as an SDK's own points do.
-func (c *currentState) snapshot() []metricdata.ScopeMetrics {
+func (c *currentState) snapshot(ctx context.Context) []metricdata.ScopeMetrics {
 	now := time.Now()
 	b := snapshotBuilder{now: now.UnixNano()}
 	for f, s := range c.store.Read(&c.mu, now).Next {
 		b.add(f, s)
+	}
+	for i := range b.metrics {
+		// Our own page keeps what a listener's collection lacks, unless the scope says that a collection has every series.
+		if m := &b.metrics[i]; isForPage(ctx) && scopes.Source(m.Scope) == provenance.AgentMessage {
+			m.Scope += provenance.ScrapeScope
+		}
 	}
 	slices.SortStableFunc(b.metrics, func(x, y translate.Metric) int { return strings.Compare(x.Scope, y.Scope) })
 	return sdkdata.ToResourceMetrics(translate.Resource{Metrics: b.metrics}, c.report).ScopeMetrics
@@ -111,6 +119,7 @@ func (b *snapshotBuilder) add(f *series.Family, s *series.Sample[struct{}]) {
 func (b *snapshotBuilder) addSummary(m translate.Metric, p translate.Point, d *translate.Distribution) {
 	name := m.Name
 	m.Kind = translate.Gauge
+	m.Unit = "" // the name has it
 	for _, q := range d.Quantiles {
 		if !math.IsNaN(q.Value) { // with no recent samples there is no quantile
 			b.addPoint(m, translate.Point{Attrs: p.Attrs.With("quantile", strconv.FormatFloat(q.Quantile, 'g', -1, 64)), Time: p.Time, Value: translate.Float(q.Value)})
@@ -123,7 +132,6 @@ func (b *snapshotBuilder) addSummary(m translate.Metric, p translate.Point, d *t
 		b.addPoint(m, p)
 	}
 	m.Name = name + countSuffix
-	m.Unit = ""
 	p.Value = number.FromUint(d.Count)
 	b.addPoint(m, p)
 }

@@ -38,6 +38,9 @@ func (c *currentState) admit(e *series.Entry[struct{}], o *provenance.Origin, re
 	m := *o.Metric
 	m.Name = strings.ToValidUTF8(c.names.prefix+m.Name, "\uFFFD")
 	m.Unit = strings.ToValidUTF8(m.Unit, "\uFFFD")
+	if m.Kind == translate.Summary { // the exporter would put the unit after "_sum", and leave it out of the count
+		m.Name, m.Unit = promname.WithUnit(&m), ""
+	}
 	attrs, labels := snapshotAttrs(o, report)
 	name := c.names.of(&m, report)
 	suffix, rival := c.store.Claim(&e.Series, o.Identity(), func(suffix string) []string {
@@ -82,7 +85,7 @@ func spellings(m translate.Metric, name string) (all []string, ok bool) {
 	m.Name = name
 	parts := []translate.Metric{m}
 	if m.Kind == translate.Summary {
-		parts = []translate.Metric{{Name: name, Unit: m.Unit}, {Name: name + sumSuffix, Unit: m.Unit, Kind: translate.Sum}, {Name: name + countSuffix, Kind: translate.Sum}}
+		parts = []translate.Metric{{Name: name}, {Name: name + sumSuffix, Kind: translate.Sum}, {Name: name + countSuffix, Kind: translate.Sum}}
 	}
 	for _, part := range parts {
 		spelled, ok := promname.Spellings(&part)
@@ -113,6 +116,7 @@ func snapshotAttrs(o *provenance.Origin, report translate.Reporter) (attrs, labe
 	attrs = provenance.Inherit(o.Attrs, o.Resource)
 	for i, a := range attrs {
 		key := strings.ToValidUTF8(a.Key, "\uFFFD")
+		key = strings.ReplaceAll(key, ":", "_") // escaping would leave a colon, which no label may have
 		switch label := promname.SDKLabel(key); {
 		case label == "":
 			key = "key_" + names.Hash(a.Key)
@@ -123,7 +127,7 @@ func snapshotAttrs(o *provenance.Origin, report translate.Reporter) (attrs, labe
 		case label == level, strings.HasPrefix(label, "otel_scope_"):
 			key = "exported_" + key
 		}
-		attrs[i].Key = strings.ReplaceAll(key, ":", "_") // escaping would leave a colon, which no label may have
+		attrs[i].Key = key
 		attrs[i].Value = strings.ToValidUTF8(a.Value, "\uFFFD")
 	}
 	apart := true

@@ -31,7 +31,7 @@ var (
 	anyName = rapid.OneOf(
 		rapid.StringMatching(`(a|a|x|9|é|_|total|go)([._:-]{0,2}(a|total|count|sum|bucket|seconds|milliseconds|ratio|bytes)){0,2}`),
 		rapid.SampledFrom([]string{"target.info", "go.goroutines", "process.open_fds", "promhttp.metric.handler.requests"}))
-	anyKey    = rapid.SampledFrom([]string{"k", "a.b", "a_b", "a-b", "le", "quantile", "__name__", "__x", "_", "é", "9", "8", "a:b", "otel.scope.name", "host_name", "host.name", "server_port", "exported_le"})
+	anyKey    = rapid.SampledFrom([]string{"k", "a.b", "a_b", "a-b", "le", "quantile", "__name__", "__x", "_", "é", "9", "8", "a:b", ":_a", "::a", "otel.scope.name", "host_name", "host.name", "server_port", "exported_le"})
 	anyLabels = rapid.MapOfN(anyKey, rapid.SampledFrom([]string{"", "1", "2"}), 0, 3)
 	anyValue  = rapid.SampledFrom([]string{"1", "1", "2.5", "-3", "0", "1e100", "1e-300", "9223372036854775807"})
 )

@@ -13,8 +13,12 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// longestWait leaves the reader time to answer within two seconds. The official Prometheus exporter gives a producer no deadline.
-const longestWait = 1800 * time.Millisecond
+const (
+	// longestWait leaves the reader time to answer within two seconds. The official Prometheus exporter gives a producer no deadline.
+	longestWait = 1800 * time.Millisecond
+	// shortWait is for a target that took longer than longestWait the last time. That exporter asks its producers in turn, so their waits add up.
+	shortWait = 200 * time.Millisecond
+)
 
 // currentScraper gives a snapshot of its targets' latest pages. A scrape goes on after the collection has stopped waiting for it.
 type currentScraper struct {
@@ -35,11 +39,15 @@ type watchedTarget struct {
 	page   translate.Resource
 	pageAt time.Time
 	late   bool
+	// slow is set if the last scrape took longer than longestWait.
+	slow bool
 }
 
 type runningScrape struct {
 	began time.Time
-	done  chan struct{}
+	// wait is for how long after that a collection waits.
+	wait time.Duration
+	done chan struct{}
 	// down is what to show while the scrape is overdue.
 	down    translate.Resource
 	overdue bool
@@ -61,26 +69,28 @@ func (s *currentScraper) Produce(ctx context.Context) ([]metricdata.ScopeMetrics
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	wait := patience(ctx, longestWait)
-	for _, running := range s.startScrapes() {
+	for _, running := range s.startScrapes(patience(ctx, longestWait)) {
 		select {
 		case <-running.done:
-		case <-time.After(wait - time.Since(running.began)):
+		case <-time.After(running.wait - time.Since(running.began)):
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
 	}
-	s.usePages(wait)
-	return s.current.snapshot(), nil
+	s.usePages()
+	return s.current.snapshot(ctx), nil
 }
 
 // startScrapes returns a scrape of each target. Readers that collect at the same time share one.
-func (s *currentScraper) startScrapes() (scrapes []*runningScrape) {
+func (s *currentScraper) startScrapes(wait time.Duration) (scrapes []*runningScrape) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, t := range s.targets {
 		if t.scrape == nil {
-			t.scrape = &runningScrape{began: time.Now(), done: make(chan struct{}), down: t.Down()}
+			t.scrape = &runningScrape{began: time.Now(), wait: wait, done: make(chan struct{}), down: t.Down()}
+			if t.slow {
+				t.scrape.wait = min(wait, shortWait)
+			}
 			go s.run(t)
 		}
 		scrapes = append(scrapes, t.scrape)
@@ -104,19 +114,20 @@ func (s *currentScraper) run(t *watchedTarget) {
 	t.page = page
 	t.pageAt = time.Now()
 	t.late = t.scrape.overdue
+	t.slow = time.Since(t.scrape.began) > longestWait
 	close(t.scrape.done)
 	t.scrape = nil
 }
 
-// usePages makes each target's latest page current. A target whose scrape has run for longer than wait is
+// usePages makes each target's latest page current. A target whose scrape has run for longer than its wait is
 // down, unless its last page came late too: a target that is always slow is then shown one scrape behind.
-func (s *currentScraper) usePages(wait time.Duration) {
+func (s *currentScraper) usePages() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	pages := make([]translate.Resource, len(s.targets))
 	for i, t := range s.targets {
 		pages[i] = t.page
-		if t.scrape == nil || time.Since(t.scrape.began) < wait {
+		if t.scrape == nil || time.Since(t.scrape.began) < t.scrape.wait {
 			continue
 		}
 		t.scrape.overdue = true

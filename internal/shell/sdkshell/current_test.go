@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"regexp"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -22,10 +21,8 @@ import (
 	"go.opentelemetry.io/otel"
 	official "go.opentelemetry.io/otel/exporters/prometheus"
 	"go.opentelemetry.io/otel/sdk/metric"
-	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 	"go.uber.org/goleak"
 
-	"github.com/legacybridge/legacybridge/exporter/artedimetric"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/receiver/artediproducer"
 	"github.com/legacybridge/legacybridge/receiver/gloproducer"
@@ -118,6 +115,31 @@ func TestASummaryIsItsQuantilesCountAndSum(t *testing.T) {
 		values[regexp.MustCompile(`,?serv[^,}]*`).ReplaceAllString(label, "")] = value
 	}
 	assert.Equal(t, map[string]string{"gauge s{quantile=0.9}": "3", "sum s_count{}": "4", "sum s_sum{}": "9", "gauge artedi.up{}": "1"}, values)
+}
+
+func seismometer(t *testing.T) (_ metric.Producer, send func(vset string)) {
+	p, err := seismometerproducer.New(seismometerproducer.WithEndpoint("127.0.0.1:0"), seismometerproducer.WithCurrentState())
+	require.NoError(t, err)
+	t.Cleanup(p.Close)
+	conn := testkit.Dial(t, "tcp", p.Addr().String())
+	return p, func(vset string) {
+		testkit.Send(t, conn, fmt.Sprintf(`{"v":3,"time":%d,"location":{},"event":{"name":"lat","vset":{%s}}}`+"\n", time.Now().Unix(), vset))
+	}
+}
+
+func TestThePartsOfASummaryWithAUnitHaveOneStem(t *testing.T) {
+	p, send := seismometer(t)
+	send(`"count":{"value":4,"type":"accumulative"},"sum":{"value":2,"unit":"s"},"quantile_0_5":{"value":0.4,"unit":"s"}`)
+	plainPage(t, p).await(t, map[string]string{`lat_seconds{quantile="0.5"}`: "0.4", "lat_seconds_sum": "2", "lat_seconds_count": "4"})
+}
+
+func TestAnEndedReadingLeavesOurOwnPage(t *testing.T) {
+	p, send := seismometer(t)
+	page := ourPage(t, p)
+	send(`"value":{"value":3}`)
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.Contains(c, page(""), "\nlat{} 3") })
+	send(`"value":{"value":null}`)
+	testkit.Eventually(t, func(c *assert.CollectT) { assert.NotContains(c, page(""), "lat") })
 }
 
 func TestNamesThatTheExporterSpellsAlikeAreBothKept(t *testing.T) {
@@ -216,32 +238,17 @@ func TestASlowTargetIsDownAtFirstAndThenOneScrapeBehind(t *testing.T) {
 	})
 }
 
-// stubborn is a producer that takes no notice of its context.
-type stubborn struct{}
-
-func (stubborn) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
-	time.Sleep(time.Minute)
-	return []metricdata.ScopeMetrics{{Metrics: []metricdata.Metrics{{Name: "late", Data: metricdata.Gauge[int64]{DataPoints: []metricdata.DataPoint[int64]{{Value: 1}}}}}}}, nil
-}
-
-func TestHungProducersCostAPullExporterNoPage(t *testing.T) {
+func TestTargetsThatAreKnownToHangCostLittleTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var hung, slow slowServer
+		var hung slowServer
 		hung.delay.Store(int64(time.Hour))
-		slow.delay.Store(int64(time.Second))
-		e, err := artedimetric.New(artedimetric.WithProducer(stubborn{}), artedimetric.WithProducer(hung.producer(t, gloproducer.WithPrefix("hung"))),
-			artedimetric.WithProducer(slow.producer(t)))
-		require.NoError(t, err)
-		metric.NewMeterProvider(metric.WithReader(e))
-		for _, late := range []bool{false, true} {
-			reply, request := httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
-			request.Header.Set("X-Prometheus-Scrape-Timeout-Seconds", "3")
+		reader := newPage(t, hung.producer(t, gloproducer.WithCurrentState()),
+			official.WithProducer(hung.producer(t, gloproducer.WithCurrentState(), gloproducer.WithPrefix("other"))))
+		for _, want := range []time.Duration{2 * 1800 * time.Millisecond, 2 * 200 * time.Millisecond} {
 			began := time.Now()
-			e.ServeHTTP(reply, request)
-			assert.Less(t, time.Since(began), 3*time.Second)
-			assert.Regexp(t, `(?s)\nglo_up\S+ 1\n.*\nhung_glo_up\S+ 0\n`, reply.Body.String())
-			assert.Equal(t, late, strings.Contains(reply.Body.String(), "\nlate{} 1"))
-			time.Sleep(2 * time.Minute)
+			reader.scrape(t)
+			assert.Equal(t, want, time.Since(began))
+			time.Sleep(15 * time.Second)
 		}
 	})
 }

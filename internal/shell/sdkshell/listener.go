@@ -71,7 +71,7 @@ func (l *Listener) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 	}
 	if l.current != nil {
 		l.take(l.current.update)
-		return l.current.snapshot(), nil
+		return l.current.snapshot(ctx), nil
 	}
 	var all []translate.Resource
 	l.take(func(batch []translate.Resource) { all = append(all, batch...) })

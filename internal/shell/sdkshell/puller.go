@@ -17,14 +17,14 @@ import (
 	"github.com/legacybridge/legacybridge/translate/sdkdata"
 )
 
-// scrapeDeadline returns a time shortly before Prometheus gives a request up, or zero.
-func scrapeDeadline(r *http.Request) time.Time {
-	const share, longest = 0.8, 24 * 60 * 60
+// untilScrapeTimeout returns a context that ends shortly before Prometheus gives a request up.
+func untilScrapeTimeout(ctx context.Context, r *http.Request) (context.Context, context.CancelFunc) {
+	const share, longest = 0.9, 24 * 60 * 60
 	seconds, err := strconv.ParseFloat(r.Header.Get("X-Prometheus-Scrape-Timeout-Seconds"), 64)
 	if err != nil || !(seconds > 0 && seconds < longest) {
-		return time.Time{}
+		return context.WithCancel(ctx)
 	}
-	return time.Now().Add(time.Duration(share * seconds * float64(time.Second)))
+	return context.WithTimeout(ctx, time.Duration(share*seconds*float64(time.Second)))
 }
 
 // Pull returns a reader, and a handler that collects from it into page on each request.
@@ -34,8 +34,11 @@ func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric
 	report := NewReporter(format)
 	var mu sync.Mutex // keeps an earlier collection from replacing a later one
 	return reader, serve.Handler(page, func(r *http.Request) error {
-		c := collection{deadline: scrapeDeadline(r)} // the wait for another request counts too
-		ctx := context.WithValue(r.Context(), collectionKey{}, &c)
+		ctx := context.WithValue(r.Context(), forPageKey{}, true)
+		limited, cancel := untilScrapeTimeout(ctx, r)
+		defer cancel()
+		calls := others.await(limited)
+
 		mu.Lock()
 		defer mu.Unlock()
 		var rm metricdata.ResourceMetrics
@@ -43,20 +46,17 @@ func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric
 		if errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered) {
 			return err
 		}
-		if !c.asked && ctx.Err() == nil {
-			more, e := others.Produce(ctx)
-			rm.ScopeMetrics = append(rm.ScopeMetrics, more...)
-			err = errors.Join(err, e)
-		}
-		batch := sdkdata.FromResourceMetrics(&rm, report)
-		switch {
-		case ctx.Err() != nil:
-			page.Update(batch, report) // the batch may be incomplete, but its deltas come only once
-			return ctx.Err()
-		case err != nil: // one failed callback does not cost the other metrics
+		produced, whole, producersErr := others.take(calls)
+		rm.ScopeMetrics = append(rm.ScopeMetrics, produced...)
+		if err = errors.Join(err, producersErr); err != nil && ctx.Err() == nil { // one failed callback does not cost the other metrics
 			report(translate.Problem{Reason: translate.Lossy, Cause: fmt.Sprintf("collecting: %v", err)})
 		}
-		page.Replace(batch, report)
-		return nil
+		batch := sdkdata.FromResourceMetrics(&rm, report)
+		if whole && ctx.Err() == nil {
+			page.Replace(batch, report)
+		} else {
+			page.Update(batch, report) // what the batch lacks has not ended
+		}
+		return ctx.Err()
 	})
 }

@@ -68,10 +68,15 @@ func (s *scraper) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error
 	return scopeMetrics(batch, s.cfg.prefix(), s.report), nil
 }
 
-// patience returns for how long to wait for targets. The export has the same deadline as the collection, so half is left for it.
+// patience returns for how long to wait for targets. An export has the same deadline as its collection, so
+// half is left for that. A page's deadline already leaves time to write it.
 func patience(ctx context.Context, most time.Duration) time.Duration {
-	if deadline, ok := ctx.Deadline(); ok {
-		return min(most, time.Until(deadline)/2)
+	deadline, ok := ctx.Deadline()
+	switch {
+	case !ok:
+		return most
+	case isForPage(ctx):
+		return min(most, time.Until(deadline)*9/10)
 	}
-	return most
+	return min(most, time.Until(deadline)/2)
 }

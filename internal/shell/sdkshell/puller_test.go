@@ -1,0 +1,97 @@
+package sdkshell_test
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/otel/sdk/metric"
+	"go.opentelemetry.io/otel/sdk/metric/metricdata"
+
+	"github.com/legacybridge/legacybridge/exporter/artedimetric"
+	"github.com/legacybridge/legacybridge/receiver/gloproducer"
+)
+
+// ourPage returns a function that scrapes an artedi exporter with a timeout in seconds, which may be empty.
+func ourPage(t *testing.T, producers ...metric.Producer) func(timeout string) string {
+	var opts []artedimetric.Option
+	for _, p := range producers {
+		opts = append(opts, artedimetric.WithProducer(p))
+	}
+	e, err := artedimetric.New(opts...)
+	require.NoError(t, err)
+	metric.NewMeterProvider(metric.WithReader(e))
+	return func(timeout string) string {
+		reply, request := httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
+		request.Header.Set("X-Prometheus-Scrape-Timeout-Seconds", timeout)
+		e.ServeHTTP(reply, request)
+		assert.Equal(t, http.StatusOK, reply.Code)
+		return reply.Body.String()
+	}
+}
+
+// gaugeAfter is a producer that takes no notice of its context. It gives the gauge "late" once the function has returned.
+type gaugeAfter func()
+
+func (wait gaugeAfter) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
+	wait()
+	return []metricdata.ScopeMetrics{{Metrics: []metricdata.Metrics{{Name: "late", Data: metricdata.Gauge[int64]{DataPoints: []metricdata.DataPoint[int64]{{Value: 1}}}}}}}, nil
+}
+
+func TestHungProducersCostAPullExporterNoPage(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var hung, slow slowServer
+		hung.delay.Store(int64(time.Hour))
+		slow.delay.Store(int64(7500 * time.Millisecond))
+		page := ourPage(t, gaugeAfter(func() { time.Sleep(time.Minute) }), hung.producer(t, gloproducer.WithPrefix("hung")), slow.producer(t))
+		for _, late := range []bool{false, true} {
+			began := time.Now()
+			text := page("10")
+			assert.Less(t, time.Since(began), 10*time.Second)
+			assert.Regexp(t, `(?s)\nglo_up\S+ 1\n.*\nhung_glo_up\S+ 0\n`, text)
+			assert.Equal(t, late, strings.Contains(text, "\nlate{} 1"))
+			time.Sleep(2 * time.Minute)
+		}
+	})
+}
+
+func TestARequestWithNoTimeoutHoldsUpNoOther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var hung, healthy slowServer
+		hung.delay.Store(int64(time.Hour))
+		page := ourPage(t, hung.producer(t, gloproducer.WithPrefix("hung")), healthy.producer(t))
+		page("3")
+		go func() { assert.Regexp(t, `\nn_current\S+ 4\n`, page("")) }()
+		time.Sleep(time.Second)
+		for _, request := range []int{3, 4} {
+			began := time.Now()
+			text := page("3")
+			assert.Less(t, time.Since(began), 3*time.Second)
+			assert.Regexp(t, fmt.Sprintf(`(?s)\nhung_glo_up\S+ 0\n.*\nn_current\S+ %d\n`, request), text)
+		}
+		time.Sleep(time.Minute)
+	})
+}
+
+func TestRequestsThatShareACallBothHaveItsSeries(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		page := ourPage(t, gaugeAfter(func() { time.Sleep(time.Second) }))
+		for range 3 {
+			go func() { assert.Contains(t, page("10"), "\nlate{} 1") }()
+		}
+		time.Sleep(time.Minute)
+	})
+}
+
+func TestAProducersPanicCostsOnlyItsSeries(t *testing.T) {
+	var healthy slowServer
+	assert.Regexp(t, `\nglo_up\S+ 1\n`, ourPage(t, gaugeAfter(func() { panic("no luck") }), healthy.producer(t))(""))
+	assert.Contains(t, fmt.Sprint(handled.All()), "a producer panicked: no luck")
+}
