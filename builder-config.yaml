@@ -34,6 +34,8 @@ exporters:
     import: github.com/legacybridge/legacybridge/exporter/gloexporter
   - gomod: github.com/legacybridge/legacybridge v0.0.0
     import: github.com/legacybridge/legacybridge/exporter/artediexporter
+  - gomod: github.com/legacybridge/legacybridge v0.0.0
+    import: github.com/legacybridge/legacybridge/exporter/prometheuspageexporter
   - gomod: go.opentelemetry.io/collector/exporter/otlpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/otlphttpexporter v0.165.0
   - gomod: go.opentelemetry.io/collector/exporter/debugexporter v0.165.0

@@ -40,9 +40,10 @@ type Metric struct {
 	// Metadata keeps what a format has and OpenTelemetry has no field for.
 	Metadata Attrs
 	Points   []Point
-	// ScopeVersion and ScopeAttrs tell scopes of one name apart.
-	ScopeVersion string
-	ScopeAttrs   Attrs
+	// ScopeVersion, ScopeAttrs and ScopeSchemaURL tell scopes of one name apart.
+	ScopeVersion   string
+	ScopeAttrs     Attrs
+	ScopeSchemaURL string
 }
 
 // Point is one series' value at one time.
@@ -52,7 +53,8 @@ type Point struct {
 	// with Start equal to Time counts from an unknown moment.
 	Start, Time int64
 	Value       Number
-	// NoValue marks a point at which nothing could be measured.
+	// NoValue marks a point at which nothing could be measured, such as a staleness marker.
+	// If it has a Dist, that only says which bounds, quantiles and sum have ended.
 	NoValue bool
 	Dist    *Distribution
 }

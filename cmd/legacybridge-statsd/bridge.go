@@ -31,9 +31,9 @@ func newBridge(f *flags, log *slog.Logger) (_ *bridge, err error) {
 	if f.maxSeries <= 0 {
 		return nil, fmt.Errorf("--max-series must be positive, not %d", f.maxSeries)
 	}
-	b, defaults := &bridge{mappingFile: f.mappingFile}, preset.Of(preset.StatsdExporter)
+	b, defaults := &bridge{mappingFile: f.mappingFile}, preset.Of(preset.StandIn)
 	b.aggregator, err = statshero.NewAggregator(statshero.AggregatorConfig{
-		Preset: statshero.PresetStatsdExporter, MappingFile: f.mappingFile, ManualReload: true, IgnoredTags: f.ignoredTags,
+		Preset: preset.StandIn, MappingFile: f.mappingFile, ManualReload: true, IgnoredTags: f.ignoredTags,
 		Limits: translate.Limits{MaxSeries: f.maxSeries}, OnlyChanges: defaults.OnlyChanges, SetSpan: defaults.SetSpan,
 	}, time.Now())
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"html"
+	"iter"
 	"net/http"
 	_ "net/http/pprof" // adds its paths to http.DefaultServeMux
 	"strings"
@@ -11,18 +12,15 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/common/expfmt"
 
-	"github.com/legacybridge/legacybridge/internal/core/exposition"
 	"github.com/legacybridge/legacybridge/internal/core/series"
-	"github.com/legacybridge/legacybridge/internal/transport/serve"
-	"github.com/legacybridge/legacybridge/translate"
-	"github.com/legacybridge/legacybridge/translate/artedi"
+	"github.com/legacybridge/legacybridge/internal/shell/prompage"
 )
 
 // paths returns statsd_exporter's paths, with its replies.
 func (b *bridge) paths(f *flags, quit func()) http.Handler {
 	mux := http.NewServeMux()
 	path := "/" + strings.TrimPrefix(f.pagePath, "/")
-	mux.Handle(path, promhttp.InstrumentMetricHandler(b.registry, serve.Handler(wholePage{b.page, b.metrics}, func(*http.Request) error {
+	mux.Handle(path, promhttp.InstrumentMetricHandler(b.registry, prompage.Handler(b.wholePage, func(*http.Request) error {
 		b.flush()
 		return nil
 	})))
@@ -50,22 +48,17 @@ func (b *bridge) paths(f *flags, quit func()) http.Handler {
 	return mux
 }
 
-// wholePage is the StatsD series, and then the program's own metrics.
-type wholePage struct {
-	page *exposition.Page
-	own  *metrics
-}
-
-func (p wholePage) Reply(string) (translate.Reply, error) {
-	return translate.Reply{ContentType: artedi.MediaType + "; charset=utf-8", Body: func(yield func([]byte) bool) {
+// wholePage yields the StatsD series, and then the program's own metrics.
+func (b *bridge) wholePage(s prompage.Scrape) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
 		found := families{rivals: map[string]bool{}}
-		for piece := range p.page.Text(found.note) {
+		for piece := range s.Read(b.page, found.note) {
 			if !yield(piece) {
 				return
 			}
 		}
-		yield(p.own.text(found))
-	}}, nil
+		yield(b.encode(s, found))
+	}
 }
 
 // families is what the own metrics need to know of the rest of a page: how many families
@@ -77,16 +70,15 @@ type families struct {
 
 var ownPrefixes = map[string]bool{"go": true, "process": true, "promhttp": true, "statsd": true, "otelcol": true}
 
-func (f *families) note(family *series.Family) (include bool) {
+func (f *families) note(family *series.Family) {
 	f.types[family.Type]++
 	if prefix, _, _ := strings.Cut(family.Name, "_"); ownPrefixes[prefix] {
 		f.rivals[family.Name] = true
 	}
-	return true
 }
 
-// text returns the own metrics. One whose name a StatsD series has is left out.
-func (m *metrics) text(page families) []byte {
+// encode returns the own metrics that a scrape wants. One whose name a StatsD series has is left out.
+func (m *metrics) encode(s prompage.Scrape, page families) []byte {
 	for typ, n := range page.types {
 		m.families.WithLabelValues(series.Type(typ).String()).Set(float64(n))
 	}
@@ -94,11 +86,12 @@ func (m *metrics) text(page families) []byte {
 	if err != nil {
 		m.log.Warn("Some of the program's own metrics are missing", "error", err)
 	}
-	var text bytes.Buffer
+	var out bytes.Buffer
+	encoder := expfmt.NewEncoder(&out, s.Format)
 	for _, family := range gathered {
-		if name := family.GetName(); !page.rivals[name] && !page.rivals[name+"_count"] && !page.rivals[name+"_sum"] {
-			_, _ = expfmt.MetricFamilyToText(&text, family) // Gather has checked it, and a buffer never fails
+		if name := family.GetName(); s.Wants(name) && !page.rivals[name] && !page.rivals[name+"_count"] && !page.rivals[name+"_sum"] {
+			_ = encoder.Encode(family) // Gather has checked it, and a buffer never fails
 		}
 	}
-	return text.Bytes()
+	return out.Bytes()
 }

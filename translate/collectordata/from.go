@@ -21,7 +21,7 @@ func FromMetrics(md pmetric.Metrics, report translate.Reporter) []translate.Reso
 			scopeAttrs := fromAttrs(sm.Scope().Attributes())
 			for _, in := range sm.Metrics().All() {
 				m, temporality := r.fromMetric(sm.Scope().Name(), in)
-				m.ScopeVersion, m.ScopeAttrs = sm.Scope().Version(), scopeAttrs
+				m.ScopeVersion, m.ScopeAttrs, m.ScopeSchemaURL = sm.Scope().Version(), scopeAttrs, sm.SchemaUrl()
 				m.Delta = temporality == pmetric.AggregationTemporalityDelta
 				if m.Delta || temporality == pmetric.AggregationTemporalityCumulative {
 					res.Metrics = append(res.Metrics, m)

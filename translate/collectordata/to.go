@@ -23,6 +23,7 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 				sm := rm.ScopeMetrics().AppendEmpty()
 				sm.Scope().SetName(m.Scope)
 				sm.Scope().SetVersion(m.ScopeVersion)
+				sm.SetSchemaUrl(m.ScopeSchemaURL)
 				putAttrs(sm.Scope().Attributes(), m.ScopeAttrs)
 				metrics = sm.Metrics()
 			}
@@ -33,7 +34,7 @@ func ToMetrics(batch []translate.Resource) pmetric.Metrics {
 }
 
 func sameScope(a, b *translate.Metric) bool {
-	return a.Scope == b.Scope && a.ScopeVersion == b.ScopeVersion && slices.Equal(a.ScopeAttrs, b.ScopeAttrs)
+	return a.Scope == b.Scope && a.ScopeVersion == b.ScopeVersion && a.ScopeSchemaURL == b.ScopeSchemaURL && slices.Equal(a.ScopeAttrs, b.ScopeAttrs)
 }
 
 func toMetric(m *translate.Metric, out pmetric.Metric) {
@@ -75,7 +76,8 @@ func toPoints[P dataPoint](in []translate.Point, out pointSlice[P], fill func(*t
 		dp.SetTimestamp(pcommon.Timestamp(p.Time))
 		if p.NoValue {
 			dp.SetFlags(pmetric.DefaultDataPointFlags.WithNoRecordedValue(true))
-		} else {
+		}
+		if !p.NoValue || p.Dist != nil {
 			fill(p, dp)
 		}
 	}

@@ -21,7 +21,7 @@ func FromResourceMetrics(rm *metricdata.ResourceMetrics, report translate.Report
 		scopeAttrs := fromAttrs(&sm.Scope.Attributes)
 		for _, in := range sm.Metrics {
 			m := translate.Metric{Scope: sm.Scope.Name, Name: in.Name, Description: in.Description, Unit: in.Unit}
-			m.ScopeVersion, m.ScopeAttrs = sm.Scope.Version, scopeAttrs
+			m.ScopeVersion, m.ScopeAttrs, m.ScopeSchemaURL = sm.Scope.Version, scopeAttrs, sm.Scope.SchemaURL
 			if fill[int64](&m, in.Data) || fill[float64](&m, in.Data) {
 				res.Metrics = append(appendCounterEnds(res.Metrics, &m), m)
 			} else {

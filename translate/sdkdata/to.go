@@ -25,7 +25,7 @@ func ToResourceMetrics(res translate.Resource, report translate.Reporter) *metri
 	rm := &metricdata.ResourceMetrics{Resource: resource.NewSchemaless(toAttrs(res.Attrs)...)}
 	for i := range res.Metrics {
 		m := &res.Metrics[i]
-		scope := instrumentation.Scope{Name: m.Scope, Version: m.ScopeVersion}
+		scope := instrumentation.Scope{Name: m.Scope, Version: m.ScopeVersion, SchemaURL: m.ScopeSchemaURL}
 		if len(m.ScopeAttrs) > 0 {
 			scope.Attributes = attribute.NewSet(toAttrs(m.ScopeAttrs)...)
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -70,6 +71,11 @@ type Decoder struct {
 
 // NewDecoder returns a Decoder, or an error that names the setting that is wrong.
 func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
+	// While a page still shows a state, a new state must end it, so both go by the stated interval.
+	stays := func(e *entry) time.Duration { return limit.Overdue(scopes.StatedInterval(&e.main.metric)) }
+	if cfg.SeriesTTL != 0 {
+		stays = nil
+	}
 	var err error
 	if cfg.Limits, err = limit.Resolve(cfg.Limits, limit.TTL); err != nil {
 		return nil, err
@@ -88,6 +94,7 @@ func NewDecoder(cfg DecoderConfig) (*Decoder, error) {
 	d.series = room.NewTable(cfg.Limits, room.Owner[entry]{
 		Name:     func(_ string, e *entry) string { return e.aspect },
 		Spare:    func(e *entry) (int64, bool) { return e.timeline.sent, e.ended },
+		Stays:    stays,
 		Patience: room.UsualPatience,
 		Evict:    d.endEvicted,
 		Forget:   d.forget,

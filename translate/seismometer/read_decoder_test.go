@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -162,6 +163,24 @@ func TestKnownSeriesGoOnAtMaxSeries(t *testing.T) {
 	batch := decodeWith(t, seismometer.DecoderConfig{Limits: translate.Limits{MaxSeries: 1}}, problems.Report, "a 1 1", "b 1 1", "a 2 2")
 	assert.Equal(t, map[string]string{"gauge a": "2"}, testkit.Values(batch))
 	assert.Equal(t, 1, problems.One(t, translate.MaxSeries, "max_series").Dropped)
+}
+
+func TestTheMarkerOfAnEvictedHistogramHasItsBoundsAndSum(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, err := seismometer.NewDecoder(seismometer.DecoderConfig{Limits: translate.Limits{MaxSeries: 1}})
+		require.NoError(t, err)
+		histogram := event(1, `"vset":{"count":{"value":1,"type":"accumulative"},"sum":{"value":2},"le_5":{"value":1},"le_inf":{"value":1}}`)
+		other := strings.Replace(event(2, `"vset":{"value":{"value":1}}`), `"a"`, `"b.c"`, 1)
+		var batch []translate.Resource
+		for _, line := range []string{histogram, other, other} {
+			d.Read([]byte(line), netip.AddrPort{}, testkit.Ignore)
+			batch, _ = d.Take()
+			time.Sleep(3 * time.Minute)
+		}
+		_, marker := testkit.Find(t, batch, "histogram a")
+		require.True(t, marker.NoValue)
+		assert.Equal(t, []float64{5, 2}, append(marker.Dist.Bounds, marker.Dist.Sum))
+	})
 }
 
 func TestASeriesStaysInOrderWhenItsCommentOrUnitChanges(t *testing.T) {

@@ -182,7 +182,7 @@ func (d *Decoder) addThresholds(e *entry, thresholds []threshold, at int64) {
 			e.thresholds = append(e.thresholds, thresholdSeries{d.out.intern(string(t.name)), t.severity, t.low, attrs})
 		}
 	}
-	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit, oddKeys: e.oddKeys})
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleThreshold, aspect: e.aspect, value: e.value, unit: e.main.unit, oddKeys: e.oddKeys, interval: e.main.interval})
 	for i, t := range thresholds {
 		d.emitSide(e, translate.Point{Attrs: e.thresholds[i].attrs, Time: at, Value: t.limit})
 	}
@@ -207,7 +207,7 @@ func (d *Decoder) addState(derived bool) bool {
 	desc := d.describe(e, roleSeverity, nil)
 	desc.derived = derived
 	d.out.describe(&e.main, desc)
-	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, oddKeys: e.oddKeys, derived: derived})
+	d.out.describe(&e.side, descriptor{name: e.sideName, role: roleState, aspect: e.aspect, oddKeys: e.oddKeys, interval: desc.interval, derived: derived})
 	at, late := d.place(e, false, m.severity > e.severity)
 	d.emit(e, translate.Point{Attrs: e.attrs, Time: at, Value: translate.Int(int64(m.severity))})
 	state := e.state
@@ -265,6 +265,7 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
 	d.out.describe(&e.main, desc)
 	d.bulk += (len(dist.Positive.Counts) + len(dist.Negative.Counts)) * 8 / 1024 // a message leaves out the empty buckets
+	e.dist = histogram.Pack(dist)
 	p := translate.Point{Attrs: e.attrs, Dist: dist}
 	d.stamp(e, typ, &p, number.FromUint(dist.Count))
 	d.emit(e, p)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
@@ -34,6 +35,9 @@ type entry struct {
 	clock    times.Clock
 	// negatives is the clock of a differential value's negative points.
 	negatives *times.Clock
+
+	// dist is the last value of a distribution, for its staleness marker.
+	dist *histogram.Packed
 
 	thresholds []thresholdSeries
 	state      translate.Attrs
@@ -137,7 +141,7 @@ func (d *Decoder) endEvicted(e *entry) {
 	d.out.selectHost([]byte(e.resource.Value(attrHost)), e.resource)
 	at := max(e.timeline.placed, e.clock.Last()) + int64(time.Millisecond)
 	end := func(t *template, last *int, attrs translate.Attrs) {
-		d.out.add(d.out.variant(t, messageMetadata{evicted: true}), last, translate.Point{Attrs: attrs, Time: at, NoValue: true})
+		d.out.add(d.out.variant(t, messageMetadata{evicted: true}), last, translate.Point{Attrs: attrs, Time: at, NoValue: true, Dist: e.dist.Unpack(nil)})
 	}
 	end(e.main, &e.mainAt, e.attrs)
 	for _, t := range e.thresholds {

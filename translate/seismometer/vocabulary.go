@@ -59,7 +59,7 @@ const (
 	metaAspect   = "seismometer.aspect"
 	metaValue    = "seismometer.value"
 	metaUnit     = "seismometer.unit"
-	metaInterval = "seismometer.interval"
+	metaInterval = scopes.IntervalKey
 	metaComment  = "seismometer.comment"
 	metaUnknown  = "seismometer.unknown" // see unknown_keys.go
 	metaKept     = "seismometer.threshold_kept"

@@ -77,7 +77,7 @@ type Aggregator struct {
 func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	table, err := aggregate.NewTable(aggregate.Config{
 		Limits: cfg.Limits, Cumulative: preset.Of(cfg.Preset).IsCumulative(string(cfg.Temporality)), OnlyChanges: cfg.OnlyChanges, Buckets: append([]float64(nil), cfg.Histogram.Buckets...),
-		SetSpan: cfg.SetSpan, Reloads: cfg.MappingFile != "", KeepStale: cfg.Preset == PresetStatsdExporter,
+		SetSpan: cfg.SetSpan, Reloads: cfg.MappingFile != "", KeepStale: preset.LikeStatsdExporter(cfg.Preset),
 	}, now)
 	if cfg.Temporality != "" && cfg.Temporality != Delta && cfg.Temporality != Cumulative {
 		err = errors.Join(err, fmt.Errorf("temporality must be delta or cumulative, not %q", cfg.Temporality))
@@ -96,7 +96,7 @@ func NewAggregator(cfg AggregatorConfig, now time.Time) (*Aggregator, error) {
 	}
 	reading := intake.Config{
 		Defaults: mapping.Defaults{
-			Unit: cfg.Histogram.Unit, KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: cfg.Preset == PresetStatsdExporter,
+			Unit: cfg.Histogram.Unit, KeyTags: cfg.KeyTags == nil || *cfg.KeyTags, ExporterKeys: preset.LikeStatsdExporter(cfg.Preset),
 			IgnoredTags: wire.TagStyles(cfg.IgnoredTags),
 		},
 		SplitBySender: cfg.SplitBySender, RelativeGauges: cfg.RelativeGauges == nil || *cfg.RelativeGauges,

@@ -16,7 +16,10 @@ type Spelling interface {
 	name(m *translate.Metric, suffix string) string
 	// owner is the same for the metrics that may share a family. leads is as in series.Listing.
 	owner(m *translate.Metric) (owner string, leads bool)
-	// labels returns a series' labels, in order. selected are those of its resource that the user has asked for.
+	// source, unless empty, is the same for the series of one scope of one process, whose different metrics never share a family.
+	// selected are the attributes of the resource that the user has asked for.
+	source(o *provenance.Origin, selected translate.Attrs) string
+	// labels returns a series' labels, in order.
 	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs
 }
 
@@ -24,7 +27,8 @@ type Spelling interface {
 func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) {
 	m, spelling := o.Metric, p.cfg.Spelling
 	typ, identity := series.TypeOf(m), o.Identity()
-	labels := spelling.labels(o, provenance.Select(o.Resource, p.cfg.ResourceAttributes), report)
+	selected := provenance.Select(o.Resource, p.cfg.ResourceAttributes)
+	labels := spelling.labels(o, selected, report)
 	for i := range labels {
 		labels[i].Value = strings.ToValidUTF8(labels[i].Value, "\uFFFD")
 	}
@@ -48,6 +52,9 @@ func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) 
 	family := func(name string) []string { return LineNames(name, typ) }
 	owner, leads := spelling.owner(m)
 	claim(owner, family)
+	if source := spelling.source(o, selected); source != "" && claim(m.Name, func(name string) []string { return []string{name + source} }) {
+		claim(owner, family)
+	}
 	if claim(identity, func(name string) []string { return []string{SeriesName(name, labels)} }) {
 		claim(identity, family)
 	}

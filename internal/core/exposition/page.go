@@ -17,8 +17,9 @@ import (
 
 // A page needs nothing of its own for each series.
 type (
-	entry  = series.Entry[struct{}]
-	sample = series.Sample[struct{}]
+	entry   = series.Entry[struct{}]
+	sample  = series.Sample[struct{}]
+	encoder = series.Encoder[struct{}]
 )
 
 // Config configures a Page.
@@ -28,7 +29,9 @@ type Config struct {
 	Limits   translate.Limits
 	// ResourceAttributes names those that the spelling makes labels of.
 	ResourceAttributes []string
-	InitialValue       translate.InitialValue
+	// ResourceSetting is as in series.Config.
+	ResourceSetting string
+	InitialValue    translate.InitialValue
 	// Standalone suits converting a file: every first total counts, and the points' times are the clock.
 	Standalone bool
 	// GaugeExpiry goes by a gauge's name, on the page or in OpenTelemetry.
@@ -39,7 +42,9 @@ type Config struct {
 
 // Page is the current state of some metrics. It is safe for concurrent use.
 type Page struct {
-	cfg   Config
+	cfg Config
+	// otel is set if the page is that of the Collector's prometheus exporter.
+	otel  bool
 	mu    sync.Mutex
 	store *series.Store[struct{}]
 }
@@ -51,22 +56,32 @@ func NewPage(cfg Config) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
+	_, p.otel = cfg.Spelling.(OTel)
 	p.store = series.NewStore(series.Config[struct{}]{
 		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
-		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: accept, Admit: p.admit,
+		ResourceSetting: cfg.ResourceSetting, WritesInstances: p.otel,
+		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: p.accept, Admit: p.admit,
 	})
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	p.store.OnCollision = cfg.OnCollision
+	if p.otel {
+		owner, _ := cfg.Spelling.owner(new(translate.Metric))
+		p.store.Claim(new(series.Series), owner, func(string) []string { return []string{targetInfo.Name} })
+	}
 	return p, nil
 }
 
 // accept keeps an exponential histogram no finer than the page writes it.
-func accept(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
-	if !series.FitsPage(m, p, report) {
+func (p *Page) accept(m *translate.Metric, point *translate.Point, report translate.Reporter) bool {
+	if !series.FitsPage(m, point, report) {
 		return false
 	}
-	if m.Kind == translate.ExponentialHistogram && !p.NoValue {
-		p.Dist = histogram.AtScale(p.Dist, 0)
+	if m.Kind == translate.ExponentialHistogram && !point.NoValue {
+		scale := int32(0)
+		if p.cfg.Style.Native {
+			scale = histogram.MaxNativeScale
+		}
+		point.Dist = histogram.AtScale(point.Dist, scale)
 	}
 	return true
 }
@@ -95,24 +110,44 @@ func (p *Page) LiveSeries() (live, most int) {
 // Text yields the page in pieces, each valid until the next. It reads the page anew for each loop. If include
 // is not nil, it is asked once of each family whether to write it, and must not wait.
 func (p *Page) Text(include func(*series.Family) bool) iter.Seq[[]byte] {
+	return p.pieces(func() encoder { return &textWriter{Style: p.cfg.Style} }, include)
+}
+
+// Protobuf is Text for Prometheus's delimited protobuf format.
+func (p *Page) Protobuf(include func(*series.Family) bool) iter.Seq[[]byte] {
+	return p.pieces(func() encoder { return new(protobufWriter) }, include)
+}
+
+func (p *Page) pieces(newWriter func() encoder, include func(*series.Family) bool) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		p.store.Read(&p.mu, time.Now()).Pieces(nil, &filter{Encoder: &textWriter{Style: p.cfg.Style}, include: include})(yield)
+		w := newWriter()
+		if include != nil {
+			w = &filter{encoder: w, include: include}
+		}
+		if p.otel {
+			w = &targets{encoder: w, resources: map[*translate.Attr]translate.Attrs{}}
+		}
+		p.store.Read(&p.mu, time.Now()).Pieces(nil, w)(yield)
 	}
 }
 
 // filter leaves out the families that include refuses.
 type filter struct {
-	series.Encoder[struct{}]
-	include  func(*series.Family) bool
+	encoder
+	include func(*series.Family) bool
+	// skipping is the answer for the family with this name.
+	name     string
 	skipping bool
 }
 
+// Append implements series.Encoder.
 func (w *filter) Append(dst []byte, f *series.Family, s *sample) []byte {
-	if s.First && w.include != nil {
+	if f.Name != w.name {
+		w.name = f.Name
 		w.skipping = !w.include(f)
 	}
 	if w.skipping {
 		return dst
 	}
-	return w.Encoder.Append(dst, f, s)
+	return w.encoder.Append(dst, f, s)
 }

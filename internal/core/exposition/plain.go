@@ -36,6 +36,9 @@ func (Plain) owner(m *translate.Metric) (owner string, leads bool) {
 	return string(ident.AppendText(ident.AppendText(append(few[:0], ownerTypes[typ]), m.Name), m.Unit)), leads
 }
 
+// source is empty, since an owner has the metric's name.
+func (Plain) source(*provenance.Origin, translate.Attrs) string { return "" }
+
 func (s Plain) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs {
 	level := LevelLabel(series.TypeOf(o.Metric))
 	return clean.Keys(provenance.Inherit(o.Attrs, slices.Concat(selected, s.ConstLabels)), func(key string) string {

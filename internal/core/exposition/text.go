@@ -16,6 +16,8 @@ type Style struct {
 	BucketSuffix bool
 	// GoSpelling writes bounds and quantiles as Prometheus's Go client does, 1e+06 for 1000000, and no empty braces.
 	GoSpelling bool
+	// Native keeps the buckets of an exponential histogram for protobuf. Text then has only its count and sum, as from Prometheus's Go client.
+	Native bool
 }
 
 // textWriter appends the series of one page.
@@ -66,7 +68,7 @@ func (w *textWriter) Append(dst []byte, f *series.Family, s *sample) []byte {
 		}
 	}
 	switch {
-	case s.Metric.Kind == translate.ExponentialHistogram:
+	case s.Metric.Kind == translate.ExponentialHistogram && !w.Native:
 		histogram.Explicit(&w.explicit, s.Dist, boundsFor(s.Metric.Unit))
 		return w.appendDistribution(dst, &w.explicit)
 	case s.Dist != nil:

@@ -16,6 +16,7 @@ func Add(kind translate.Kind, a, b *translate.Distribution) *translate.Distribut
 	case b.Count == 0:
 		return a
 	}
+	a, b = withoutNative(kind, a), withoutNative(kind, b)
 	out, other := align(kind, a, b)
 	out.Count += b.Count
 	out.Sum, out.HasSum = a.Sum+b.Sum, a.HasSum && b.HasSum
@@ -40,6 +41,7 @@ func Sub(kind translate.Kind, cur, prev *translate.Distribution) (*translate.Dis
 	case prev.Count == 0:
 		return cur, true
 	}
+	cur, prev = withoutNative(kind, cur), withoutNative(kind, prev)
 	out, other := align(kind, cur, prev)
 	out.Count -= prev.Count
 	out.Sum, out.HasSum = cur.Sum-prev.Sum, cur.HasSum && prev.HasSum

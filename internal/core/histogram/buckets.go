@@ -149,23 +149,3 @@ func checkTotal(count uint64, groups ...[]uint64) error {
 	}
 	return nil
 }
-
-// The scales that Prometheus takes for a native histogram.
-const MinNativeScale, MaxNativeScale = -4, 8
-
-// FitsNative reports whether an exponential histogram of MaxNativeScale or less can be a native one, whose counts are signed.
-func FitsNative(d *translate.Distribution) bool {
-	return d.Scale >= MinNativeScale && d.Count <= math.MaxInt64
-}
-
-// WithOwnBounds returns an exponential histogram as an explicit one, with the upper bounds of its filled buckets.
-func WithOwnBounds(d *translate.Distribution) *translate.Distribution {
-	var bounds []float64
-	for _, b := range AppendFilled(nil, translate.ExponentialHistogram, d) {
-		bounds = append(bounds, b.Hi)
-	}
-	slices.Sort(bounds)
-	out := new(translate.Distribution)
-	Explicit(out, d, slices.Compact(bounds))
-	return out
-}

@@ -104,6 +104,24 @@ func (p *Packed) Unpack(into *translate.Distribution) *translate.Distribution {
 	return into
 }
 
+// PartsAreIn reports whether d has each bound and quantile that p has, and a sum if p has one. Each is a series to Prometheus.
+func (p *Packed) PartsAreIn(d *translate.Distribution) bool {
+	switch {
+	case p == nil || d == nil:
+		return p == nil
+	case p.data[0]&hasSum != 0 && !d.HasSum:
+		return false
+	case len(p.bounds) > 0:
+		return slices.Equal(p.bounds, d.Bounds) || !slices.ContainsFunc(p.bounds, func(bound float64) bool {
+			_, found := slices.BinarySearch(d.Bounds, bound)
+			return !found
+		})
+	}
+	return !slices.ContainsFunc(p.Unpack(nil).Quantiles, func(had translate.Quantile) bool {
+		return !slices.ContainsFunc(d.Quantiles, func(q translate.Quantile) bool { return q.Quantile == had.Quantile })
+	})
+}
+
 // unpacker is what is left of a Packed's data.
 type unpacker string
 

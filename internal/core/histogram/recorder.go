@@ -149,13 +149,13 @@ func (r *Recorder) grow(s *side, idx int32) {
 	}
 	need := s.span().union(span{idx, idx}.shift(r.shift))
 	by := need.excess(fineBuckets)
-	s.refit(by, need.shift(by))
+	s.refit(by, need.shift(by), fineBuckets)
 	if by > 0 {
 		other := &r.negative
 		if s == other {
 			other = &r.positive
 		}
-		other.refit(by, other.span().shift(by))
+		other.refit(by, other.span().shift(by), fineBuckets)
 		r.shift += by
 	}
 }

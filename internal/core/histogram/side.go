@@ -15,11 +15,11 @@ func (s *side) span() span {
 	return span{s.offset, s.offset + int32(len(s.counts)) - 1}
 }
 
-// refit lays the counts out over to, at a scale lower by the given steps.
-func (s *side) refit(by int32, to span) {
+// refit lays the counts out over to, at a scale lower by the given steps. It keeps room for no more than most buckets.
+func (s *side) refit(by int32, to span, most int) {
 	old, from := s.counts, s.offset
 	if to.len() > cap(old) {
-		s.counts = make([]uint16, 0, min(to.len()+to.len()/4+8, fineBuckets))
+		s.counts = make([]uint16, 0, min(to.len()+to.len()/4+8, most))
 	}
 	s.offset, s.counts = to.lo, s.counts[:to.len()]
 	switch {

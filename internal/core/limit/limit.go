@@ -25,6 +25,12 @@ const (
 	PageTTL = 5 * time.Minute // a series served as current
 )
 
+// Overdue returns how long a sender has been silent once it has missed three reports, and is late for the next.
+func Overdue(interval time.Duration) time.Duration {
+	const longest = 365 * 24 * time.Hour
+	return min(interval, longest) * 7 / 2
+}
+
 // Defaults returns the limits of a configuration file that gives none. series_ttl
 // stays unset, because setting it also lets totals expire.
 func Defaults() translate.Limits { return translate.Limits{MaxSeries: Series} }

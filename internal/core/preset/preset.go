@@ -3,8 +3,15 @@ package preset
 
 import "time"
 
-// StatsdExporter is the one preset that changes any.
-const StatsdExporter = "statsd_exporter"
+const (
+	// StatsdExporter is the one preset for users that changes any.
+	StatsdExporter = "statsd_exporter"
+	// StandIn is StatsdExporter for legacybridge-statsd. Its histograms have native buckets beside the classic ones, which OTLP could not carry.
+	StandIn = "legacybridge-statsd"
+)
+
+// LikeStatsdExporter reports whether a preset gives statsd_exporter's series.
+func LikeStatsdExporter(name string) bool { return name == StatsdExporter || name == StandIn }
 
 // Defaults apply where the user sets nothing.
 type Defaults struct {
@@ -21,7 +28,7 @@ const SetSpan = 10 * time.Second
 
 // Of returns the defaults with a preset, which may be empty.
 func Of(name string) Defaults {
-	if name == StatsdExporter {
+	if LikeStatsdExporter(name) {
 		return Defaults{Cumulative: true, SetSpan: SetSpan, Interval: time.Second, OnlyChanges: true}
 	}
 	return Defaults{Interval: SetSpan}

@@ -24,7 +24,12 @@ type Origin struct {
 	Metric   *translate.Metric
 	Attrs    translate.Attrs
 	Source   Kind
+	// ResourceSetting is set for the rival in a Collision. It is the setting that puts a resource's attribute on its series.
+	ResourceSetting string
 }
+
+// ResourceSetting is the usual Origin.ResourceSetting.
+const ResourceSetting = "resource_attributes"
 
 // Identity tells the series from all others. A suffix is hashed from it.
 func (o *Origin) Identity() string {
@@ -76,7 +81,7 @@ func (o *Origin) Collision(rival *Origin, name string) translate.Problem {
 	if o.WithoutResource() == rival.WithoutResource() || (o.Metric.Name == rival.Metric.Name && o.Sender() != rival.Sender()) {
 		key = Distinguishing(o.Resource, rival.Resource)
 		if key != "" {
-			remedy = fmt.Sprintf("add %s to resource_attributes to tell them apart", key)
+			remedy = fmt.Sprintf("add %s to %s to tell them apart", key, rival.ResourceSetting)
 		}
 	}
 	cause := fmt.Sprintf("%s has the same name as %s, so it gets a suffix: %s", o.describe(key), rival.describe(key), remedy)

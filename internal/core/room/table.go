@@ -86,6 +86,8 @@ type Owner[V any] struct {
 	Spare func(*V) (rank int64, spare bool)
 	// Usage is for owners that do not call Enter for each write, or that can take a write back.
 	Usage func(*V) Usage
+	// Stays returns for how long Advance keeps an unused entry, where that is longer than series_ttl.
+	Stays func(*V) time.Duration
 	// Patience is for how long a series may go unwritten before it counts as silent, unless its own gaps are longer.
 	Patience time.Duration
 	// Evict is called with each live entry that is about to be evicted, and Forget with each entry that has been removed.
@@ -109,7 +111,9 @@ func (t *Table[V]) Advance(now time.Time) {
 	}
 	t.nextSweep = now.Add(t.limits.SeriesTTL / 8)
 	oldest := now.Add(-t.limits.SeriesTTL).UnixNano()
-	t.remove(func(s *slot[V]) bool { return s.used < oldest })
+	t.remove(func(s *slot[V]) bool {
+		return s.used < oldest && (t.owner.Stays == nil || time.Duration(t.now-s.used) > t.owner.Stays(&s.value))
+	})
 }
 
 // SetClock is for owners that decide expiry themselves, and so never call Advance.

@@ -4,8 +4,11 @@ package scopes
 
 import (
 	"strings"
+	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
+	"github.com/legacybridge/legacybridge/translate"
 )
 
 // The scopes of each format are these, or begin with these and a slash.
@@ -21,6 +24,19 @@ const (
 	Meters  = StatsHero + "/meter"
 	Samples = StatsHero + "/histogram"
 )
+
+// IntervalKey is the metadata in which a Seismometer message states the seconds between its reports.
+const IntervalKey = "seismometer.interval"
+
+// StatedInterval returns the time between a metric's reports, or 0 if its sender does not say.
+func StatedInterval(m *translate.Metric) time.Duration {
+	text := m.Metadata.Value(IntervalKey)
+	if text == "" {
+		return 0
+	}
+	nanos, _ := number.Nanoseconds([]byte(text), number.Seconds)
+	return time.Duration(max(nanos, 0))
+}
 
 // Source says whose data a scope holds.
 func Source(scope string) provenance.Kind {

@@ -13,7 +13,7 @@ func (g *pipeline[V]) idleAt(s *Series, now int64) bool {
 	if s.Expiry != nil {
 		silence -= s.Expiry.Period
 	}
-	return silence > g.limits.SeriesTTL
+	return silence > max(g.limits.SeriesTTL, time.Duration(s.keptMinutes)*time.Minute)
 }
 
 // lasts is the rule for when a series goes: once it is idle. Unless series_ttl is set,

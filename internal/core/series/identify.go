@@ -75,25 +75,34 @@ func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSi
 
 // appendFamily appends all that identifies a series but its attributes. shared, if
 // not empty, is the format's name for the series, which is then its whole identity.
-func appendFamily(key []byte, in *input, shared string) []byte {
+func (g *pipeline[V]) appendFamily(key []byte, in *input, shared string) []byte {
 	m := in.metric
 	key = strconv.AppendBool(append(ident.AppendText(ident.AppendText(key, shared), m.Unit), byte(m.Kind)), m.Monotonic)
 	if shared != "" {
 		return key
 	}
 	key = append(ident.AppendText(key, m.Name), in.lane.writer.service...)
-	if in.source.Legacy() {
-		key = strconv.AppendBool(ident.AppendText(key, m.Scope), in.source.Agent() && m.Delta)
+	switch {
+	case g.cfg.WritesInstances:
+		key = ident.AppendText(key, scopeID(m))
+	case in.source.Legacy():
+		key = ident.AppendText(key, m.Scope)
 	}
-	return key
+	return strconv.AppendBool(key, g.asItCame(in))
 }
 
-// scopeID tells scopes apart by name, version and attributes.
+// asItCame is the rule for whether a point is its series' whole value, resets included: no other process can add to that series.
+func (g *pipeline[V]) asItCame(in *input) bool {
+	return !in.delta && (in.source.Agent() || (g.cfg.WritesInstances && in.lane.writer.instance))
+}
+
+// scopeID tells scopes apart by name, version, schema and attributes.
 func scopeID(m *translate.Metric) string {
-	if m.ScopeVersion == "" && len(m.ScopeAttrs) == 0 {
+	if m.ScopeVersion == "" && m.ScopeSchemaURL == "" && len(m.ScopeAttrs) == 0 {
 		return m.Scope
 	}
-	return string(ident.AppendAttrs(ident.AppendText(ident.AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeAttrs))
+	id := ident.AppendText(ident.AppendText(ident.AppendText([]byte{0}, m.Scope), m.ScopeVersion), m.ScopeSchemaURL)
+	return string(ident.AppendAttrs(id, m.ScopeAttrs))
 }
 
 // findWriter returns the point's writer. A new one is remembered once it has a stream.
@@ -101,6 +110,7 @@ func (g *pipeline[V]) findWriter(in *input) *writer {
 	var serviceSize int
 	g.key, serviceSize = appendWriter(g.key[:0], in, g.cfg.ResourceAttributes)
 	if w := g.writers[string(g.key)]; w != nil {
+		w.resource = in.resource // a writer with an id may change its other attributes
 		return w
 	}
 	key := string(g.key)
@@ -109,7 +119,7 @@ func (g *pipeline[V]) findWriter(in *input) *writer {
 
 // findFamily returns the point's family. A new one is remembered once it has a series.
 func (g *pipeline[V]) findFamily(in *input, shared string) *family {
-	g.key = appendFamily(g.key[:0], in, shared)
+	g.key = g.appendFamily(g.key[:0], in, shared)
 	f := g.families[string(g.key)]
 	if f == nil {
 		f = &family{key: string(g.key), id: maphash.Bytes(seed, g.key), resource: in.resource, source: in.source}

@@ -1,6 +1,7 @@
 package series
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"time"
@@ -22,7 +23,11 @@ type Config[V any] struct {
 	Limits translate.Limits
 	// ResourceAttributes names the attributes that the format writes.
 	ResourceAttributes []string
-	InitialValue       translate.InitialValue
+	// ResourceSetting is the setting that a warning tells the user to add an attribute to. By default it is resource_attributes.
+	ResourceSetting string
+	// WritesInstances is set for a format that writes each series' service.instance.id and scope, so that neither is merged.
+	WritesInstances bool
+	InitialValue    translate.InitialValue
 	// Since is when the exporter began, in Unix nanoseconds, or 0 if no other can have run before it.
 	Since int64
 	// Standalone is set for a file: every first total counts, and the points' times are the clock.
@@ -83,6 +88,8 @@ type batch struct {
 	accepted int
 	journal  journal
 	warned   map[string]bool
+	// resourceSetting is the Config's, or its default.
+	resourceSetting string
 	// scratch holds a distribution for as long as one point is read or written.
 	scratch translate.Distribution
 }
@@ -131,12 +138,16 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V], j *u
 	if cfg.Standalone {
 		cfg.InitialValue = ""
 	}
+	if cfg.WritesInstances {
+		cfg.ResourceAttributes = append(slices.Clone(cfg.ResourceAttributes), provenance.AttrInstance)
+	}
 	limits, _ := limit.Resolve(cfg.Limits, ttl)
 	*g = pipeline[V]{
 		cfg: cfg, limits: limits, out: out, table: room.NewTable(limits, g.owner()),
 		writers: map[string]*writer{}, families: map[string]*family{},
 		names: names.Registry{Journal: j}, views: undo.NewStack[V](j), batch: batch{journal: newJournal(j), warned: map[string]bool{}},
 	}
+	g.resourceSetting = cmp.Or(cfg.ResourceSetting, provenance.ResourceSetting)
 	g.table.Journal = j
 }
 
@@ -144,8 +155,12 @@ func (g *pipeline[V]) init(cfg Config[V], ttl time.Duration, out outlet[V], j *u
 // last claimed the plain name, unless that series has gone.
 func (g *pipeline[V]) Claim(s *Series, owner string, spell func(suffix string) []string) (suffix string, rival *provenance.Origin) {
 	suffix, taken := g.names.ClaimAt(s.place, &s.claims, owner, spell)
-	if holder := g.table.At(taken.Place); suffix != "" && holder != nil && slices.Contains(holder.claims, taken.Name) {
+	if suffix == "" {
+		return "", nil
+	}
+	if holder := g.table.At(taken.Place); holder != nil && slices.Contains(holder.claims, taken.Name) {
 		rival = holder.origin()
+		rival.ResourceSetting = g.resourceSetting
 	}
 	return suffix, rival
 }
@@ -252,7 +267,7 @@ func (g *pipeline[V]) findEntry(in *input, f *family, attrs translate.Attrs) *En
 	} else if added {
 		increments := g.cfg.Increments != nil && g.cfg.Increments(in.metric)
 		e.Series = Series{family: f, key: g.table.LastKey(), place: g.table.LastPlace(), increments: increments}
-		e.state = state{kind: newKind(in.metric, in.source.Agent() && !in.delta, increments), born: g.now, touched: g.now}
+		e.state = state{kind: newKind(in.metric, g.asItCame(in), increments), born: g.now, touched: g.now}
 		g.holdFamily(f)
 		g.name(e, in)
 	}

@@ -27,7 +27,11 @@ type Sample[V any] struct {
 	Value       translate.Number
 	Dist        *translate.Distribution
 	View        *V
+	series      *Series
 }
+
+// Resource returns the attributes that came with the series' latest point. They never change, and so may be kept.
+func (s *Sample[V]) Resource() translate.Attrs { return s.series.latest.writer.resource }
 
 // Reader reads a store's families and their series, in order. It holds the store's lock only while Next
 // runs, and keeps only its place in between. So a slow reader needs no copy of the page, and holds up nothing.
@@ -113,7 +117,7 @@ func (r *Reader[V]) load(e *Entry[V]) bool {
 	}
 	r.sample = Sample[V]{
 		First: first, Labels: r.labels.read(e.layout, e.key), Metric: m,
-		Start: e.start, Time: e.time, StartKnown: e.startKnown, Value: v.number, Dist: v.dist, View: &e.View,
+		Start: e.start, Time: e.time, StartKnown: e.startKnown, Value: v.number, Dist: v.dist, View: &e.View, series: &e.Series,
 	}
 	return true
 }

@@ -72,7 +72,7 @@ func (r *reading) compare(c *change) {
 	if st.scope.Value().part != "" {
 		remedy = "put what they differ in into the key of their rule"
 	} else if key := provenance.Distinguishing(st.writer.resource, other.writer.resource); key != "" {
-		remedy = fmt.Sprintf("add %s to resource_attributes to keep them apart", key)
+		remedy = fmt.Sprintf("add %s to %s to keep them apart", key, c.resourceSetting)
 	}
 	c.warn(translate.Lossy, 0, "streams of one service give this gauge different values, and only the newest is written: "+remedy)
 }

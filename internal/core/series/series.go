@@ -24,6 +24,8 @@ type Series struct {
 	state
 	// place is where the series is in its table.
 	place int32
+	// keptMinutes is for how long a page keeps the series, if its sender has stated its interval.
+	keptMinutes uint16
 	// increments is set if the series goes out as increments, and not as a current value.
 	increments bool
 }
@@ -81,7 +83,7 @@ type change struct {
 	othersDue, resumed bool
 }
 
-// newKind returns an empty series of m. asItCame is set for a legacy agent's own total.
+// newKind returns an empty series of m. asItCame is set if each point is the series' whole value.
 func newKind(m *translate.Metric, asItCame, increments bool) kind {
 	switch {
 	case m.Kind == translate.Gauge, asItCame && !increments:

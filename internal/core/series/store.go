@@ -1,12 +1,14 @@
 package series
 
 import (
+	"math"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
 	"github.com/legacybridge/legacybridge/internal/core/room"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -53,7 +55,10 @@ func (s *Store[V]) giveName(e *Entry[V], o *provenance.Origin, report translate.
 	}
 }
 
-func (s *Store[V]) write(e *Entry[V], _ *translate.Metric, p translate.Point, _ bool) {
+func (s *Store[V]) write(e *Entry[V], m *translate.Metric, p translate.Point, _ bool) {
+	if e.family.source == provenance.AgentMessage && s.cfg.Limits.SeriesTTL == 0 {
+		e.keptMinutes = uint16(min(math.Ceil(limit.Overdue(scopes.StatedInterval(m)).Minutes()), math.MaxUint16))
+	}
 	if s.OnUpdate != nil && !p.NoValue {
 		s.OnUpdate(e, p, time.Unix(0, s.now))
 	}

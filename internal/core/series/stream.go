@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	// A stream is dead once it has missed three reports and is late for the next.
-	missedReports = 3.5
 	// minTimeout keeps a burst of flushes from passing for a short interval.
 	minTimeout = 2 * time.Second
 	// longestFirstInterval bounds what a first report's age says of the interval.
@@ -120,7 +118,7 @@ func (st *stream) timeout(usual time.Duration) time.Duration {
 		}
 		interval = max(interval, usual)
 	}
-	return max(time.Duration(missedReports*float64(interval)), minTimeout)
+	return max(limit.Overdue(interval), minTimeout)
 }
 
 // silence returns how long the stream has not reported. Increments come only when

@@ -193,7 +193,8 @@ func (g *pipeline[V]) finish(e *Entry[V], st *stream) (output, bool) {
 	}
 	if e.open == 0 && e.family.source == provenance.Senders && isTotal(e.Metric()) {
 		// The bridge has given up its total, so the series begins again if it comes back.
-		e.kind = newKind(e.Metric(), false, e.increments)
+		_, asItCame := e.kind.(*reading)
+		e.kind = newKind(e.Metric(), asItCame, e.increments)
 		e.hadDeltas, e.hadSeveral = false, false
 		e.latest = nil
 		e.start = 0

@@ -21,6 +21,7 @@ import (
 	"github.com/legacybridge/legacybridge/internal/transport"
 	"github.com/legacybridge/legacybridge/internal/transport/listen"
 	"github.com/legacybridge/legacybridge/internal/transport/serve"
+	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/collectordata"
 )
 
@@ -41,7 +42,7 @@ func CheckServer(c *confighttp.ServerConfig) error {
 
 // Page is the state of a pull format.
 type Page interface {
-	serve.Page
+	Update(batch []translate.Resource, report translate.Reporter) (accepted int)
 	SeriesKeeper
 }
 

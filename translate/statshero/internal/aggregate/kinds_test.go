@@ -80,7 +80,7 @@ func TestAGaugeGoesByItsNewestReading(t *testing.T) {
 
 func TestBucketsAddUpOnlyIfCumulative(t *testing.T) {
 	for cumulative, want := range map[bool][]uint64{false: {0, 2}, true: {1, 2}} {
-		b := newBuckets([]float64{5})
+		b := newBuckets(new(mapping.Rule), []float64{5})
 		b.record([]float64{1}, 1)
 		first := taken(&b, cumulative, 1)
 		record(&b, &Feed{Weight: 2.5}, []float64{9})
@@ -88,7 +88,9 @@ func TestBucketsAddUpOnlyIfCumulative(t *testing.T) {
 		assert.Equal(t, want, second.dist.Counts)
 		b.join(first, &second)
 		assert.Equal(t, []uint64{1, 2}, second.dist.Counts)
-		assert.Equal(t, []bool{true, false, false}, []bool{b.follow(nil, []float64{5}), b.follow(nil, nil), b.follow(&mapping.Summary{}, []float64{5})})
+		assert.Equal(t, []bool{true, false, false}, []bool{
+			b.follow(new(mapping.Rule), []float64{5}), b.follow(new(mapping.Rule), nil), b.follow(&mapping.Rule{Summary: new(mapping.Summary)}, []float64{5}),
+		})
 	}
 }
 
@@ -105,7 +107,9 @@ func TestASummarysQuantilesAgeAndItsCountDoesNot(t *testing.T) {
 	other, longer := settings, settings
 	other.Quantiles = []float64{0.9}
 	longer.MaxAge = time.Hour
-	assert.Equal(t, []bool{true, false, false}, []bool{s.follow(&other, nil), s.follow(&longer, nil), s.follow(nil, nil)})
+	assert.Equal(t, []bool{true, false, false}, []bool{
+		s.follow(&mapping.Rule{Summary: &other}, nil), s.follow(&mapping.Rule{Summary: &longer}, nil), s.follow(new(mapping.Rule), nil),
+	})
 }
 
 func TestASetIsEmptyAfterEachPoint(t *testing.T) {

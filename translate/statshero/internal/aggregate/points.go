@@ -195,6 +195,9 @@ func (a *Table) endForm(s *Series) {
 	}
 	b, m, attrs := s.needBacklog(), s.describe(s.kind.form(a.cumulative)), s.id.attrs()
 	end := translate.Point{Attrs: attrs, Start: s.born, NoValue: true}
+	if samples, ok := s.kind.(sampler); ok {
+		end.Dist = samples.ended(a.clock.age())
+	}
 	if b.at != 0 {
 		end.Time = s.next(b.at - step)
 		b.at = max(b.at, s.last+step)

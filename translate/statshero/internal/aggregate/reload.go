@@ -48,7 +48,7 @@ func (a *Table) noteScales(s *Series, one, other *mapping.Rule) {
 
 // adopt gives a series a newer rule. If its samples then need another form, it ends and begins again.
 func (a *Table) adopt(s *Series, r *mapping.Rule) {
-	if old, ok := s.kind.(sampler); ok && !old.follow(r.Summary, a.bucketsOf(r)) {
+	if old, ok := s.kind.(sampler); ok && !old.follow(r, a.bucketsOf(r)) {
 		a.finish(s)
 		a.restart(s, r)
 	}

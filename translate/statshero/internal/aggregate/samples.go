@@ -3,6 +3,7 @@ package aggregate
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
 	"github.com/legacybridge/legacybridge/translate"
@@ -19,7 +20,9 @@ type sampler interface {
 	// carries adds the fraction of a sample's weight to the remainder, and reports whether that makes a whole one.
 	carries(fraction float64) bool
 	// follow takes up a changed rule's settings, unless they need a new sampler.
-	follow(summary *mapping.Summary, bounds []float64) (ok bool)
+	follow(r *mapping.Rule, bounds []float64) (ok bool)
+	// ended returns what a staleness marker carries. Remote write ends only the buckets, quantiles and sum that it finds there.
+	ended(age time.Duration) *translate.Distribution
 }
 
 // remainder is the fraction of a sample that rates have left over.

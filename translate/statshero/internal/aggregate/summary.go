@@ -32,9 +32,14 @@ func (s *summary) take(p *point, age time.Duration) {
 	p.dist = s.window.Take(int64(age), s.settings.Quantiles)
 }
 
+func (s *summary) ended(age time.Duration) *translate.Distribution {
+	return s.window.Take(int64(age), s.settings.Quantiles)
+}
+
 func (s *summary) moves(age time.Duration) bool { return s.window.Ages(int64(age)) }
 
-func (s *summary) follow(settings *mapping.Summary, _ []float64) bool {
+func (s *summary) follow(r *mapping.Rule, _ []float64) bool {
+	settings := r.Summary
 	if settings == nil || settings.MaxAge != s.settings.MaxAge || settings.AgeBuckets != s.settings.AgeBuckets {
 		return false
 	}

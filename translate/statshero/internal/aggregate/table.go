@@ -196,7 +196,7 @@ func (a *Table) newSeries(typ wire.Kind, r *mapping.Rule) *Series {
 	case r.Summary != nil:
 		return seriesOf(newSummary(r.Summary, a.clock.age()))
 	}
-	return seriesOf(newBuckets(a.bucketsOf(r)))
+	return seriesOf(newBuckets(r, a.bucketsOf(r)))
 }
 
 func (a *Table) bucketsOf(r *mapping.Rule) []float64 {

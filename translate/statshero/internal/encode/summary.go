@@ -41,7 +41,7 @@ func splitSummary(m *translate.Metric) []translate.Metric {
 	quantiles := translate.Metric{Scope: m.Scope, Name: m.Name, Unit: m.Unit}
 	for _, p := range m.Points {
 		part := func(attrs translate.Attrs, v translate.Number) translate.Point {
-			return translate.Point{Attrs: attrs, Start: p.Start, Time: p.Time, Value: v, NoValue: p.Dist == nil}
+			return translate.Point{Attrs: attrs, Start: p.Start, Time: p.Time, Value: v, NoValue: p.NoValue || p.Dist == nil}
 		}
 		if p.Dist == nil {
 			count.Points = append(count.Points, part(p.Attrs, translate.Int(0)))
@@ -64,6 +64,7 @@ func splitSummary(m *translate.Metric) []translate.Metric {
 	for i, part := range [...]string{countPart, ".sum", quantilePart} {
 		parts[i].ScopeVersion = m.ScopeVersion
 		parts[i].ScopeAttrs = m.ScopeAttrs
+		parts[i].ScopeSchemaURL = m.ScopeSchemaURL
 		parts[i].Metadata = translate.Attrs{{Key: partKey, Value: part}}
 	}
 	return parts

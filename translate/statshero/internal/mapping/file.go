@@ -14,7 +14,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/legacybridge/legacybridge/internal/core/histogram"
 	"github.com/legacybridge/legacybridge/internal/core/pattern"
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate/statshero/internal/wire"
 )
@@ -46,7 +48,16 @@ type observerOptions struct {
 type histogramOptions struct {
 	Buckets          []float64
 	NativeFactor     float64 `yaml:"native_histogram_bucket_factor"`
-	NativeMaxBuckets int     `yaml:"native_histogram_max_buckets"`
+	NativeMaxBuckets uint32  `yaml:"native_histogram_max_buckets"`
+}
+
+// native returns a histogram's options with statsd_exporter's defaults. With a factor of 1 or less it has no native buckets, and they are zero.
+func (o *histogramOptions) native(defaults *histogramOptions) histogram.NativeOptions {
+	factor := cmp.Or(max(o.NativeFactor, 0), defaults.NativeFactor, 1.1)
+	if !(factor > 1) {
+		return histogram.NativeOptions{}
+	}
+	return histogram.NativeOptions{Scale: histogram.NativeScale(factor), MaxBuckets: cmp.Or(o.NativeMaxBuckets, defaults.NativeMaxBuckets, 256)}
 }
 
 type mapping struct {
@@ -93,8 +104,8 @@ var (
 	globReference     = regexp.MustCompile(`\$\{?([\w$]+)\}?`)
 )
 
-// parseMapping reads a mapping file. Unless summarise is set, its summaries become histograms.
-func parseMapping(data []byte, summarise bool) (mappingRules, error) {
+// parseMapping reads a mapping file. Without statsd_exporter's preset, its summaries become histograms.
+func parseMapping(data []byte, presetName string) (mappingRules, error) {
 	var out mappingRules
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -124,7 +135,10 @@ func parseMapping(data []byte, summarise bool) (mappingRules, error) {
 			return out, fmt.Errorf("mappings[%d] (%s): %w", i, m.Match, err)
 		}
 		native = native || m.HistogramOptions.NativeFactor != 0
-		if r.Summary != nil && !summarise {
+		if presetName == preset.StandIn && r.Buckets != nil {
+			r.Native = m.HistogramOptions.native(&file.Defaults.HistogramOptions)
+		}
+		if r.Summary != nil && !preset.LikeStatsdExporter(presetName) {
 			r.Summary, anySummary = nil, true
 			if m.namesTimers() {
 				summaries = append(summaries, m.Name)
@@ -143,8 +157,8 @@ func parseMapping(data []byte, summarise bool) (mappingRules, error) {
 		}
 		out.notes = append(out.notes, note)
 	}
-	if native {
-		out.notes = append(out.notes, "native_histogram_bucket_factor is not applied, and histograms have only their classic buckets")
+	if native && presetName != preset.StandIn {
+		out.notes = append(out.notes, "native_histogram_bucket_factor is not applied, since an OTLP histogram has only one kind of bucket")
 	}
 	if hidden := hideGlobs(globs); hidden != nil {
 		out.notes = append(out.notes, "as in statsd_exporter, a glob never matches if an earlier one begins with it, so move these up: "+some(hidden))

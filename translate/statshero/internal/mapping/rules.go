@@ -54,6 +54,8 @@ type Rule struct {
 	set      *Rules // that has the rule
 	// Summary is nil if samples become a histogram.
 	Summary *Summary
+	// Native is zero unless a histogram has native buckets too.
+	Native histogram.NativeOptions
 	// own is the pattern of the user's rule that this is, or has been edited by.
 	own string
 	// edited is nil unless the rule only edits. It then has what each later rule becomes, once that has been needed.

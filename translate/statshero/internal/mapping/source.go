@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/legacybridge/legacybridge/internal/core/preset"
 	"github.com/legacybridge/legacybridge/internal/core/textfile"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -30,19 +31,19 @@ type Source struct {
 
 // NewSource returns the user's rules, then the preset's, and then those of the mapping file
 // at path, if that is not empty. watch says whether to follow that file's changes. An error names the setting that is wrong.
-func NewSource(specs []Spec, preset, path string, watch bool) (*Source, error) {
+func NewSource(specs []Spec, presetName, path string, watch bool) (*Source, error) {
 	s := &Source{path: path, watches: watch}
-	parse := func(data []byte) (mappingRules, error) { return parseMapping(data, preset == StatsdExporter) }
+	parse := func(data []byte) (mappingRules, error) { return parseMapping(data, presetName) }
 	var presetErr, fileErr, rulesErr error
 	users := len(specs)
-	switch preset {
+	switch presetName {
 	case "":
 	case StatsHero:
 		specs = slices.Concat(specs, StatsHeroRules())
-	case StatsdExporter:
+	case StatsdExporter, preset.StandIn:
 		s.mapped, presetErr = parse(nil)
 	default:
-		presetErr = fmt.Errorf("preset must be %s or %s, not %q", StatsHero, StatsdExporter, preset)
+		presetErr = fmt.Errorf("preset must be %s or %s, not %q", StatsHero, StatsdExporter, presetName)
 	}
 	if path != "" {
 		if s.file, fileErr = textfile.Watch(path, parse); fileErr != nil {
