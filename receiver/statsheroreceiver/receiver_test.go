@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -150,6 +151,28 @@ func TestNamesThatPrometheusWouldMergeGetOneWarning(t *testing.T) {
 	testkit.Send(t, testkit.Dial(t, "udp", address), testkit.Frame("api.get-user:1|m", "api.get_user:2|m", "api.get_user:2|h", "api_get_user:1|g"))
 	rig.Stop()
 	assert.EqualValues(t, 1, rig.Count("warnings", translate.Collision))
+}
+
+func TestEachLossInContribsPrometheusExportersGetsOneWarning(t *testing.T) {
+	for lines, want := range map[string]string{
+		"orders.failed:1|c orders.total.failed:1|c": `as orders_failed_total, as it does the counter "orders.failed"`,
+		"wait:1|ms wait.milliseconds:1|ms":          `as wait_milliseconds, as it does the histogram "wait"`,
+		"size:1|g size:1|h":                         `this histogram as size, as it does the gauge "size"`,
+		"size:1|h size.sum:1|g":                     `this gauge as size_sum, as it does the histogram "size"`,
+		"lat:5|ms|#le:x lat:5|ms|#le:y":             "needs the label le for its buckets",
+		"runs:1|c|#job:a runs:1|c|#job:b":           "needs the label job if the resource has a service.name",
+		"up:1|g|#instance:a":                        "needs the label instance",
+		"日本:1|g":                                    "cannot spell this name",
+		"a:1|g|#le:x a:1|c b:1|h|#quantile:x a:1|s": "",
+	} {
+		rig, address := start(t, "udp", "aggregation_interval: 10ms, temporality: cumulative")
+		testkit.Send(t, testkit.Dial(t, "udp", address), strings.ReplaceAll(lines, " ", "\n"))
+		testkit.Eventually(t, func(c *assert.CollectT) { assert.Greater(c, len(rig.Received()), 2) })
+		rig.Stop()
+		if assert.EqualValues(t, min(len(want), 1), rig.Count("warnings", translate.Collision), lines) && want != "" {
+			assert.Regexp(t, "prometheusremotewrite exporter.*"+regexp.QuoteMeta(want)+".*prometheus_page", rig.Logs.All()[0].ContextMap()["cause"])
+		}
+	}
 }
 
 func TestWhatThePipelineNeverTakesIsCounted(t *testing.T) {

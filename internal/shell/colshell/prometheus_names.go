@@ -5,61 +5,111 @@ import (
 	"hash/maphash"
 	"sync"
 
+	"github.com/legacybridge/legacybridge/internal/core/exposition"
 	"github.com/legacybridge/legacybridge/internal/core/limit"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
+	"github.com/legacybridge/legacybridge/internal/core/promname"
+	"github.com/legacybridge/legacybridge/internal/core/series"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// prometheusNames warns of names that the Collector's Prometheus exporters spell
-// alike, such as "api.get-user" and "api.get_user". They keep one, and say nothing.
-// The zero value is ready, and safe for concurrent use.
+// prometheusNames warns of what contrib's Prometheus exporters would lose in silence: names that they spell alike,
+// such as "api.get-user" and "api.get_user", and attributes that are in the way of their own labels. A receiver
+// cannot know its exporters, so it warns once for each name. The zero value is ready, and safe for concurrent use.
 type prometheusNames struct {
-	mu      sync.Mutex
-	seed    maphash.Seed
-	first   map[uint64]string // by the hash of the spelling
-	warned  map[string]bool
-	spelled []byte
+	mu   sync.Mutex
+	seed maphash.Seed
+	// checked has the hash of each metric that has been spelled, and of each name and attribute that has had a warning.
+	checked map[uint64]struct{}
+	// first has the metric that first had a name in Prometheus, by that name's hash.
+	first map[uint64]*namedMetric
 }
+
+type namedMetric struct {
+	name string
+	typ  series.Type
+}
+
+const contribExporters = "if the pipeline has a prometheus or prometheusremotewrite exporter, that "
 
 func (n *prometheusNames) check(batch []translate.Resource, report translate.Reporter) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.first == nil || len(n.first)+len(n.warned) > 2*limit.Series {
+	if n.first == nil || len(n.checked) > 2*limit.Series {
 		n.seed = maphash.MakeSeed()
-		n.first = map[uint64]string{}
-		n.warned = map[string]bool{}
+		n.checked = map[uint64]struct{}{}
+		n.first = map[uint64]*namedMetric{}
 	}
 	for _, res := range batch {
 		for i := range res.Metrics {
 			m := &res.Metrics[i]
-			n.spelled = appendPrometheusName(n.spelled[:0], m)
-			id := maphash.Bytes(n.seed, n.spelled)
-			if first, ok := n.first[id]; !ok {
-				n.first[id] = m.Name
-			} else if first != m.Name && !n.warned[m.Name] {
-				n.warned[m.Name] = true
-				report(problem.New(translate.Collision, 0, fmt.Sprintf("if the pipeline has a prometheus or prometheusremotewrite exporter, that spells this name as it spells %.120q, "+
-					"and keeps only one: give them one name, or clearly different ones. Other exporters keep both", first), m.Name))
+			n.checkName(m, report)
+			n.checkAttributes(m, report)
+		}
+	}
+}
+
+// isNew reports whether this is the first call with some texts.
+func (n *prometheusNames) isNew(about [3]string) bool {
+	id := maphash.Comparable(n.seed, about)
+	if _, known := n.checked[id]; known {
+		return false
+	}
+	n.checked[id] = struct{}{}
+	return true
+}
+
+func (n *prometheusNames) checkName(m *translate.Metric, report translate.Reporter) {
+	typ := series.TypeOf(m)
+	if !n.isNew([3]string{m.Name, typ.String(), m.Unit}) {
+		return
+	}
+	spelled, own := promname.Metric(m), &namedMetric{m.Name, typ}
+	if spelled == "" {
+		n.warnOfName(m, "cannot spell this name, and drops the metric: give it ASCII letters", report)
+		return
+	}
+	for _, line := range exposition.LineNames(spelled, typ) {
+		id := maphash.String(n.seed, line)
+		if first := n.first[id]; first == nil {
+			n.first[id] = own
+		} else if *first != *own {
+			n.warnOfName(m, fmt.Sprintf("spells this %s as %.120s, as it does the %s %.120q, and keeps only one: give them clearly different names", typ, line, first.typ, first.name), report)
+		}
+	}
+}
+
+// takenLabels says when each label is taken.
+var takenLabels = map[string]string{
+	"job":      "if the resource has a service.name",
+	"instance": "if the resource has a service.instance.id",
+	"le":       "for its buckets",
+	"quantile": "for its quantiles",
+}
+
+func (n *prometheusNames) checkAttributes(m *translate.Metric, report translate.Reporter) {
+	level := exposition.LevelLabel(series.TypeOf(m))
+	for i := range m.Points {
+		for _, a := range m.Points[i].Attrs {
+			if a.Key == "job" || a.Key == "instance" || (a.Key == level && level != "") {
+				n.warnOfAttribute(m, a.Key, report)
 			}
 		}
 	}
 }
 
-// appendPrometheusName appends what decides a metric's name in Prometheus.
-func appendPrometheusName(dst []byte, m *translate.Metric) []byte {
-	for i := range len(m.Name) {
-		if c := m.Name[i]; (c|0x20)-'a' < 26 || c-'0' <= 9 || c == ':' {
-			dst = append(dst, c)
-		} else if len(dst) > 0 && dst[len(dst)-1] != '_' {
-			dst = append(dst, '_')
-		}
+func (n *prometheusNames) warnOfAttribute(m *translate.Metric, key string, report translate.Reporter) {
+	if n.isNew([3]string{m.Name, "attribute", key}) {
+		report(collision(m, fmt.Sprintf("needs the label %s %s, and then loses or merges this metric's series: rename the attribute", key, takenLabels[key])))
 	}
-	if len(dst) > 0 && dst[len(dst)-1] == '_' {
-		dst = dst[:len(dst)-1]
+}
+
+func (n *prometheusNames) warnOfName(m *translate.Metric, lossAndRemedy string, report translate.Reporter) {
+	if n.isNew([3]string{m.Name, "name"}) {
+		report(collision(m, lossAndRemedy))
 	}
-	const total = "_total"
-	if m.Monotonic && (len(dst) < len(total) || string(dst[len(dst)-len(total):]) != total) {
-		dst = append(dst, total...)
-	}
-	return append(append(dst, 0), m.Unit...)
+}
+
+func collision(m *translate.Metric, lossAndRemedy string) translate.Problem {
+	return problem.New(translate.Collision, 0, contribExporters+lossAndRemedy+", or use the prometheus_page exporter. Other exporters lose nothing", m.Name)
 }
