@@ -119,13 +119,32 @@ func startPrometheus(t *testing.T, targets ...string) prometheus {
 
 func startPrometheusWithRules(t *testing.T, rules string, targets ...string) prometheus {
 	t.Helper()
-	program := need(t, "prometheus", "run `apt-get install prometheus` or `brew install prometheus`")
+	return launchPrometheus(t, rules, "", nil, targets)
+}
+
+// startNativePrometheus scrapes native histograms, and so asks for protobuf.
+func startNativePrometheus(t *testing.T, targets ...string) prometheus {
+	t.Helper()
+	rules := testkit.Root(t, "examples", "alerts.yaml")
+	if strings.Contains(run(t, ".", nil, needPrometheus(t), "--version"), "version 2.") {
+		return launchPrometheus(t, rules, "", []string{"--enable-feature=native-histograms"}, targets)
+	}
+	return launchPrometheus(t, rules, "scrape_native_histograms: true, ", nil, targets)
+}
+
+func needPrometheus(t *testing.T) string {
+	t.Helper()
+	return need(t, "prometheus", "run `apt-get install prometheus` or `brew install prometheus`")
+}
+
+func launchPrometheus(t *testing.T, rules, jobSettings string, flags, targets []string) prometheus {
+	t.Helper()
 	config := testkit.Write(t, "prometheus.yml", fmt.Sprintf(
-		"global: {scrape_interval: 500ms, evaluation_interval: 500ms}\nrule_files: [%q]\nscrape_configs: [{job_name: test, static_configs: [{targets: [%s]}]}]",
-		rules, strings.Join(targets, ", ")))
+		"global: {scrape_interval: 500ms, evaluation_interval: 500ms}\nrule_files: [%q]\nscrape_configs: [{job_name: test, %sstatic_configs: [{targets: [%s]}]}]",
+		rules, jobSettings, strings.Join(targets, ", ")))
 	listen := address(t)
-	p, err := harness.Start(nil, program, "--config.file", config, "--storage.tsdb.path", t.TempDir(),
-		"--web.listen-address", listen, "--web.enable-remote-write-receiver")
+	p, err := harness.Start(nil, needPrometheus(t), append(flags, "--config.file", config, "--storage.tsdb.path", t.TempDir(),
+		"--web.listen-address", listen, "--web.enable-remote-write-receiver")...)
 	require.NoError(t, err)
 	t.Cleanup(p.Kill)
 	require.NoError(t, p.AwaitLog("Server is ready", 1))

@@ -33,7 +33,10 @@ func postOTLP(ctx context.Context, address, instance string, start, end time.Tim
 	for _, m := range metrics {
 		m.Points[0].Start, m.Points[0].Time = start.UnixNano(), end.UnixNano()
 	}
-	batch := []translate.Resource{{Attrs: testkit.Attrs("service.name", "shop", "service.instance.id", instance), Metrics: metrics}}
+	return postBatch(ctx, address, []translate.Resource{{Attrs: testkit.Attrs("service.name", "shop", "service.instance.id", instance), Metrics: metrics}})
+}
+
+func postBatch(ctx context.Context, address string, batch []translate.Resource) error {
 	body, err := new(pmetric.ProtoMarshaler).MarshalMetrics(collectordata.ToMetrics(batch))
 	if err != nil {
 		return err

@@ -320,9 +320,9 @@ func TestSparseTimersStaySmallInThePrometheusExporter(t *testing.T) {
 
 func TestComponentsListenOnLocalhostByDefault(t *testing.T) {
 	t.Parallel()
-	config := run(t, ".", nil, harness.Distribution(), "print-config", "--config", `yaml:{receivers: {statshero: {}, seismometer: {}}, exporters: {glo: {}, artedi: {}},
- service: {pipelines: {metrics: {receivers: [statshero, seismometer], exporters: [glo, artedi]}}}}`)
-	for _, port := range []string{"3344", "24222", "22200", "8881"} {
+	config := run(t, ".", nil, harness.Distribution(), "print-config", "--config", `yaml:{receivers: {statshero: {}, seismometer: {}}, exporters: {glo: {}, artedi: {}, prometheus_page: {}},
+ service: {pipelines: {metrics: {receivers: [statshero, seismometer], exporters: [glo, artedi, prometheus_page]}}}}`)
+	for _, port := range []string{"3344", "24222", "22200", "8881", "9464"} {
 		assert.Contains(t, config, "endpoint: localhost:"+port)
 	}
 }

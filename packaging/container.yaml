@@ -27,9 +27,10 @@ processors:
     limit_mib: ${env:MEMORY_MIB:-4000}
 
 exporters:
-  prometheus:
+  prometheus_page:
     endpoint: ${env:BIND:-localhost}:${port:PAGE_PORT:-9464}
-    write_timeout: 2m # a full page of timers takes longer than the default
+    # Ten times MAX_SERIES, so that the receivers' limits come first. Each Seismometer state and threshold is a series here.
+    max_series: ${yaml:${env:MAX_SERIES:-250000}0}
     resource_constant_labels:
       included: [host.name]
 
@@ -43,7 +44,7 @@ service:
     metrics:
       receivers: [statshero, seismometer]
       processors: [memory_limiter]
-      exporters: [prometheus]
+      exporters: [prometheus_page]
   telemetry:
     metrics:
       readers:

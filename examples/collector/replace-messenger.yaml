@@ -14,8 +14,9 @@ exporters:
     max_series: 100000
     sending_queue:
       storage: file_storage # so that a reload during an outage loses nothing that is queued
-  prometheus:
+  prometheus_page:
     endpoint: ${env:SERVE:-localhost:9464}
+    max_series: 1000000 # each threshold and state is a series too
     resource_constant_labels:
       included: [host.name]
   debug:
@@ -32,7 +33,7 @@ service:
   pipelines:
     metrics:
       receivers: [seismometer]
-      exporters: [seismometer, prometheus]
+      exporters: [seismometer, prometheus_page]
     logs:
       receivers: [seismometer]
       exporters: [debug]

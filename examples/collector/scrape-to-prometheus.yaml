@@ -1,5 +1,5 @@
-# Scrapes a Glo and an artedi service, and serves both as standard Prometheus
-# text. The label service_instance_id tells the endpoints apart.
+# Scrapes a Glo and an artedi service, and serves both to Prometheus.
+# The label instance tells the endpoints apart.
 #
 # Run it with GOMEMLIMIT=800MiB.
 receivers:
@@ -18,15 +18,13 @@ processors:
     limit_mib: 1000
 
 exporters:
-  artedi:
+  prometheus_page:
     endpoint: ${env:SERVE:-localhost:9464}
     max_series: 200002 # each endpoint's series, and its gauge "up"
-    bucket_suffix: true
-    resource_attributes: [service.instance.id]
 
 service:
   pipelines:
     metrics:
       receivers: [glo, artedi]
       processors: [memory_limiter]
-      exporters: [artedi]
+      exporters: [prometheus_page]

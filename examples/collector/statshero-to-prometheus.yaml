@@ -16,7 +16,7 @@ processors:
     limit_mib: 1500
 
 exporters:
-  prometheus:
+  prometheus_page:
     endpoint: ${env:SERVE:-localhost:9464}
 
 service:
@@ -24,4 +24,4 @@ service:
     metrics:
       receivers: [statshero]
       processors: [memory_limiter]
-      exporters: [prometheus]
+      exporters: [prometheus_page]

@@ -72,7 +72,7 @@ func compareBusy(selected *regexp.Regexp) error {
 		"explicit histograms":    "temporality: cumulative, aggregation_interval: 5s, histogram: {buckets: [5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000]}",
 		"exponential histograms": "temporality: cumulative, aggregation_interval: 5s",
 	} {
-		for _, exporter := range []string{"artedi", "prometheus"} {
+		for _, exporter := range []string{"prometheus_page", "prometheus"} {
 			programs["busy "+kind+", "+exporter] = busyCollector(settings, exporter)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"net/http"
+	"strings"
 	"time"
 
 	"go.opentelemetry.io/collector/pdata/pmetric"
@@ -37,12 +38,13 @@ func (f fleet) export(exporter string) (cost, error) {
 		return cost{}, err
 	}
 	var out, settings string
-	page := exporter == "glo" || exporter == "artedi" || exporter == "prometheus"
+	prometheus := strings.HasPrefix(exporter, "prometheus")
+	page := exporter == "glo" || exporter == "artedi" || prometheus
 	switch {
 	case page:
 		out, err = testkit.FreePort()
 		settings = fmt.Sprintf("endpoint: %q", out)
-		if exporter != "prometheus" {
+		if !prometheus {
 			settings += ", resource_attributes: [service.name]"
 		}
 	case exporter != "debug":

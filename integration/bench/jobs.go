@@ -56,7 +56,7 @@ func jobs() []job {
 	return []job{
 		{"job, statsd with histograms", []string{statsdExporter, standIn, ours}, statsd("defaults: {observer_type: histogram}"+jobMapping, "temporality: cumulative")},
 		{"job, statsd with summaries", []string{statsdExporter, standIn, ours}, statsd(jobMapping, "preset: statsd_exporter")},
-		{"job, otlp", slices.Concat([]string{"prometheus"}, formats, []string{"debug"}), fleet{services: 100, series: jobSeries / 100, reports: 6, bounds: sdkBounds}.export},
+		{"job, otlp", slices.Concat([]string{"prometheus", "prometheus_page"}, formats, []string{"debug"}), fleet{services: 100, series: jobSeries / 100, reports: 6, bounds: sdkBounds}.export},
 	}
 }
 
