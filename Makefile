@@ -9,7 +9,7 @@ MODULES := . integration
 SOURCES := go.mod go.sum $(shell find cmd translate internal receiver exporter -name '*.go' ! -name '*_test.go')
 
 .DELETE_ON_ERROR:
-.PHONY: build demo test lint unit integration cross-vet release compat bench fuzz dist image collector-sources generate clean
+.PHONY: build demo test lint unit integration cross-vet release compat compat-prometheus bench fuzz dist image collector-sources generate clean
 
 build: dist/legacybridge dist/legacybridge-statsd dist/otelcol-legacy
 
@@ -38,12 +38,16 @@ cross-vet:
 
 release: test cross-vet dist
 
-# Builds the distribution with another release of the Collector, and runs all eight components in it.
+# Builds the distribution with another release of the Collector, and runs all nine components in it.
 compat: dist/legacybridge
 	$(if $(COLLECTOR),,$(error name a release, as in: make compat COLLECTOR=v0.166.0))
 	sed -E 's| v0\.[0-9]{3,}\.[0-9]+$$| $(COLLECTOR)|; s|dist/collector|dist/compat|; /^providers:/,$$d' builder-config.yaml > dist/compat.yaml
 	go run go.opentelemetry.io/collector/cmd/builder@$(COLLECTOR) --config dist/compat.yaml
 	OTELCOL_LEGACY=$(CURDIR)/dist/compat/otelcol-legacy go -C integration test -vet=off -count=1 -run 'TheDemo|FileQueue|ShutdownWithAStalled' .
+
+# Runs the integration tests with the Prometheus in internal/tools/prometheus, in place of the one that is installed.
+compat-prometheus: dist/prometheus3/prometheus dist/prometheus3/promtool
+	PATH="$(CURDIR)/dist/prometheus3:$$PATH" $(MAKE) integration
 
 bench: build dist/peer/otelcol-statsd dist/peer/statsd_exporter
 	go -C integration run ./bench $(BENCHFLAGS)
@@ -91,6 +95,10 @@ dist/peer/otelcol-statsd: integration/bench/peer.yaml .tools/builder
 
 dist/peer/statsd_exporter: integration/go.mod
 	go -C integration build -o $(CURDIR)/$@ github.com/prometheus/statsd_exporter
+
+dist/prometheus3/prometheus dist/prometheus3/promtool: internal/tools/prometheus/go.mod
+	go -C internal/tools/prometheus build -tags remove_all_sd -ldflags '-s -w' -o $(CURDIR)/$@ github.com/prometheus/prometheus/cmd/$(@F)
+	touch $@
 
 .tools/builder .tools/mdatagen: internal/tools/go.mod
 	go -C internal/tools build -ldflags '-s -w' -o $(CURDIR)/$@ go.opentelemetry.io/collector/cmd/$(@F)
