@@ -20,7 +20,7 @@ receivers:
 processors:
   memory_limiter:
     check_interval: 1s
-    limit_mib: ${env:MEMORY_MIB:-4000}
+    limit_mib: ${env:MEMORY_MIB:-2000}
 
 exporters:
   prometheus_page:

@@ -1,7 +1,7 @@
 # Takes the place of messenger: what dumb-probe sends goes on to the existing
 # Seismometer server unchanged, and to Prometheus. States are also logged.
 #
-# Run it with GOMEMLIMIT=1200MiB. It has no memory_limiter, whose refusals
+# Run it with GOMEMLIMIT=400MiB. It has no memory_limiter, whose refusals
 # could not be offered again to two exporters.
 receivers:
   seismometer:

@@ -1,6 +1,6 @@
 # Takes the place of estatsd: Stats Hero in, a page for Prometheus out.
 #
-# Run it with GOMEMLIMIT=1200MiB.
+# Run it with GOMEMLIMIT=600MiB.
 receivers:
   statshero:
     endpoint: ${env:LISTEN:-localhost:3344}
@@ -13,7 +13,7 @@ receivers:
 processors:
   memory_limiter:
     check_interval: 1s
-    limit_mib: 1500
+    limit_mib: 750
 
 exporters:
   prometheus_page:

@@ -16,19 +16,16 @@ type Spelling interface {
 	name(m *translate.Metric, suffix string) string
 	// owner is the same for the metrics that may share a family. leads is as in series.Listing.
 	owner(m *translate.Metric) (owner string, leads bool)
+	// labels returns a series' labels, in order. selected are those of its resource that the user has asked for.
 	// source, unless empty, is the same for the series of one scope of one process, whose different metrics never share a family.
-	// selected are the attributes of the resource that the user has asked for.
-	source(o *provenance.Origin, selected translate.Attrs) string
-	// labels returns a series' labels, in order.
-	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs
+	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) (labels translate.Attrs, source string)
 }
 
 // admit gives a new series its name and labels.
 func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) {
 	m, spelling := o.Metric, p.cfg.Spelling
 	typ, identity := series.TypeOf(m), o.Identity()
-	selected := provenance.Select(o.Resource, p.cfg.ResourceAttributes)
-	labels := spelling.labels(o, selected, report)
+	labels, source := spelling.labels(o, provenance.Select(o.Resource, p.cfg.ResourceAttributes), report)
 	for i := range labels {
 		labels[i].Value = strings.ToValidUTF8(labels[i].Value, "\uFFFD")
 	}
@@ -52,7 +49,7 @@ func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) 
 	family := func(name string) []string { return LineNames(name, typ) }
 	owner, leads := spelling.owner(m)
 	claim(owner, family)
-	if source := spelling.source(o, selected); source != "" && claim(m.Name, func(name string) []string { return []string{name + source} }) {
+	if source != "" && claim(m.Name, func(name string) []string { return []string{name + source} }) {
 		claim(owner, family)
 	}
 	if claim(identity, func(name string) []string { return []string{SeriesName(name, labels)} }) {

@@ -32,11 +32,7 @@ func (OTel) owner(m *translate.Metric) (owner string, leads bool) {
 	return series.TypeOf(m).String(), false
 }
 
-func (OTel) source(o *provenance.Origin, selected translate.Attrs) string {
-	return string(ident.AppendAttrs([]byte{0}, sourceLabels(o, selected)))
-}
-
-func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs {
+func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) (labels translate.Attrs, source string) {
 	given, level := sourceLabels(o, selected), LevelLabel(series.TypeOf(o.Metric))
 	own := slices.DeleteFunc(slices.Clone(o.Attrs), func(a translate.Attr) bool {
 		value, ok := selected.Get(a.Key)
@@ -49,21 +45,23 @@ func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report transl
 	isOwn := func(label string) bool {
 		return slices.ContainsFunc(own, func(a translate.Attr) bool { return otelLabel(a.Key) == label })
 	}
-	labels := append(clean.Keys(own, func(key string) string {
+	var few [256]byte
+	source = string(ident.AppendAttrs(few[:1], given))
+	labels = append(given, clean.Keys(own, func(key string) string {
 		label := otelLabel(key)
 		for inTheWay := isGiven(label); inTheWay; inTheWay = isGiven(label) || isOwn(label) {
 			label = "exported_" + label // as Prometheus does with a label that its target has too
 		}
 		return label
-	}, report), given...)
+	}, report)...)
 	labels.Sort()
-	return labels
+	return labels, source
 }
 
 // sourceLabels returns the labels that a series gets from its resource and its scope.
 func sourceLabels(o *provenance.Origin, selected translate.Attrs) translate.Attrs {
 	m := o.Metric
-	labels := append(targetLabels(o.Resource),
+	labels := append(appendTarget(make(translate.Attrs, 0, 5+len(m.ScopeAttrs)+len(selected)+len(o.Attrs)), o.Resource),
 		translate.Attr{Key: "otel_scope_name", Value: m.Scope},
 		translate.Attr{Key: "otel_scope_version", Value: m.ScopeVersion},
 		translate.Attr{Key: "otel_scope_schema_url", Value: m.ScopeSchemaURL})
@@ -85,8 +83,8 @@ func sourceLabels(o *provenance.Origin, selected translate.Attrs) translate.Attr
 	return labels
 }
 
-// targetLabels returns those of job and instance that a resource gives.
-func targetLabels(resource translate.Attrs) (labels translate.Attrs) {
+// appendTarget appends those of the labels job and instance that a resource gives.
+func appendTarget(labels, resource translate.Attrs) translate.Attrs {
 	if id, ok := resource.Get(provenance.AttrInstance); ok {
 		labels = append(labels, translate.Attr{Key: "instance", Value: id})
 	}

@@ -38,7 +38,7 @@ func (t *targets) End(dst []byte, last bool) []byte {
 	}
 	byTarget := map[string]translate.Attrs{}
 	for _, resource := range t.resources {
-		if target := targetLabels(resource); target.Value("job") != "" && target.Value("instance") != "" {
+		if target := appendTarget(nil, resource); target.Value("job") != "" && target.Value("instance") != "" {
 			byTarget[SeriesName("", target)] = resource
 		}
 	}
@@ -62,7 +62,7 @@ func infoLabels(resource translate.Attrs) translate.Attrs {
 		}
 		values[label] = a.Value
 	}
-	labels := append(translate.NewAttrs(values), targetLabels(resource)...)
+	labels := appendTarget(translate.NewAttrs(values), resource)
 	for i := range labels {
 		labels[i].Value = strings.ToValidUTF8(labels[i].Value, "\uFFFD")
 	}
