@@ -122,7 +122,7 @@ func TestTheScrapeExampleKeepsAServicesOwnInstanceLabel(t *testing.T) {
 	prom := startPrometheus(t, serve)
 	startCollector(t, example(t, "scrape-to-prometheus.yaml"), "SERVE="+serve,
 		"GLO="+testkit.Serve(t, testkit.Capture(t, "glo/cpplib-v4.json")), "ARTEDI="+testkit.Serve(t, "# TYPE a counter\na{instance=\"z1\"} 3\n"))
-	prom.await(t, `a{exported_instance="z1"}`, "3")
-	prom.await(t, "server_request_count", "45023")
+	prom.await(t, `a_total{exported_instance="z1"}`, "3")
+	prom.await(t, "server_request_count_total", "45023")
 	prom.await(t, "sum(glo_up) + sum(artedi_up)", "2")
 }

@@ -172,14 +172,6 @@ func TestThePackagesPageKeepsWhatContribsExporterLoses(t *testing.T) {
 	}
 }
 
-func TestAScrapedLabelInstanceReachesPrometheus(t *testing.T) {
-	t.Parallel()
-	d := &deployment{T: t, at: map[string]string{"ARTEDI": strings.TrimPrefix(testkit.Serve(t, "zfs{instance=\"a\"} 1\nzfs{instance=\"b\"} 2\n"), "http://")}}
-	prom := startPrometheus(t, d.address("SERVE"))
-	d.start(string(testkit.Read(t, example(t, "scrape-to-prometheus.yaml"))))
-	d.expect(prom, map[string]string{`zfs{exported_instance="a"}`: "1", "sum(zfs)": "3"})
-}
-
 func TestPrometheusReadsOurNativeHistograms(t *testing.T) {
 	t.Parallel()
 	listen, page := address(t), address(t)

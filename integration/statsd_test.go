@@ -146,6 +146,6 @@ func TestTheExampleShowsItsOwnMetricsAndAnAgentsToPrometheus(t *testing.T) {
 	prom.await(t, "up", "1")
 	testkit.Send(t, testkit.Dial(t, "udp", statsD), "jobs.done:3|c\nwait:50|ms|#le:x")
 	prom.await(t, "agent_jobs_done_total", "3")
-	prom.await(t, `agent_wait_milliseconds_bucket{exported_le="x",le="100"}`, "1")
+	prom.await(t, `agent_wait_milliseconds_bucket{exported_le="x",le=~"100([.]0)?"}`, "1")
 	prom.await(t, `count({__name__=~"shop_.*"}) > bool 0`, "1")
 }

@@ -26,7 +26,7 @@ func TestPrometheusGetsBothMetricsOfOneKey(t *testing.T) {
 	prom.await(t, "chef_api_application_allRequests_total", "6")
 	prom.await(t, "chef_api_application_allRequests_milliseconds_count", "6")
 	prom.await(t, "chef_api_application_allRequests_milliseconds_sum", "164")
-	prom.await(t, `chef_api_application_allRequests_milliseconds_bucket{le="25"}`, "4") // 0, 4, 6, 18
+	prom.await(t, `chef_api_application_allRequests_milliseconds_bucket{le=~"25([.]0)?"}`, "4") // 0, 4, 6, 18
 }
 
 func TestPrometheusGetsBothMetricsWithDefaultSettings(t *testing.T) {

@@ -47,13 +47,14 @@ func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report transl
 	}
 	var few [256]byte
 	source = string(ident.AppendAttrs(few[:1], given))
-	labels = append(given, clean.Keys(own, func(key string) string {
+	labels = clean.Keys(own, func(key string) string {
 		label := otelLabel(key)
 		for inTheWay := isGiven(label); inTheWay; inTheWay = isGiven(label) || isOwn(label) {
 			label = "exported_" + label // as Prometheus does with a label that its target has too
 		}
 		return label
-	}, report)...)
+	}, report)
+	labels = append(labels, given...)
 	labels.Sort()
 	return labels, source
 }
@@ -61,7 +62,7 @@ func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report transl
 // sourceLabels returns the labels that a series gets from its resource and its scope.
 func sourceLabels(o *provenance.Origin, selected translate.Attrs) translate.Attrs {
 	m := o.Metric
-	labels := append(appendTarget(make(translate.Attrs, 0, 5+len(m.ScopeAttrs)+len(selected)+len(o.Attrs)), o.Resource),
+	labels := append(appendTarget(make(translate.Attrs, 0, 5+len(m.ScopeAttrs)+len(selected)), o.Resource),
 		translate.Attr{Key: "otel_scope_name", Value: m.Scope},
 		translate.Attr{Key: "otel_scope_version", Value: m.ScopeVersion},
 		translate.Attr{Key: "otel_scope_schema_url", Value: m.ScopeSchemaURL})

@@ -8,7 +8,10 @@ import (
 )
 
 // The scales that Prometheus takes for a native histogram.
-const MinNativeScale, MaxNativeScale = -4, 8
+const (
+	MinNativeScale = -4
+	MaxNativeScale = 8
+)
 
 // FitsNative reports whether an exponential histogram of MaxNativeScale or less can be a native one, whose counts are signed.
 func FitsNative(d *translate.Distribution) bool {
