@@ -3,6 +3,7 @@ package prometheuspageexporter_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"net/http"
 	"regexp"
 	"strings"
@@ -86,8 +87,8 @@ func TestWhatIsInTheWayIsRenamed(t *testing.T) {
 		},
 		"a key with no letter": {metrics: []translate.Metric{testkit.Gauge("g", one, "_", "x")}, want: map[string]string{`g{key_HASH="x"}`: "1"}},
 		"total inside a name": {
-			metrics: []translate.Metric{testkit.Counter("orders.failed", one), testkit.Counter("orders.total.failed", two, "a", "1")},
-			want:    map[string]string{"orders_failed_total": "1", `orders_failed_HASH_total{a="1"}`: "2"}, collisions: 1,
+			metrics: []translate.Metric{testkit.Counter("orders.failed", one), testkit.Counter("orders.total.failed", two), testkit.Counter("orders-failed", two, "a", "1")},
+			want:    map[string]string{"orders_failed_total": "1", "orders_failed_HASH_total": "2", `orders_failed_total{a="1"}`: "2"}, collisions: 1,
 		},
 		"a unit inside a name": {
 			metrics: []translate.Metric{testkit.In("ms", histogram("wait")), testkit.In("ms", histogram("wait.milliseconds"))},
@@ -112,6 +113,14 @@ func TestWhatIsInTheWayIsRenamed(t *testing.T) {
 			assert.Equal(t, c.collisions, p.Count("warnings", translate.Collision))
 		})
 	}
+}
+
+func TestTheSeriesOfOneMetricShareASuffix(t *testing.T) {
+	p := start(t, "")
+	p.send(nil, testkit.Gauge("a.b", one, "k", "1"), testkit.Gauge("a.b", one, "k", "2"), testkit.Gauge("a_b", two, "k", "1"), testkit.Gauge("a_b", two, "k", "2"))
+	families := testkit.Families(t, p.url, testkit.AcceptProtobuf)
+	assert.Len(t, families, 2)
+	assert.Len(t, testkit.Samples(t, families), 4)
 }
 
 func TestServicesShareAFamilyAndHostsNeverShareASeries(t *testing.T) {
@@ -142,6 +151,12 @@ func TestAProcessWithAnIdHasItsOwnTotalAndOthersAddUp(t *testing.T) {
 		created[f.GetName()] = f.GetMetric()[0].GetCounter().GetCreatedTimestamp().AsTime().Unix()
 	}
 	assert.Equal(t, map[string]int64{"req_total": now + 2, "jobs_total": now}, created)
+}
+
+func TestALastBoundOfInfinityIsTheLastBucket(t *testing.T) {
+	p := start(t, "")
+	p.send(nil, testkit.Distribution("h", translate.Histogram, &translate.Distribution{Count: 3, Bounds: []float64{1, math.Inf(1)}, Counts: []uint64{1, 2, 0}}))
+	assert.Subset(t, p.samples(testkit.AcceptText), map[string]string{`h_bucket{le="1"}`: "1", `h_bucket{le="+Inf"}`: "3"})
 }
 
 func TestAScrapedTotalHasNoCreatedTimestamp(t *testing.T) {

@@ -17,50 +17,69 @@ type Spelling interface {
 	// owner is the same for the metrics that may share a family. leads is as in series.Listing.
 	owner(m *translate.Metric) (owner string, leads bool)
 	// labels returns a series' labels, in order. selected are those of its resource that the user has asked for.
-	// source, unless empty, is the same for the series of one scope of one process, whose different metrics never share a family.
-	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) (labels translate.Attrs, source string)
+	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs
 }
 
 // admit gives a new series its name and labels.
 func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) {
 	m, spelling := o.Metric, p.cfg.Spelling
 	typ, identity := series.TypeOf(m), o.Identity()
-	labels, source := spelling.labels(o, provenance.Select(o.Resource, p.cfg.ResourceAttributes), report)
+	labels := spelling.labels(o, provenance.Select(o.Resource, p.cfg.ResourceAttributes), report)
 	for i := range labels {
 		labels[i].Value = strings.ToValidUTF8(labels[i].Value, "\uFFFD")
 	}
-	name, suffixes := spelling.name(m, ""), ""
-	// claim reserves the name, or the nearest free one, for what spell makes of it.
-	claim := func(owner string, spell func(name string) []string) (suffixed bool) {
-		nameWith := func(suffix string) string {
-			if suffix == "" {
-				return name
-			}
-			return spelling.name(m, strings.TrimPrefix(names.Suffixed(suffixes, "_", suffix), "_"))
-		}
-		suffix, rival := p.store.Claim(&e.Series, owner, func(suffix string) []string { return spell(nameWith(suffix)) })
-		if suffix != "" {
-			name = nameWith(suffix)
-			suffixes = names.Suffixed(suffixes, "_", suffix)
-			report(o.Collision(rival, name))
-		}
-		return suffix != ""
-	}
+	n := naming{page: p, entry: e, origin: o, report: report, name: spelling.name(m, "")}
 	family := func(name string) []string { return LineNames(name, typ) }
 	owner, leads := spelling.owner(m)
-	claim(owner, family)
-	if source != "" && claim(m.Name, func(name string) []string { return []string{name + source} }) {
-		claim(owner, family)
+	otherType := n.claim(owner, family)
+	rival := p.store.Rival(e, o, SeriesName(n.name, labels))
+	if rival != nil && rival.Metric.Name != m.Name && p.otel { // so that all of the metric's series that collide share one family
+		n.addSuffix(names.Hash(m.Name), rival)
+		n.claim(owner, family)
 	}
-	if claim(identity, func(name string) []string { return []string{SeriesName(name, labels)} }) {
-		claim(identity, family)
+	if n.claim(identity, func(name string) []string { return []string{SeriesName(name, labels)} }) {
+		n.claim(identity, family)
 	}
-	for _, name := range []string{name, m.Name} {
+	// With job and instance on each series, taking over a name that another type has left merges no two services.
+	e.Provisional = p.otel && ((otherType && rival == nil) || o.IsOtherFormOf(rival))
+	for _, name := range []string{n.name, m.Name} {
 		if x, ok := p.cfg.GaugeExpiry[name]; ok && typ == series.Gauge {
 			e.Expiry = new(x)
 		}
 	}
-	p.store.List(e, o.Attrs, series.Listing{Name: name, Type: typ, Labels: labels, Leads: leads})
+	p.store.List(e, o.Attrs, series.Listing{Name: n.name, Type: typ, Labels: labels, Leads: leads})
+}
+
+// naming is the search for one series' name.
+type naming struct {
+	page           *Page
+	entry          *entry
+	origin         *provenance.Origin
+	report         translate.Reporter
+	name, suffixes string
+}
+
+// with returns the name with one more suffix, unless that is empty.
+func (n *naming) with(suffix string) string {
+	if suffix == "" {
+		return n.name
+	}
+	return n.page.cfg.Spelling.name(n.origin.Metric, strings.TrimPrefix(n.suffixes+"_"+suffix, "_"))
+}
+
+func (n *naming) addSuffix(suffix string, rival *provenance.Origin) {
+	n.name = n.with(suffix)
+	n.suffixes += "_" + suffix
+	n.report(n.origin.Collision(rival, n.name))
+}
+
+// claim reserves the name, or the nearest free one, for what spell makes of it.
+func (n *naming) claim(owner string, spell func(name string) []string) (suffixed bool) {
+	suffix, rival := n.page.store.Claim(&n.entry.Series, owner, func(suffix string) []string { return spell(n.with(suffix)) })
+	if suffix != "" {
+		n.addSuffix(suffix, rival)
+	}
+	return suffix != ""
 }
 
 // LineNames returns the names that a family takes up.

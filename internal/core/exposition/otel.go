@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/core/clean"
-	"github.com/legacybridge/legacybridge/internal/core/ident"
 	"github.com/legacybridge/legacybridge/internal/core/names"
 	"github.com/legacybridge/legacybridge/internal/core/promname"
 	"github.com/legacybridge/legacybridge/internal/core/provenance"
@@ -27,12 +26,12 @@ func (OTel) name(m *translate.Metric, suffix string) string {
 	return promname.Metric(&spelled)
 }
 
-// owner lets any metrics of one type share a family. One service's http.requests is another's http_requests.
+// owner lets any metrics of one type share a family, as that exporter does. Only series whose labels are the same too collide.
 func (OTel) owner(m *translate.Metric) (owner string, leads bool) {
 	return series.TypeOf(m).String(), false
 }
 
-func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) (labels translate.Attrs, source string) {
+func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs {
 	given, level := sourceLabels(o, selected), LevelLabel(series.TypeOf(o.Metric))
 	own := slices.DeleteFunc(slices.Clone(o.Attrs), func(a translate.Attr) bool {
 		value, ok := selected.Get(a.Key)
@@ -45,9 +44,7 @@ func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report transl
 	isOwn := func(label string) bool {
 		return slices.ContainsFunc(own, func(a translate.Attr) bool { return otelLabel(a.Key) == label })
 	}
-	var few [256]byte
-	source = string(ident.AppendAttrs(few[:1], given))
-	labels = clean.Keys(own, func(key string) string {
+	labels := clean.Keys(own, func(key string) string {
 		label := otelLabel(key)
 		for inTheWay := isGiven(label); inTheWay; inTheWay = isGiven(label) || isOwn(label) {
 			label = "exported_" + label // as Prometheus does with a label that its target has too
@@ -56,7 +53,7 @@ func (OTel) labels(o *provenance.Origin, selected translate.Attrs, report transl
 	}, report)
 	labels = append(labels, given...)
 	labels.Sort()
-	return labels, source
+	return labels
 }
 
 // sourceLabels returns the labels that a series gets from its resource and its scope.

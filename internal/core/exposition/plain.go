@@ -36,8 +36,7 @@ func (Plain) owner(m *translate.Metric) (owner string, leads bool) {
 	return string(ident.AppendText(ident.AppendText(append(few[:0], ownerTypes[typ]), m.Name), m.Unit)), leads
 }
 
-// labels gives no source, since an owner has the metric's name.
-func (s Plain) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) (labels translate.Attrs, source string) {
+func (s Plain) labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs {
 	level := LevelLabel(series.TypeOf(o.Metric))
 	return clean.Keys(provenance.Inherit(o.Attrs, slices.Concat(selected, s.ConstLabels)), func(key string) string {
 		name := PlainLabel(key)
@@ -45,7 +44,7 @@ func (s Plain) labels(o *provenance.Origin, selected translate.Attrs, report tra
 			return name + "_" + names.Hash(key)
 		}
 		return name
-	}, report), ""
+	}, report)
 }
 
 // PlainLabel returns the label for an attribute's key.

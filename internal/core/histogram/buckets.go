@@ -86,6 +86,17 @@ func CheckBounds(bounds []float64) error {
 	return nil
 }
 
+// WithoutInfiniteBound returns an explicit histogram without a last bound of +Inf, which some SDKs pass on from their users. d may be nil.
+func WithoutInfiniteBound(d *translate.Distribution) *translate.Distribution {
+	if d == nil || len(d.Bounds) == 0 || !math.IsInf(d.Bounds[len(d.Bounds)-1], 1) || len(d.Counts) != len(d.Bounds)+1 {
+		return d
+	}
+	last, out := len(d.Bounds)-1, totals(d)
+	out.Bounds, out.Counts = d.Bounds[:last], slices.Clone(d.Counts[:last+1])
+	out.Counts[last] += d.Counts[last+1]
+	return out
+}
+
 // Check refuses a distribution that contradicts itself. The other functions
 // here take only distributions that pass.
 func Check(kind translate.Kind, d *translate.Distribution) error {

@@ -77,6 +77,13 @@ func (n *Registry) ClaimAt(place int32, claims *Claims, owner string, spell func
 	return suffix, rival
 }
 
+// Holder returns the place of the series that claimed a name last, if the name is held.
+func (n *Registry) Holder(name string) (_ Rival, held bool) {
+	hash := maphash.String(seed, name)
+	c, held := n.held[hash]
+	return Rival{hash, c.place}, held
+}
+
 // Release undoes each Claim that added to claims.
 func (n *Registry) Release(claims Claims) {
 	for _, hash := range claims {

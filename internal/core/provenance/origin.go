@@ -54,6 +54,17 @@ func (o *Origin) Sender() string {
 	return ""
 }
 
+// IsOtherFormOf reports whether two series are one sender's same measurement, in another type, unit or temporality. other may be nil.
+func (o *Origin) IsOtherFormOf(other *Origin) bool {
+	return other != nil && o.Metric.Name == other.Metric.Name && o.Metric.Scope == other.Metric.Scope && slices.Equal(o.Attrs, other.Attrs) &&
+		o.Sender() == other.Sender() && !SameForm(o.Metric, other.Metric)
+}
+
+// SameForm reports whether two metrics have one type, unit and temporality.
+func SameForm(a, b *translate.Metric) bool {
+	return a.Kind == b.Kind && a.Monotonic == b.Monotonic && a.Unit == b.Unit && a.Delta == b.Delta
+}
+
 // Distinguishing returns the most telling key in which two resources differ, or "".
 func Distinguishing(a, b translate.Attrs) string {
 	keys := []string{AttrService, AttrNamespace, AttrInstance, "host.name"}

@@ -7,10 +7,13 @@ import (
 	"github.com/legacybridge/legacybridge/translate"
 )
 
-// Consistent reports whether an encoder can rely on p, and reports it if not.
+// Consistent reports whether an encoder can rely on p, and reports it if not. It may change the point.
 func Consistent(m *translate.Metric, p *translate.Point, report translate.Reporter) bool {
 	if m.Kind < translate.Histogram || p.NoValue {
 		return true
+	}
+	if m.Kind == translate.Histogram {
+		p.Dist = histogram.WithoutInfiniteBound(p.Dist)
 	}
 	err := histogram.Check(m.Kind, p.Dist)
 	if err != nil {

@@ -58,6 +58,8 @@ type Entry[V any] struct {
 	outputAt int32
 	// suffixed is set if a page has given the series a suffix.
 	suffixed bool
+	// Provisional is set by a page if the series should try for its plain name again whenever another has left.
+	Provisional bool
 }
 
 // input is a point on its way into a series.
@@ -158,11 +160,24 @@ func (g *pipeline[V]) Claim(s *Series, owner string, spell func(suffix string) [
 	if suffix == "" {
 		return "", nil
 	}
-	if holder := g.table.At(taken.Place); holder != nil && slices.Contains(holder.claims, taken.Name) {
-		rival = holder.origin()
-		rival.ResourceSetting = g.resourceSetting
+	if holder := g.holder(taken); holder != nil {
+		rival = g.rival(holder)
 	}
 	return suffix, rival
+}
+
+func (g *pipeline[V]) rival(e *Entry[V]) *provenance.Origin {
+	o := e.origin()
+	o.ResourceSetting = g.resourceSetting
+	return o
+}
+
+// holder returns the series that has a claim, or nil if that series has gone.
+func (g *pipeline[V]) holder(claim names.Rival) *Entry[V] {
+	if e := g.table.At(claim.Place); e != nil && slices.Contains(e.claims, claim.Name) {
+		return e
+	}
+	return nil
 }
 
 // tick sets the clock: to now or, for a file, to the latest time so far.

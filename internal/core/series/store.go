@@ -30,6 +30,8 @@ type Store[V any] struct {
 	// may have left them a name were last updated.
 	suffixed int
 	vacated  map[string]int64
+	// oldFormsSwept is the time of the last sweep that dropOldForms has followed.
+	oldFormsSwept int64
 }
 
 // NewStore returns an empty store.
@@ -114,33 +116,4 @@ func (s *Store[V]) Replace(batch []translate.Resource, now time.Time, report tra
 			}
 		}
 	}
-}
-
-// inherits reports whether a series with a suffix goes on from one that has ended. A bridge's level goes on from
-// its counter. With no service name, a restart that changes the resource looks like another service, so a series that
-// began about when its twin ended does too. One that ran beside the twin does not: its total would pass for a jump.
-func (s *Store[V]) inherits(e *Entry[V]) bool {
-	if e.family.source == provenance.Senders && !isTotal(e.Metric()) {
-		return true
-	}
-	if provenance.ServiceName(e.family.resource) != "" {
-		return false
-	}
-	end, ok := s.vacated[e.origin().WithoutResource()]
-	return ok && time.Duration(end-e.born) < s.limits.SeriesTTL
-}
-
-// passOnNames lets series try again for the plain names that others have left.
-func (s *Store[V]) passOnNames() {
-	if len(s.vacated) == 0 {
-		return
-	}
-	for e := range s.table.All {
-		if e.suffixed && s.inherits(e) {
-			s.release(e)
-			e.named = true
-			s.giveName(e, e.origin(), func(translate.Problem) {}) // any collision was reported at first
-		}
-	}
-	clear(s.vacated)
 }
