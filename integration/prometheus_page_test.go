@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/legacybridge/legacybridge/integration/harness"
 	"github.com/legacybridge/legacybridge/internal/testkit"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -221,16 +223,32 @@ mappings:
 
 func TestAnEndedHistogramOrSummaryEndsByRemoteWrite(t *testing.T) {
 	t.Parallel()
-	const mappings = "mappings: [{match: wait, name: wait, observer_type: histogram, histogram_options: {buckets: %s}}, {match: size, name: size, ttl: 2s}]"
-	prom, listen, file := startPrometheus(t), address(t), testkit.Write(t, "mapping.yaml", fmt.Sprintf(mappings, "[0.1, 0.2]"))
+	const mappings = "mappings: [{match: wait, name: wait, observer_type: histogram, histogram_options: {buckets: %s}}, {match: size, name: size, ttl: 2s}, " +
+		"{match: lag, name: lag, summary_options: {quantiles: [{quantile: %v}]}}]"
+	prom, listen, file := startPrometheus(t), address(t), testkit.Write(t, "mapping.yaml", fmt.Sprintf(mappings, "[0.1, 0.2]", 0.5))
 	startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, preset: statsd_exporter, mapping_file: %q, aggregation_interval: 100ms}", listen, file),
 		fmt.Sprintf("prometheus_remote_write: {endpoint: 'http://%s/api/v1/write', remote_write_queue: {enabled: false}}", prom))
 	conn := testkit.Dial(t, "udp", listen)
-	testkit.Send(t, conn, "wait:0.05|h\nsize:7|h")
+	testkit.Send(t, conn, "wait:0.05|h\nsize:7|h\nlag:2|h")
 	prom.await(t, `count({__name__=~"size.*"})`, "5")
 	prom.await(t, "histogram_quantile(0.5, wait_bucket)", "0.05")
-	require.NoError(t, os.WriteFile(file, fmt.Appendf(nil, mappings, "[1, 5]"), 0o600))
+	require.NoError(t, os.WriteFile(file, fmt.Appendf(nil, mappings, "[1, 5]", 0.9), 0o600))
 	prom.await(t, `absent({__name__=~"size.*|wait.*"})`, "1")
 	testkit.Send(t, conn, "wait:3|h")
+	prom.await(t, "histogram_quantile(0.5, wait_bucket)", "3")
+	prom.await(t, `count(lag) + sum(lag{quantile="0.9"}) + sum(lag_count)`, "4")
+}
+
+func TestBucketsThatTheCollectorsReloadRemovesEndByRemoteWrite(t *testing.T) {
+	t.Parallel()
+	prom, listen := startPrometheus(t), address(t)
+	b := startBridge(t, fmt.Sprintf("statshero: {endpoint: %q, temporality: cumulative, aggregation_interval: 100ms, histogram: {buckets: [0.1, 0.2]}}", listen),
+		fmt.Sprintf("prometheus_remote_write: {endpoint: 'http://%s/api/v1/write', remote_write_queue: {enabled: false}}", prom))
+	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:0.05|h")
+	prom.await(t, "histogram_quantile(0.5, wait_bucket)", "0.05")
+	require.NoError(t, os.WriteFile(b.config, []byte(strings.Replace(string(testkit.Read(t, b.config)), "[0.1, 0.2]", "[1, 5]", 1)), 0o600))
+	require.NoError(t, b.Signal(syscall.SIGHUP))
+	require.NoError(t, b.AwaitLog(harness.Ready, 2))
+	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:3|h")
 	prom.await(t, "histogram_quantile(0.5, wait_bucket)", "3")
 }

@@ -23,6 +23,7 @@ type metricsReceiver struct {
 	next     consumer.Metrics
 
 	aggregator *statshero.Aggregator
+	shape      shape
 	state      *savedState
 	server     listen.Group
 	stop       chan struct{}
@@ -36,6 +37,7 @@ func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err e
 	if r.aggregator, err = statshero.NewAggregator(aggregation, time.Now()); err != nil {
 		return err
 	}
+	r.shape = shapeOf(&aggregation)
 	r.pipeline.Totals = defaults.IsCumulative(string(aggregation.Temporality))
 	r.aggregator.Refresh(r.pipeline.Report)
 	if r.state, err = openState(ctx, host, r.cfg.Storage, r.id, r.pipeline.Telemetry); err != nil {
@@ -54,6 +56,7 @@ func (r *metricsReceiver) Start(ctx context.Context, host component.Host) (err e
 }
 
 func (r *metricsReceiver) flushEachInterval() {
+	r.endPredecessor()
 	tick := time.NewTicker(r.cfg.AggregationInterval)
 	defer tick.Stop()
 	for {
@@ -84,5 +87,6 @@ func (r *metricsReceiver) Shutdown(ctx context.Context) error {
 	r.pipeline.Finally(ctx, r.flush)
 	r.state.save(ctx, r.aggregator.State)
 	r.state.close(ctx)
+	r.awaitSuccessor()
 	return nil
 }

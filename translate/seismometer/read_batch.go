@@ -24,7 +24,7 @@ type messageMetadata struct {
 	time int64
 	// partial is set if some of the message's thresholds could not be read or applied.
 	partial bool
-	// evicted is set for the staleness marker of an evicted series, which is part of no message.
+	// evicted is set for a staleness marker that is part of no message, such as that of an evicted series.
 	evicted bool
 }
 

@@ -183,6 +183,17 @@ func TestTheMarkerOfAnEvictedHistogramHasItsBoundsAndSum(t *testing.T) {
 	})
 }
 
+func TestNullsOrOtherBoundsEndAHistogram(t *testing.T) {
+	const vset = `"vset":{"count":{"value":1,"type":"accumulative"},"sum":{"value":1},"le_5":{"value":1},"le_inf":{"value":1}}`
+	for _, next := range []string{strings.ReplaceAll(vset, ":1", ":null"), strings.Replace(vset, "le_5", "le_7", 1)} {
+		markers := slices.DeleteFunc(testkit.Points(decode(t, testkit.Strict(t), event(1, vset), event(2, vset), event(3, next)), "histogram a"),
+			func(p translate.Point) bool { return !p.NoValue })
+		require.Len(t, markers, 1, next)
+		assert.EqualValues(t, 2.999e9, markers[0].Time)
+		assert.Equal(t, []float64{5}, markers[0].Dist.Bounds)
+	}
+}
+
 func TestASeriesStaysInOrderWhenItsCommentOrUnitChanges(t *testing.T) {
 	var lines []string
 	for i, extra := range [][2]string{{}, {`"comment":"c",`}, {}, {1: `,"unit":"B"`}, {}} {

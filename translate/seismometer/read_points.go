@@ -239,6 +239,13 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	if !marked {
 		return 0, false
 	}
+	if !slices.ContainsFunc(values, func(v value) bool { return !v.null }) {
+		d.setKey(roleFields, nil)
+		if e := d.series.Peek(d.key); e != nil && d.endDistribution(e) {
+			d.setEnded(d.entry(roleFields, nil, 0), true)
+		}
+		return 0, false // the nulls go on as values, for a Seismometer exporter
+	}
 	var unit []byte
 	var typ valueType
 	fields := make([]histogram.Field, len(values))
@@ -261,6 +268,10 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	if e == nil {
 		return 0, true
 	}
+	if !e.dist.PartsAreIn(dist) {
+		d.endDistribution(e)
+	}
+	d.setEnded(e, false)
 	desc := d.describe(e, roleFields, unit)
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
 	d.out.describe(&e.main, desc)

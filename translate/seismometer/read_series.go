@@ -52,10 +52,14 @@ type thresholdSeries struct {
 	attrs    translate.Attrs
 }
 
+func (d *Decoder) setKey(role string, valueName []byte) {
+	d.key = append(ident.AppendText(d.key[:d.shared], role), valueName...)
+}
+
 // entry returns the entry for a part of the message. If there is no room, it
 // reports size records as dropped and returns nil.
 func (d *Decoder) entry(role string, valueName []byte, size int) *entry {
-	d.key = append(ident.AppendText(d.key[:d.shared], role), valueName...)
+	d.setKey(role, valueName)
 	e, added := room.Enter(d.series, d.key, d.msg.aspect, func() room.Newcomer {
 		resource, attrs := d.msg.splitLocation()
 		return room.Newcomer{Name: string(d.msg.aspect), Attrs: slices.Concat(resource, attrs, translate.Attrs{{Key: attrValueName, Value: string(valueName)}})}
@@ -138,8 +142,25 @@ func (d *Decoder) setEnded(e *entry, ended bool) {
 // endEvicted adds a staleness marker for each series of an entry, whose points have all been passed on.
 func (d *Decoder) endEvicted(e *entry) {
 	d.report(problem.New(translate.Lossy, 0, room.Evicted, e.aspect))
+	d.addMarkers(e, e.lastTime()+int64(time.Millisecond))
+}
+
+func (e *entry) lastTime() int64 { return max(e.timeline.placed, e.clock.Last()) }
+
+// endDistribution adds a staleness marker for a cumulative distribution, just before the message being read, unless that is late.
+func (d *Decoder) endDistribution(e *entry) (ended bool) {
+	at := believable(d.msg.time, d.now) - int64(time.Millisecond)
+	if e.dist == nil || e.main.delta || at <= e.lastTime() {
+		return false
+	}
+	d.addMarkers(e, at)
+	e.dist = nil
+	return true
+}
+
+// addMarkers adds a staleness marker, which is part of no message, for each series of an entry.
+func (d *Decoder) addMarkers(e *entry, at int64) {
 	d.out.selectHost([]byte(e.resource.Value(attrHost)), e.resource)
-	at := max(e.timeline.placed, e.clock.Last()) + int64(time.Millisecond)
 	end := func(t *template, last *int, attrs translate.Attrs) {
 		d.out.add(d.out.variant(t, messageMetadata{evicted: true}), last, translate.Point{Attrs: attrs, Time: at, NoValue: true, Dist: e.dist.Unpack(nil)})
 	}

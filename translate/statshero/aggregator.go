@@ -152,6 +152,10 @@ func (a *Aggregator) LiveSeries() (live, most int) { return a.table.LiveSeries()
 // been decremented. Call it after the last Flush, and give the result to [Aggregator.Restore].
 func (a *Aggregator) State() []translate.Metric { return a.table.State() }
 
+// Markers returns a point with no value for each summary, and each cumulative histogram with explicit bounds. Call it
+// after the last Flush if the next Aggregator has other bounds or quantiles, or a back end would mix the old with the new.
+func (a *Aggregator) Markers() []translate.Metric { return a.table.Markers() }
+
 // Restore takes up the State of an earlier Aggregator. Call it before any line is read.
 // The next line that gives a series the same name, unit and attributes goes on from its value,
 // converted if its rule's scale has changed. Until then the value is not shown.

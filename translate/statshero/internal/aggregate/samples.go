@@ -78,3 +78,21 @@ func (a *Table) AddSamples(s *Series, f *Feed, values []float64) (ok bool) {
 	record(s.kind.(sampler), f, values)
 	return true
 }
+
+// Markers returns a staleness marker for each summary, and each cumulative histogram with bounds.
+func (a *Table) Markers() (markers []translate.Metric) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, s := range a.order {
+		s.mu.Lock()
+		if samples, ok := s.kind.(sampler); ok && !s.removed && s.shown() && a.repeats(s) {
+			m, d := s.describe(s.kind.form(a.cumulative)), samples.ended(a.clock.age())
+			m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: s.last + step, NoValue: true, Dist: d}}
+			if d != nil {
+				markers = append(markers, m)
+			}
+		}
+		s.mu.Unlock()
+	}
+	return markers
+}
