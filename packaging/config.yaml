@@ -25,8 +25,8 @@ processors:
 exporters:
   prometheus_page:
     endpoint: ${env:SERVE:-localhost:9464}
-    # Ten times MAX_SERIES, so that the receivers' limits come first. Each Seismometer state and threshold is a series here.
-    max_series: ${yaml:${env:MAX_SERIES:-250000}0}
+    # The receivers' limits come first. Each Seismometer state and threshold is a series here.
+    max_series: ${env:PAGE_SERIES:-2500000}
     resource_constant_labels:
       included: [host.name]
 

@@ -1,5 +1,5 @@
 # Scrapes a Glo and an artedi service, and serves both to Prometheus.
-# The label instance tells the endpoints apart.
+# Scrape it with honor_labels: true, so that the label instance tells the endpoints apart.
 #
 # Run it with GOMEMLIMIT=800MiB.
 receivers:

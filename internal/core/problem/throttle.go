@@ -25,9 +25,21 @@ type class struct {
 	rare   bool
 }
 
+func classOf(p translate.Problem) class {
+	return class{p.Reason, p.Uncounted || (p.Reason == translate.MaxSeries && p.Dropped == 0)}
+}
+
 type window struct {
 	start           time.Time
 	shown, withheld int
+}
+
+// HasRoom reports whether a problem like p could be logged now.
+func (t *Throttle) HasRoom(p translate.Problem) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	w := t.windows[classOf(p)]
+	return w.shown < burst || time.Since(w.start) >= period
 }
 
 // Allow reports whether to log p, and how many of its reason were withheld
@@ -41,7 +53,7 @@ func (t *Throttle) Allow(p translate.Problem) (ok bool, withheld int) {
 	if t.windows == nil {
 		t.windows = map[class]window{}
 	}
-	c := class{p.Reason, p.Uncounted || (p.Reason == translate.MaxSeries && p.Dropped == 0)}
+	c := classOf(p)
 	w := t.windows[c]
 	if now := time.Now(); now.Sub(w.start) >= period {
 		w.start, w.shown = now, 0

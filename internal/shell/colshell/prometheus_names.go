@@ -74,7 +74,7 @@ func (n *prometheusNames) checkName(m *translate.Metric, report translate.Report
 		if first := n.first[id]; first == nil {
 			n.first[id] = own
 		} else if *first != *own {
-			n.warnOfName(m, fmt.Sprintf("spells this %s as %.120s, as it does the %s %.120q, and keeps only one: give them clearly different names", typ, line, first.typ, first.name), report)
+			n.warnOfName(m, fmt.Sprintf("spells this %s as %.120s, as it does the %s %.120q, and keeps only one if their types differ or their labels do not: give them clearly different names", typ, line, first.typ, first.name), report)
 		}
 	}
 }

@@ -39,6 +39,8 @@ type Telemetry struct {
 
 	mu     sync.Mutex
 	losses map[translate.Reason]int
+	// unlogged has collisions that the throttle has withheld. Each is reported only once, so it is logged later.
+	unlogged []translate.Problem
 }
 
 // SeriesKeeper is the state of a component. LiveSeries must be safe for concurrent use.
@@ -88,6 +90,15 @@ func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Tele
 // Records counts records that were carried.
 func (t *Telemetry) Records(n int) {
 	t.records.Add(context.Background(), int64(n), t.labelled...)
+}
+
+// logWithheld logs as many of the withheld collisions as the throttle now allows.
+func (t *Telemetry) logWithheld() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for len(t.unlogged) > 0 && t.throttle.HasRoom(t.unlogged[0]) && t.log(t.unlogged[0]) {
+		t.unlogged = t.unlogged[1:]
+	}
 }
 
 // WatchSeries reports how full a component is, until Close.
@@ -145,7 +156,21 @@ func (t *Telemetry) Report(p translate.Problem) {
 		t.losses[p.Reason] += p.Dropped
 		t.mu.Unlock()
 	}
-	if ok, withheld := t.throttle.Allow(p); ok {
+	if t.log(p) || p.Reason != translate.Collision {
+		return
+	}
+	const mostUnlogged = 100
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.unlogged) < mostUnlogged {
+		t.unlogged = append(t.unlogged, p)
+	}
+}
+
+// log returns false if the throttle withholds a problem.
+func (t *Telemetry) log(p translate.Problem) bool {
+	ok, withheld := t.throttle.Allow(p)
+	if ok {
 		message, attrs := problem.Entry(p, withheld)
 		fields := make([]zap.Field, len(attrs))
 		for i, a := range attrs {
@@ -153,4 +178,5 @@ func (t *Telemetry) Report(p translate.Problem) {
 		}
 		t.logger.Warn(message, fields...)
 	}
+	return ok
 }
