@@ -48,7 +48,7 @@ type observerOptions struct {
 type histogramOptions struct {
 	Buckets          []float64
 	NativeFactor     float64 `yaml:"native_histogram_bucket_factor"`
-	NativeMaxBuckets uint32  `yaml:"native_histogram_max_buckets"`
+	NativeMaxBuckets int     `yaml:"native_histogram_max_buckets"`
 }
 
 // native returns a histogram's options with statsd_exporter's defaults. With a factor of 1 or less it has no native buckets, and they are zero.
@@ -57,7 +57,8 @@ func (o *histogramOptions) native(defaults *histogramOptions) histogram.NativeOp
 	if !(factor > 1) {
 		return histogram.NativeOptions{}
 	}
-	return histogram.NativeOptions{Scale: histogram.NativeScale(factor), MaxBuckets: cmp.Or(o.NativeMaxBuckets, defaults.NativeMaxBuckets, 256)}
+	most := cmp.Or(max(o.NativeMaxBuckets, 0), max(defaults.NativeMaxBuckets, 0), 256)
+	return histogram.NativeOptions{Scale: histogram.NativeScale(factor), MaxBuckets: uint32(min(most, math.MaxInt32))}
 }
 
 type mapping struct {
