@@ -32,12 +32,13 @@ func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) 
 	family := func(name string) []string { return LineNames(name, typ) }
 	owner, leads := spelling.owner(m)
 	otherType := n.claim(owner, family)
-	rival := p.store.Rival(e, o, SeriesName(n.name, labels))
+	labelsKey := LabelsKey(labels)
+	rival := p.store.Rival(e, o, n.name+labelsKey)
 	if rival != nil && rival.Metric.Name != m.Name && p.otel { // so that all of the metric's series that collide share one family
 		n.addSuffix(names.Hash(m.Name), rival)
 		n.claim(owner, family)
 	}
-	if n.claim(identity, func(name string) []string { return []string{SeriesName(name, labels)} }) {
+	if n.claim(identity, func(name string) []string { return []string{name + labelsKey} }) {
 		n.claim(identity, family)
 	}
 	// With job and instance on each series, taking over a name that another type has left merges no two services.
@@ -94,14 +95,14 @@ func LineNames(name string, typ series.Type) []string {
 	}
 }
 
-// SeriesName is the same for two series only if Prometheus takes them for one. To Prometheus, an empty label is no label.
-func SeriesName(name string, labels translate.Attrs) string {
+// LabelsKey is the same for two series of one family only if Prometheus takes them for one. To Prometheus, an empty label is no label.
+func LabelsKey(labels translate.Attrs) string {
 	var few [256]byte
 	isEmpty := func(a translate.Attr) bool { return a.Value == "" }
 	if slices.ContainsFunc(labels, isEmpty) {
 		labels = slices.DeleteFunc(slices.Clone(labels), isEmpty)
 	}
-	return string(AppendLabels(append(append(few[:0], name...), ' '), labels))
+	return string(AppendLabels(append(few[:0], ' '), labels))
 }
 
 // LevelLabel returns the label that tells the lines of one series apart, or "".

@@ -39,7 +39,7 @@ func (t *targets) End(dst []byte, last bool) []byte {
 	byTarget := map[string]translate.Attrs{}
 	for _, resource := range t.resources {
 		if target := appendTarget(nil, resource); target.Value("job") != "" && target.Value("instance") != "" {
-			byTarget[SeriesName("", target)] = resource
+			byTarget[LabelsKey(target)] = resource
 		}
 	}
 	for i, target := range slices.Sorted(maps.Keys(byTarget)) {

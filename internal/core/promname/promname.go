@@ -38,8 +38,9 @@ func Spellings(m *translate.Metric) (spellings []string, ok bool) {
 		whole.Type, unitless.Type = otlptranslator.MetricTypeNonMonotonicCounter, otlptranslator.MetricTypeNonMonotonicCounter
 		variants = append(variants, whole, unitless)
 	}
+	variants = slices.Compact(variants)
 	for _, namer := range namers {
-		for _, variant := range slices.Compact(slices.Clone(variants)) {
+		for _, variant := range variants {
 			name, err := namer.Build(variant)
 			if err != nil || !utf8.ValidString(name) { // it cuts "étotal" in the middle of the "é"
 				return nil, false

@@ -51,8 +51,11 @@ func (s *Store[V]) dropOldForms() {
 			current[of(e)] = e.Metric()
 		}
 	}
+	if len(current) == 0 {
+		return
+	}
 	for e := range s.table.All {
-		if len(current) == 0 || !e.named || e.suffixed || e.family.source == provenance.Senders || !s.idle(&e.Series) {
+		if !e.named || e.suffixed || e.family.source == provenance.Senders || !s.idle(&e.Series) {
 			continue
 		}
 		if m := current[of(e)]; m != nil && !provenance.SameForm(m, e.Metric()) {

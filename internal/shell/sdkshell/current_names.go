@@ -44,7 +44,7 @@ func (c *currentState) admit(e *series.Entry[struct{}], o *provenance.Origin, re
 	attrs, labels := snapshotAttrs(o, report)
 	name := c.names.of(&m, report)
 	suffix, rival := c.store.Claim(&e.Series, o.Identity(), func(suffix string) []string {
-		return []string{exposition.SeriesName(names.Suffixed(name, "_", suffix), labels)}
+		return []string{names.Suffixed(name, "_", suffix) + exposition.LabelsKey(labels)}
 	})
 	if suffix != "" {
 		m.Name = names.Suffixed(name, "_", suffix)
