@@ -43,7 +43,7 @@ compat: dist/legacybridge
 	$(if $(COLLECTOR),,$(error name a release, as in: make compat COLLECTOR=v0.166.0))
 	sed -E 's| v0\.[0-9]{3,}\.[0-9]+$$| $(COLLECTOR)|; s|dist/collector|dist/compat|; /^providers:/,$$d' builder-config.yaml > dist/compat.yaml
 	go run go.opentelemetry.io/collector/cmd/builder@$(COLLECTOR) --config dist/compat.yaml
-	OTELCOL_LEGACY=$(CURDIR)/dist/compat/otelcol-legacy go -C integration test -vet=off -count=1 -run 'TheDemo|FileQueue|ShutdownWithAStalled' .
+	OTELCOL_LEGACY=$(CURDIR)/dist/compat/otelcol-legacy go -C integration test -vet=off -count=1 -run 'TheDemo|FileQueue|ShutdownWithAStalled|BothPrometheusExporters' .
 
 # Runs the integration tests with the Prometheus in internal/tools/prometheus, in place of the one that is installed.
 compat-prometheus: dist/prometheus3/prometheus dist/prometheus3/promtool

@@ -67,12 +67,17 @@ func Samples(t require.TestingT, families []*dto.MetricFamily) map[string]string
 				require.NotContains(t, labels, model.LabelName(l.GetName()))
 				labels[model.LabelName(l.GetName())] = model.LabelValue(l.GetValue())
 			}
-			if h := m.GetHistogram(); h.GetZeroThreshold() > 0 {
+			if h := m.GetHistogram(); isNative(h) {
 				add(labels, NativeText(h))
 			}
 		}
 	}
 	return values
+}
+
+// isNative is Prometheus's own test.
+func isNative(h *dto.Histogram) bool {
+	return h.GetZeroThreshold() > 0 || h.GetZeroCount() > 0 || len(h.GetPositiveSpan())+len(h.GetNegativeSpan()) > 0
 }
 
 // NativeText returns a native histogram as Samples does.
