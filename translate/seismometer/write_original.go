@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/legacybridge/legacybridge/internal/core/number"
+	"github.com/legacybridge/legacybridge/internal/core/scopes"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -105,11 +106,10 @@ func (e *Encoder) restore(resource translate.Attrs, m *translate.Metric, p *tran
 		out.order = e.timeOf(p) / microsecond * microsecond
 		e.messages = append(e.messages, out)
 	}
-	interval, _ := number.Nanoseconds([]byte(meta.Value(metaInterval)), number.Seconds)
-	out.interval = cmp.Or(out.interval, interval)
+	out.interval = cmp.Or(out.interval, scopes.StatedInterval(m).Nanoseconds())
 	out.comment, out.kept = cmp.Or(out.comment, meta.Value(metaComment)), cmp.Or(out.kept, meta.Value(metaKept))
-
 	out.unknownText = cmp.Or(out.unknownText, meta.Value(metaUnknown))
+
 	switch part.role {
 	case roleState:
 		// A derived state is left for the next reader to derive.

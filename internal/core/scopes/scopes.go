@@ -35,7 +35,7 @@ func StatedInterval(m *translate.Metric) time.Duration {
 		return 0
 	}
 	nanos, _ := number.Nanoseconds([]byte(text), number.Seconds)
-	return time.Duration(max(nanos, 0))
+	return time.Duration(nanos)
 }
 
 // Source says whose data a scope holds.

@@ -11,6 +11,7 @@ import (
 	"go.opentelemetry.io/collector/component"
 	"go.opentelemetry.io/collector/component/componentstatus"
 
+	"github.com/legacybridge/legacybridge/internal/core/periodic"
 	"github.com/legacybridge/legacybridge/internal/transport/send"
 	"github.com/legacybridge/legacybridge/translate"
 )
@@ -46,22 +47,7 @@ func (h *health) note(err error, endpoint string) {
 
 // watchStalls keeps the status current until the function that it returns is called.
 func (h *health) watchStalls(sender *send.Sender) (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	var watching sync.WaitGroup
-	watching.Go(func() {
-		for tick := time.Tick(500 * time.Millisecond); ; {
-			select {
-			case <-tick:
-				h.setStalled(sender.Stalled() > 0)
-			case <-ctx.Done():
-				return
-			}
-		}
-	})
-	return func() {
-		cancel()
-		watching.Wait()
-	}
+	return periodic.Run(500*time.Millisecond, func() { h.setStalled(sender.Stalled() > 0) })
 }
 
 func (h *health) setStalled(stalled bool) {

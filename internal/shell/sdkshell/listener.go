@@ -7,6 +7,7 @@ import (
 
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
+	"github.com/legacybridge/legacybridge/internal/core/periodic"
 	"github.com/legacybridge/legacybridge/translate"
 )
 
@@ -28,15 +29,13 @@ type Listener struct {
 	// current is nil unless the producer gives snapshots.
 	current *currentState
 	// taking keeps the source's batches in order.
-	taking  sync.Mutex
-	stop    context.CancelFunc
-	ticking sync.WaitGroup
+	taking sync.Mutex
+	stop   func()
 }
 
 // NewListener returns a Listener, which must be closed.
 func NewListener(cfg ProducerConfig, source Source) *Listener {
-	ctx, stop := context.WithCancel(context.Background())
-	l := &Listener{source: source, prefix: cfg.prefix(), stop: stop}
+	l := &Listener{source: source, prefix: cfg.prefix(), stop: func() {}}
 	if !cfg.CurrentState {
 		return l
 	}
@@ -45,16 +44,7 @@ func NewListener(cfg ProducerConfig, source Source) *Listener {
 	if tick == nil {
 		tick = func() { l.take(l.current.update) }
 	}
-	l.ticking.Go(func() {
-		for seconds := time.Tick(time.Second); ; {
-			select {
-			case <-seconds:
-				tick()
-			case <-ctx.Done():
-				return
-			}
-		}
-	})
+	l.stop = periodic.Run(time.Second, tick)
 	return l
 }
 
@@ -79,7 +69,4 @@ func (l *Listener) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, erro
 }
 
 // Close stops the work between collections. Produce may still be called.
-func (l *Listener) Close() {
-	l.stop()
-	l.ticking.Wait()
-}
+func (l *Listener) Close() { l.stop() }

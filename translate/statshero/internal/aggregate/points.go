@@ -187,22 +187,27 @@ func (a *Table) finish(s *Series) {
 	a.endForm(s)
 }
 
+// marker returns a series' staleness marker, with no time yet.
+func (a *Table) marker(s *Series) translate.Point {
+	end := translate.Point{Attrs: s.id.attrs(), Start: s.born, NoValue: true}
+	if samples, ok := s.kind.(sampler); ok {
+		end.Dist = samples.ended(a.clock.age())
+	}
+	return end
+}
+
 // endForm ends a series as what it has been, after the points that wait. The end comes just before
 // an open point that has its own time, and otherwise gets its time when the interval closes.
 func (a *Table) endForm(s *Series) {
 	if !s.shown() {
 		return
 	}
-	b, m, attrs := s.needBacklog(), s.describe(s.kind.form(a.cumulative)), s.id.attrs()
-	end := translate.Point{Attrs: attrs, Start: s.born, NoValue: true}
-	if samples, ok := s.kind.(sampler); ok {
-		end.Dist = samples.ended(a.clock.age())
-	}
+	b, m, end := s.needBacklog(), s.describe(s.kind.form(a.cumulative)), a.marker(s)
 	if b.at != 0 {
 		end.Time = s.next(b.at - step)
 		b.at = max(b.at, s.last+step)
 	}
-	m.Points = append(appendPoints(nil, b.points, attrs), end)
+	m.Points = append(appendPoints(nil, b.points, end.Attrs), end)
 	b.former = append(b.former, m)
 	b.points = nil
 	b.after = s.last

@@ -85,10 +85,11 @@ func (a *Table) Markers() (markers []translate.Metric) {
 	defer a.mu.Unlock()
 	for _, s := range a.order {
 		s.mu.Lock()
-		if samples, ok := s.kind.(sampler); ok && !s.removed && s.shown() && a.repeats(s) {
-			m, d := s.describe(s.kind.form(a.cumulative)), samples.ended(a.clock.age())
-			m.Points = []translate.Point{{Attrs: s.id.attrs(), Start: s.born, Time: s.last + step, NoValue: true, Dist: d}}
-			if d != nil {
+		if !s.removed && s.shown() && a.repeats(s) {
+			if end := a.marker(s); end.Dist != nil {
+				end.Time = s.last + step
+				m := s.describe(s.kind.form(a.cumulative))
+				m.Points = []translate.Point{end}
 				markers = append(markers, m)
 			}
 		}
