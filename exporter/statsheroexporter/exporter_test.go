@@ -84,13 +84,13 @@ func ExampleNewFactory() {
 	// Output: statshero
 }
 
-// Each batch may be retried for 50 ms, and the stall lasts over a second.
+// Retries are off, so a batch that the stall sent back to the helper would be lost.
 func TestAStallUsesUpNoRetriesAndShowsWhileItLasts(t *testing.T) {
 	l, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	defer l.Close()
-	rig, export := colkit.Exporter(t, statsheroexporter.NewFactory(), "{endpoint: %q, transport: tcp, dialect: statsd, timeout: 20ms, "+
-		"retry_on_failure: {initial_interval: 1ms, max_interval: 1ms, max_elapsed_time: 50ms}}", l.Addr())
+	rig, export := colkit.Exporter(t, statsheroexporter.NewFactory(), "{endpoint: %q, transport: tcp, dialect: statsd, timeout: 2s, "+
+		"retry_on_failure: {enabled: false}}", l.Addr())
 	const batches, points = 20, 1000
 	key := strings.Repeat("k", 1000)
 	for b := range batches {
@@ -103,7 +103,11 @@ func TestAStallUsesUpNoRetriesAndShowsWhileItLasts(t *testing.T) {
 	peer, err := l.Accept()
 	require.NoError(t, err)
 	defer peer.Close()
-	testkit.Eventually(t, func(c *assert.CollectT) { assert.GreaterOrEqual(c, rig.Gauge("stalled_seconds")[0], int64(2)) })
+	// The first timeout leaves a batch unfinished, and the second is that of the batch behind it.
+	testkit.Eventually(t, func(c *assert.CollectT) {
+		assert.GreaterOrEqual(c, rig.Count("warnings", translate.Connection), int64(2))
+		assert.GreaterOrEqual(c, rig.Gauge("stalled_seconds")[0], int64(3))
+	})
 	statuses := rig.Host.Statuses()
 	assert.Equal(t, componentstatus.StatusRecoverableError, statuses[len(statuses)-1])
 
