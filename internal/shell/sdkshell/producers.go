@@ -44,7 +44,7 @@ type forPageKey struct{}
 
 func isForPage(ctx context.Context) bool { return ctx.Value(forPageKey{}) != nil }
 
-// Produce is for those who collect from a pull exporter as from any reader. A request has asked the producers already.
+// Produce is for those who collect from a pull exporter as from any reader. A request asks the producers itself.
 func (p *producers) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, error) {
 	if isForPage(ctx) {
 		return nil, nil

@@ -6,12 +6,14 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	otelmetric "go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
 
@@ -28,6 +30,10 @@ func ourPage(t *testing.T, producers ...metric.Producer) func(timeout string) st
 	e, err := artedimetric.New(opts...)
 	require.NoError(t, err)
 	metric.NewMeterProvider(metric.WithReader(e))
+	return scraperOf(t, e)
+}
+
+func scraperOf(t *testing.T, e http.Handler) func(timeout string) string {
 	return func(timeout string) string {
 		reply, request := httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
 		request.Header.Set("X-Prometheus-Scrape-Timeout-Seconds", timeout)
@@ -94,4 +100,56 @@ func TestAProducersPanicCostsOnlyItsSeries(t *testing.T) {
 	var healthy slowServer
 	assert.Regexp(t, `\nglo_up\S+ 1\n`, ourPage(t, gaugeAfter(func() { panic("no luck") }), healthy.producer(t))(""))
 	assert.Contains(t, fmt.Sprint(handled.All()), "a producer panicked: no luck")
+}
+
+func TestAnExporterWithNoProviderAsksNoProducer(t *testing.T) {
+	var calls atomic.Int64
+	e, err := artedimetric.New(artedimetric.WithProducer(gaugeAfter(func() { calls.Add(1) })))
+	require.NoError(t, err)
+	assert.HTTPStatusCode(t, e.ServeHTTP, http.MethodGet, "/", nil, http.StatusServiceUnavailable)
+	assert.Zero(t, calls.Load(), "not yet registered")
+
+	provider := metric.NewMeterProvider(metric.WithReader(e))
+	assert.HTTPBodyContains(t, e.ServeHTTP, http.MethodGet, "/", nil, "\nlate{} 1")
+	require.NoError(t, provider.Shutdown(t.Context()))
+	assert.HTTPStatusCode(t, e.ServeHTTP, http.MethodGet, "/", nil, http.StatusServiceUnavailable)
+	assert.EqualValues(t, 1, calls.Load(), "shut down")
+}
+
+// pageWithCallback is ourPage for a program whose counter "collections" takes a while to observe.
+func pageWithCallback(t *testing.T, takes time.Duration, producer metric.Producer) func(timeout string) string {
+	e, err := artedimetric.New(artedimetric.WithProducer(producer))
+	require.NoError(t, err)
+	var collections int64
+	_, err = metric.NewMeterProvider(metric.WithReader(e)).Meter("").Int64ObservableCounter("collections",
+		otelmetric.WithInt64Callback(func(_ context.Context, o otelmetric.Int64Observer) error {
+			time.Sleep(takes)
+			collections++
+			o.Observe(collections)
+			return nil
+		}))
+	require.NoError(t, err)
+	return scraperOf(t, e)
+}
+
+func TestASlowCallbackAndAHungProducerShareOneDeadline(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var hung slowServer
+		hung.delay.Store(int64(time.Hour))
+		began := time.Now()
+		text := pageWithCallback(t, 3*time.Second, hung.producer(t))("10")
+		assert.Less(t, time.Since(began), 10*time.Second)
+		assert.Regexp(t, `(?s)\ncollections\S* 1\n.*\nglo_up\S+ 0\n`, text)
+		time.Sleep(time.Minute)
+	})
+}
+
+func TestARequestThatIsOvertakenShowsNoOlderTotal(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		page := pageWithCallback(t, 0, gaugeAfter(func() { time.Sleep(8 * time.Second) }))
+		go func() { assert.Regexp(t, `\ncollections\S* 2\n`, page("10")) }()
+		time.Sleep(time.Second)
+		assert.Regexp(t, `\ncollections\S* 2\n`, page("2"), "the second request ends first")
+		time.Sleep(time.Minute)
+	})
 }
