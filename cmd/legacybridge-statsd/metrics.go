@@ -20,7 +20,7 @@ const namespace = "statsd_exporter"
 // metrics is the program's log and its own metrics: statsd_exporter's, and those of our Collector components.
 type metrics struct {
 	log      *slog.Logger
-	throttle problem.Throttle
+	problems *problem.Log
 	registry *prometheus.Registry
 	losses   problem.Counters
 	records  prometheus.Counter
@@ -35,6 +35,9 @@ type metrics struct {
 
 func newMetrics(a *statshero.Aggregator, log *slog.Logger) *metrics {
 	m := &metrics{log: log, registry: prometheus.NewRegistry()}
+	m.problems = problem.NewLog(func(message string, fields []slog.Attr) {
+		log.LogAttrs(context.Background(), slog.LevelWarn, message, fields...)
+	})
 	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), buildinfo.NewCollector(namespace), counted{a})
 	counter := func(name, help string) prometheus.Counter { return m.counters(name, help).WithLabelValues() }
 	m.udpPackets = counter("udp_packets", "UDP datagrams read.")
@@ -83,10 +86,7 @@ func (m *metrics) report(p translate.Problem) {
 	case p.Dropped > 0 && (p.Reason == translate.MaxSeries || p.Reason == translate.OutOfOrder):
 		m.eventErrors.WithLabelValues(string(p.Reason)).Add(float64(p.Dropped))
 	}
-	if ok, withheld := m.throttle.Allow(p); ok {
-		message, fields := problem.Entry(p, withheld)
-		m.log.LogAttrs(context.Background(), slog.LevelWarn, message, fields...)
-	}
+	m.problems.Report(p)
 }
 
 // reportTCP is report for the TCP listener.

@@ -34,8 +34,8 @@ type window struct {
 	shown, withheld int
 }
 
-// HasRoom reports whether a problem like p could be logged now.
-func (t *Throttle) HasRoom(p translate.Problem) bool {
+// hasRoom reports whether a problem like p could be logged now.
+func (t *Throttle) hasRoom(p translate.Problem) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	w := t.windows[classOf(p)]

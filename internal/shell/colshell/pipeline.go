@@ -45,7 +45,6 @@ func (o *Pipeline) Metrics(next consumer.Metrics, batch []translate.Resource) (s
 	if size == 0 {
 		return true
 	}
-	o.logWithheld()
 	o.names.check(batch, o.Report)
 	md := collectordata.ToMetrics(provenance.HostsAsInstances(batch))
 	ctx := o.obs.StartMetricsOp(o.consuming)

@@ -125,7 +125,6 @@ func (s *scrapers) scrape(ctx context.Context, target *scrape.Target) (pmetric.M
 	}
 	batch := []translate.Resource{res}
 	s.telemetry.Records(translate.Measurements(batch))
-	s.telemetry.logWithheld()
 	s.names.check(batch, s.telemetry.Report)
 	batch[0] = target.WithEnded(res)
 	if err != nil {

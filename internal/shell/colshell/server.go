@@ -64,7 +64,6 @@ func NewPullExporter(ctx context.Context, set exporter.Settings, full component.
 	}
 	s := &server{cfg: cfg, settings: set.TelemetrySettings, handler: handler}
 	update := func(_ context.Context, md pmetric.Metrics) error {
-		telemetry.logWithheld()
 		telemetry.Records(page.Update(collectordata.FromMetrics(md, telemetry.Report), telemetry.Report))
 		return nil
 	}

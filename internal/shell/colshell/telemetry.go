@@ -6,6 +6,7 @@ package colshell
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"maps"
 	"slices"
 	"sync"
@@ -28,7 +29,7 @@ type Telemetry struct {
 	logger   *zap.Logger
 	id       attribute.KeyValue
 	labelled []metric.AddOption
-	throttle problem.Throttle
+	log      *problem.Log
 
 	records  metric.Int64Counter
 	counters problem.Counters
@@ -39,8 +40,6 @@ type Telemetry struct {
 
 	mu     sync.Mutex
 	losses map[translate.Reason]int
-	// unlogged has collisions that the throttle has withheld. Each is reported only once, so it is logged later.
-	unlogged []translate.Problem
 }
 
 // SeriesKeeper is the state of a component. LiveSeries must be safe for concurrent use.
@@ -60,6 +59,7 @@ func ExporterTelemetry(set exporter.Settings) (*Telemetry, error) {
 
 func newTelemetry(set component.TelemetrySettings, id attribute.KeyValue) (*Telemetry, error) {
 	t := &Telemetry{logger: set.Logger, id: id, losses: map[translate.Reason]int{}, labelled: []metric.AddOption{metric.WithAttributeSet(attribute.NewSet(id))}}
+	t.log = problem.NewLog(t.warn)
 	t.meter = set.MeterProvider.Meter("github.com/legacybridge/legacybridge")
 	var errs error
 	counter := func(m problem.Metric) metric.Int64Counter {
@@ -92,15 +92,6 @@ func (t *Telemetry) Records(n int) {
 	t.records.Add(context.Background(), int64(n), t.labelled...)
 }
 
-// logWithheld logs as many of the withheld collisions as the throttle now allows.
-func (t *Telemetry) logWithheld() {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	for len(t.unlogged) > 0 && t.throttle.HasRoom(t.unlogged[0]) && t.log(t.unlogged[0]) {
-		t.unlogged = t.unlogged[1:]
-	}
-}
-
 // WatchSeries reports how full a component is, until Close.
 func (t *Telemetry) WatchSeries(state SeriesKeeper) error {
 	return t.watch(func(o metric.Observer) {
@@ -131,6 +122,7 @@ func (t *Telemetry) watch(observe func(metric.Observer), gauges ...metric.Observ
 // Close ends the gauges, and logs all that was dropped since the start: nobody will
 // scrape the counters again, and other lines may have been held back.
 func (t *Telemetry) Close() {
+	t.log.Stop()
 	for _, watch := range t.watches {
 		if err := watch.Unregister(); err != nil {
 			t.logger.Warn("The component's gauges could not be ended", zap.Error(err))
@@ -156,27 +148,13 @@ func (t *Telemetry) Report(p translate.Problem) {
 		t.losses[p.Reason] += p.Dropped
 		t.mu.Unlock()
 	}
-	if t.log(p) || p.Reason != translate.Collision {
-		return
-	}
-	const mostUnlogged = 100
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if len(t.unlogged) < mostUnlogged {
-		t.unlogged = append(t.unlogged, p)
-	}
+	t.log.Report(p)
 }
 
-// log returns false if the throttle withholds a problem.
-func (t *Telemetry) log(p translate.Problem) bool {
-	ok, withheld := t.throttle.Allow(p)
-	if ok {
-		message, attrs := problem.Entry(p, withheld)
-		fields := make([]zap.Field, len(attrs))
-		for i, a := range attrs {
-			fields[i] = zap.Any(a.Key, a.Value.Any())
-		}
-		t.logger.Warn(message, fields...)
+func (t *Telemetry) warn(message string, attrs []slog.Attr) {
+	fields := make([]zap.Field, len(attrs))
+	for i, a := range attrs {
+		fields[i] = zap.Any(a.Key, a.Value.Any())
 	}
-	return ok
+	t.logger.Warn(message, fields...)
 }
