@@ -18,6 +18,8 @@ type Spelling interface {
 	owner(m *translate.Metric) (owner string, leads bool)
 	// labels returns a series' labels, in order. selected are those of its resource that the user has asked for.
 	labels(o *provenance.Origin, selected translate.Attrs, report translate.Reporter) translate.Attrs
+	// hasTargets reports whether the labels include job and instance, which target_info then describes.
+	hasTargets() bool
 }
 
 // admit gives a new series its name and labels.
@@ -34,7 +36,7 @@ func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) 
 	otherType := n.claim(owner, family)
 	labelsKey := LabelsKey(labels)
 	rival := p.store.Rival(e, o, n.name+labelsKey)
-	if rival != nil && rival.Metric.Name != m.Name && p.otel { // so that all of the metric's series that collide share one family
+	if rival != nil && rival.Metric.Name != m.Name { // so that all of the metric's series that collide share one family
 		n.addSuffix(names.Hash(m.Name), rival)
 		n.claim(owner, family)
 	}
@@ -42,7 +44,7 @@ func (p *Page) admit(e *entry, o *provenance.Origin, report translate.Reporter) 
 		n.claim(identity, family)
 	}
 	// With job and instance on each series, taking over a name that another type has left merges no two services.
-	e.Provisional = p.otel && ((otherType && rival == nil) || o.IsOtherFormOf(rival))
+	e.Provisional = spelling.hasTargets() && ((otherType && rival == nil) || o.IsOtherFormOf(rival))
 	for _, name := range []string{n.name, m.Name} {
 		if x, ok := p.cfg.GaugeExpiry[name]; ok && typ == series.Gauge {
 			e.Expiry = new(x)

@@ -26,6 +26,8 @@ func (OTel) name(m *translate.Metric, suffix string) string {
 	return promname.Metric(&spelled)
 }
 
+func (OTel) hasTargets() bool { return true }
+
 // owner lets any metrics of one type share a family, as that exporter does. Only series whose labels are the same too collide.
 func (OTel) owner(m *translate.Metric) (owner string, leads bool) {
 	return series.TypeOf(m).String(), false

@@ -42,9 +42,7 @@ type Config struct {
 
 // Page is the current state of some metrics. It is safe for concurrent use.
 type Page struct {
-	cfg Config
-	// otel is set if the page is that of the Collector's prometheus exporter.
-	otel  bool
+	cfg   Config
 	mu    sync.Mutex
 	store *series.Store[struct{}]
 }
@@ -56,15 +54,14 @@ func NewPage(cfg Config) (*Page, error) {
 		return nil, err
 	}
 	p := &Page{cfg: cfg}
-	_, p.otel = cfg.Spelling.(OTel)
 	p.store = series.NewStore(series.Config[struct{}]{
 		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
-		ResourceSetting: cfg.ResourceSetting, WritesInstances: p.otel,
+		ResourceSetting: cfg.ResourceSetting, WritesInstances: cfg.Spelling.hasTargets(),
 		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: p.accept, Admit: p.admit,
 	})
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	p.store.OnCollision = cfg.OnCollision
-	if p.otel {
+	if cfg.Spelling.hasTargets() {
 		owner, _ := cfg.Spelling.owner(new(translate.Metric))
 		p.store.Claim(new(series.Series), owner, func(string) []string { return []string{targetInfo.Name} })
 	}
@@ -124,7 +121,7 @@ func (p *Page) pieces(newWriter func() encoder, include func(*series.Family) boo
 		if include != nil {
 			w = &filter{encoder: w, include: include}
 		}
-		if p.otel {
+		if p.cfg.Spelling.hasTargets() {
 			w = &targets{encoder: w, resources: map[*translate.Attr]translate.Attrs{}}
 		}
 		p.store.Read(&p.mu, time.Now()).Pieces(nil, w)(yield)
