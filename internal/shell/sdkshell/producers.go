@@ -26,7 +26,10 @@ type producers struct {
 
 // call is one call of Produce.
 type call struct {
-	// deadline is zero if there is none.
+	// producer is an index into producers.all.
+	producer int
+	// timeout is how long the request that began the call had left, or noTimeout.
+	timeout  time.Duration
 	deadline time.Time
 	done     chan struct{}
 	// producers.mu guards the rest. abandoned is set if the request's client left, so that the result may be partial.
@@ -34,6 +37,9 @@ type call struct {
 	metrics             []metricdata.ScopeMetrics
 	err                 error
 }
+
+// noTimeout is longer than any request waits.
+const noTimeout = 365 * 24 * time.Hour
 
 func newProducers(all []metric.Producer) *producers {
 	return &producers{all: all, latest: make([]*call, len(all))}
@@ -49,20 +55,46 @@ func (p *producers) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, err
 	if isForPage(ctx) {
 		return nil, nil
 	}
-	metrics, _, err := p.take(p.await(ctx))
-	return metrics, err
+	r, err := p.take(await(ctx, p.ask(ctx)))
+	return append(r.superseded, r.latest...), errors.Join(err, ctx.Err())
 }
 
-// await returns a call of each producer, once all have finished or ctx has ended.
-func (p *producers) await(ctx context.Context) []*call {
+// ask returns a call of each producer. It shares a running call, unless that has less than half of this request's time:
+// a call for a scrape with a timeout of 1 s finds a target down that a scrape with 10 s would wait for.
+func (p *producers) ask(ctx context.Context) []*call {
+	deadline, ok := ctx.Deadline()
+	if !ok {
+		deadline = time.Now().Add(noTimeout)
+	}
+	timeout := time.Until(deadline)
 	p.mu.Lock()
-	for i, c := range p.latest {
-		if c == nil || c.finished {
-			p.latest[i] = p.start(ctx, p.all[i])
+	defer p.mu.Unlock()
+	for i, previous := range p.latest {
+		if previous == nil || previous.finished || previous.timeout < timeout/2 {
+			p.latest[i] = &call{producer: i, timeout: timeout, deadline: deadline, done: make(chan struct{})}
+			go p.run(ctx, p.latest[i], previous)
 		}
 	}
-	calls := slices.Clone(p.latest)
-	p.mu.Unlock()
+	return slices.Clone(p.latest)
+}
+
+// run makes a call once the producer's previous one, if there is one, has finished.
+func (p *producers) run(ctx context.Context, c, previous *call) {
+	defer close(c.done)
+	if previous != nil {
+		<-previous.done
+	}
+	metrics, err := produce(ctx, p.all[c.producer])
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	c.metrics, c.err = metrics, err
+	c.finished = true
+	c.abandoned = errors.Is(ctx.Err(), context.Canceled)
+	p.untaken = append(p.untaken, c)
+}
+
+// await returns some calls once all have finished, or ctx has ended.
+func await(ctx context.Context, calls []*call) []*call {
 	for _, c := range calls {
 		select {
 		case <-c.done:
@@ -70,22 +102,6 @@ func (p *producers) await(ctx context.Context) []*call {
 		}
 	}
 	return calls
-}
-
-func (p *producers) start(ctx context.Context, producer metric.Producer) *call {
-	c := &call{done: make(chan struct{})}
-	c.deadline, _ = ctx.Deadline()
-	go func() {
-		defer close(c.done)
-		metrics, err := produce(ctx, producer)
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		c.metrics, c.err = metrics, err
-		c.finished = true
-		c.abandoned = errors.Is(ctx.Err(), context.Canceled)
-		p.untaken = append(p.untaken, c)
-	}()
-	return c
 }
 
 // produce turns a panic into an error. On this goroutine no HTTP server would catch it, and it would end the program.
@@ -100,27 +116,41 @@ func produce(ctx context.Context, producer metric.Producer) (_ []metricdata.Scop
 
 var errProducerLate = errors.New("a producer has not answered in time, so its metrics wait for the next request")
 
-// take returns all that the producers have given since it was last called. whole is false if
-// the result of one of the calls belongs to another request, which has taken it or still waits for it.
-func (p *producers) take(calls []*call) (metrics []metricdata.ScopeMetrics, whole bool, err error) {
+// results is what the producers have given since a request last took it.
+type results struct {
+	// latest has each producer's last result, and superseded its earlier ones, whose increments still count.
+	latest, superseded []metricdata.ScopeMetrics
+	// complete is false if a producer's result belongs to another request, which has taken it or still waits for it.
+	complete bool
+}
+
+// take returns the results for a request that has awaited some calls.
+func (p *producers) take(calls []*call) (r results, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	whole = true
+	r.complete = true
 	for _, c := range calls {
 		switch {
 		case c.finished:
-			whole = whole && !c.abandoned && slices.Contains(p.untaken, c)
-		case c.deadline.IsZero() || time.Now().Before(c.deadline):
-			whole = false
+			r.complete = r.complete && slices.Contains(p.untaken, c)
+		case time.Now().Before(c.deadline):
+			r.complete = false
 		default:
 			err = errors.Join(err, errProducerLate)
 		}
 	}
-	for _, c := range p.untaken {
-		metrics = append(metrics, c.metrics...)
-		err = errors.Join(err, c.err)
+	for i, c := range p.untaken {
+		if slices.ContainsFunc(p.untaken[i+1:], func(later *call) bool { return later.producer == c.producer }) {
+			r.superseded = append(r.superseded, c.metrics...)
+		} else {
+			r.latest = append(r.latest, c.metrics...)
+			r.complete = r.complete && !c.abandoned
+		}
+		if !errors.Is(c.err, context.Canceled) { // that concerns only the request that began the call
+			err = errors.Join(err, c.err)
+		}
 		c.metrics = nil
 	}
 	p.untaken = nil
-	return metrics, whole, err
+	return r, err
 }

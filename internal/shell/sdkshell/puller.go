@@ -2,10 +2,12 @@ package sdkshell
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric"
@@ -26,17 +28,19 @@ func untilScrapeTimeout(ctx context.Context, r *http.Request) (context.Context, 
 	return context.WithTimeout(ctx, time.Duration(share*seconds*float64(time.Second)))
 }
 
-// puller brings a page up to date for each request. Requests may overlap, and none waits for another's producers.
+// puller brings a page up to date for each request. Requests may overlap, and each waits only until its own deadline.
 type puller struct {
 	reader metric.Reader
 	others *producers
 	page   serve.Page
 	report translate.Reporter
+	// noProvider is set if the last collection found the exporter not yet registered, or shut down.
+	noProvider atomic.Bool
 
 	mu sync.Mutex
-	// collected has the reader's collections that are not on the page yet, oldest first. The first request
-	// to finish waiting shows them all, so that an earlier collection never replaces a later one.
-	collected *metricdata.ResourceMetrics
+	// own is the reader's latest collection. ownIsNew is set until a request has shown it.
+	own      metricdata.ResourceMetrics
+	ownIsNew bool
 }
 
 // Pull returns a reader, and a handler that collects from it into page on each request.
@@ -46,54 +50,73 @@ func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric
 	return p.reader, serve.Handler(page, p.refresh)
 }
 
-// refresh asks the reader first, because only a collection tells whether the exporter has a provider.
+// refresh runs the producers beside the program's callbacks, so that neither takes the other's time.
 func (p *puller) refresh(r *http.Request) error {
 	ctx := context.WithValue(r.Context(), forPageKey{}, true)
 	limited, cancel := untilScrapeTimeout(ctx, r)
 	defer cancel()
-	own, err := p.collect(ctx)
-	if err != nil {
+	ask := sync.OnceValue(func() []*call { return p.others.ask(limited) })
+	if !p.noProvider.Load() { // with no provider, the producers' results would only pile up
+		ask()
+	}
+	if err := p.collect(ctx); err != nil {
 		return err
 	}
-	p.show(ctx, own, p.others.await(limited))
+	p.show(ctx, await(limited, ask()))
 	return ctx.Err()
 }
 
-// collect adds the program's own metrics to p.collected, and returns that.
-func (p *puller) collect(ctx context.Context) (*metricdata.ResourceMetrics, error) {
+// collect makes the program's own metrics the next to be shown.
+func (p *puller) collect(ctx context.Context) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	var rm metricdata.ResourceMetrics
-	err := p.reader.Collect(ctx, &rm)
-	if err != nil && rm.Resource == nil { // the exporter has no provider, or the client has left
-		return nil, err
+	var collection metricdata.ResourceMetrics
+	err := p.reader.Collect(ctx, &collection)
+	p.noProvider.Store(errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered))
+	if err != nil && collection.Resource == nil { // there is no provider, or the client has left
+		return err
 	}
 	p.reportFailure(ctx, err)
-	if p.collected == nil {
-		p.collected = &metricdata.ResourceMetrics{Resource: rm.Resource}
+	p.update(p.takeOwn()) // a gauge with an expiry is in only one collection
+	p.own = collection
+	p.ownIsNew = true
+	if ctx.Err() != nil { // the callbacks may have left something out
+		p.update(p.takeOwn())
 	}
-	p.collected.ScopeMetrics = append(p.collected.ScopeMetrics, rm.ScopeMetrics...)
-	return p.collected, nil
+	return nil
 }
 
-// show puts all that has been collected and produced on the page.
-func (p *puller) show(ctx context.Context, own *metricdata.ResourceMetrics, calls []*call) {
+// show puts what has been collected and produced on the page. Only a complete set ends the series that it lacks.
+func (p *puller) show(ctx context.Context, calls []*call) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	produced, whole, err := p.others.take(calls)
+	produced, err := p.others.take(calls)
 	p.reportFailure(ctx, err)
-	rm := metricdata.ResourceMetrics{Resource: own.Resource}
-	if p.collected != nil {
-		rm.ScopeMetrics = p.collected.ScopeMetrics
-	}
-	rm.ScopeMetrics = append(rm.ScopeMetrics, produced...)
-	batch := sdkdata.FromResourceMetrics(&rm, p.report)
-	if whole && own == p.collected && ctx.Err() == nil {
-		p.page.Replace(batch, p.report)
+	p.update(produced.superseded)
+	complete := produced.complete && p.ownIsNew && ctx.Err() == nil
+	latest := append(p.takeOwn(), produced.latest...)
+	if complete {
+		p.page.Replace(p.batchOf(latest), p.report)
 	} else {
-		p.page.Update(batch, p.report) // what the batch lacks has not ended
+		p.update(latest)
 	}
-	p.collected = nil
+}
+
+func (p *puller) takeOwn() []metricdata.ScopeMetrics {
+	metrics := p.own.ScopeMetrics
+	p.own.ScopeMetrics = nil
+	p.ownIsNew = false
+	return metrics
+}
+
+func (p *puller) update(metrics []metricdata.ScopeMetrics) {
+	if len(metrics) > 0 {
+		p.page.Update(p.batchOf(metrics), p.report)
+	}
+}
+
+func (p *puller) batchOf(metrics []metricdata.ScopeMetrics) []translate.Resource {
+	return sdkdata.FromResourceMetrics(&metricdata.ResourceMetrics{Resource: p.own.Resource, ScopeMetrics: metrics}, p.report)
 }
 
 // reportFailure is all that a failed callback or producer leads to, so that it does not cost the other metrics.

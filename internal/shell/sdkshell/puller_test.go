@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"go.opentelemetry.io/otel/attribute"
 	otelmetric "go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/metric/metricdata"
@@ -102,54 +104,104 @@ func TestAProducersPanicCostsOnlyItsSeries(t *testing.T) {
 	assert.Contains(t, fmt.Sprint(handled.All()), "a producer panicked: no luck")
 }
 
-func TestAnExporterWithNoProviderAsksNoProducer(t *testing.T) {
-	var calls atomic.Int64
-	e, err := artedimetric.New(artedimetric.WithProducer(gaugeAfter(func() { calls.Add(1) })))
-	require.NoError(t, err)
-	assert.HTTPStatusCode(t, e.ServeHTTP, http.MethodGet, "/", nil, http.StatusServiceUnavailable)
-	assert.Zero(t, calls.Load(), "not yet registered")
-
-	provider := metric.NewMeterProvider(metric.WithReader(e))
-	assert.HTTPBodyContains(t, e.ServeHTTP, http.MethodGet, "/", nil, "\nlate{} 1")
-	require.NoError(t, provider.Shutdown(t.Context()))
-	assert.HTTPStatusCode(t, e.ServeHTTP, http.MethodGet, "/", nil, http.StatusServiceUnavailable)
-	assert.EqualValues(t, 1, calls.Load(), "shut down")
+// Only a collection shows that the provider is missing, so the first such request has begun to ask.
+func TestAnExporterWithNoProviderStopsAskingItsProducers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var calls atomic.Int64
+		e, err := artedimetric.New(artedimetric.WithProducer(gaugeAfter(func() { calls.Add(1) })))
+		require.NoError(t, err)
+		callsForRefusedRequests := func() int64 {
+			before := calls.Load()
+			for range 5 {
+				assert.HTTPStatusCode(t, e.ServeHTTP, http.MethodGet, "/", nil, http.StatusServiceUnavailable)
+				synctest.Wait()
+			}
+			return calls.Load() - before
+		}
+		assert.LessOrEqual(t, callsForRefusedRequests(), int64(1), "not yet registered")
+		provider := metric.NewMeterProvider(metric.WithReader(e))
+		assert.HTTPBodyContains(t, e.ServeHTTP, http.MethodGet, "/", nil, "\nlate{} 1")
+		require.NoError(t, provider.Shutdown(t.Context()))
+		assert.LessOrEqual(t, callsForRefusedRequests(), int64(1), "shut down")
+	})
 }
 
-// pageWithCallback is ourPage for a program whose counter "collections" takes a while to observe.
+// pageWithCallback is ourPage for a program with a slow callback. Its gauge "own" has the collection's number as a label.
 func pageWithCallback(t *testing.T, takes time.Duration, producer metric.Producer) func(timeout string) string {
 	e, err := artedimetric.New(artedimetric.WithProducer(producer))
 	require.NoError(t, err)
-	var collections int64
-	_, err = metric.NewMeterProvider(metric.WithReader(e)).Meter("").Int64ObservableCounter("collections",
+	collections := 0
+	_, err = metric.NewMeterProvider(metric.WithReader(e)).Meter("").Int64ObservableGauge("own",
 		otelmetric.WithInt64Callback(func(_ context.Context, o otelmetric.Int64Observer) error {
 			time.Sleep(takes)
 			collections++
-			o.Observe(collections)
+			o.Observe(1, otelmetric.WithAttributes(attribute.Int("n", collections)))
 			return nil
 		}))
 	require.NoError(t, err)
 	return scraperOf(t, e)
 }
 
-func TestASlowCallbackAndAHungProducerShareOneDeadline(t *testing.T) {
+func TestCallbacksAndProducersRunAtTheSameTime(t *testing.T) {
+	for _, c := range []struct {
+		callback, target time.Duration
+		up               int
+	}{{3 * time.Second, time.Hour, 0}, {6 * time.Second, 6 * time.Second, 1}, {9500 * time.Millisecond, 0, 1}} {
+		synctest.Test(t, func(t *testing.T) {
+			var target slowServer
+			target.delay.Store(int64(c.target))
+			began := time.Now()
+			text := pageWithCallback(t, c.callback, target.producer(t))("10")
+			assert.Less(t, time.Since(began), 10*time.Second)
+			assert.Regexp(t, fmt.Sprintf(`(?s)\nglo_up\S+ %d\n.*\nown\S+ 1\n`, c.up), text)
+			time.Sleep(time.Minute)
+		})
+	}
+}
+
+func TestRequestsThatOverlapShowOnlyTheLatestCollection(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var hung slowServer
-		hung.delay.Store(int64(time.Hour))
-		began := time.Now()
-		text := pageWithCallback(t, 3*time.Second, hung.producer(t))("10")
-		assert.Less(t, time.Since(began), 10*time.Second)
-		assert.Regexp(t, `(?s)\ncollections\S* 1\n.*\nglo_up\S+ 0\n`, text)
+		page := pageWithCallback(t, 0, gaugeAfter(func() { time.Sleep(5 * time.Second) }))
+		for range 2 {
+			go func() {
+				assert.Equal(t, []string{`own{n="2"}`}, regexp.MustCompile(`own\{.*\}`).FindAllString(page("10"), -1))
+			}()
+			time.Sleep(time.Second)
+		}
 		time.Sleep(time.Minute)
 	})
 }
 
-func TestARequestThatIsOvertakenShowsNoOlderTotal(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		page := pageWithCallback(t, 0, gaugeAfter(func() { time.Sleep(8 * time.Second) }))
-		go func() { assert.Regexp(t, `\ncollections\S* 2\n`, page("10")) }()
-		time.Sleep(time.Second)
-		assert.Regexp(t, `\ncollections\S* 2\n`, page("2"), "the second request ends first")
+// numbered is a producer whose gauge "result" has the call's number as a label. Its first call takes a minute.
+type numbered struct{ calls int }
+
+func (p *numbered) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
+	p.calls++
+	if p.calls == 1 {
 		time.Sleep(time.Minute)
+	}
+	point := metricdata.DataPoint[int64]{Attributes: attribute.NewSet(attribute.Int("n", p.calls))}
+	return []metricdata.ScopeMetrics{{Metrics: []metricdata.Metrics{{Name: "result", Data: metricdata.Gauge[int64]{DataPoints: []metricdata.DataPoint[int64]{point}}}}}}, nil
+}
+
+func TestALateResultIsNotShownBesideANewerOne(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		page := ourPage(t, new(numbered))
+		page("10")
+		time.Sleep(2 * time.Minute)
+		assert.Equal(t, []string{`result{n="2"}`}, regexp.MustCompile(`result\{.*\}`).FindAllString(page("10"), -1))
 	})
+}
+
+func TestAnotherRequestsShortTimeoutMarksNoTargetDown(t *testing.T) {
+	for _, timeout := range []string{"10", ""} {
+		synctest.Test(t, func(t *testing.T) {
+			var target slowServer
+			target.delay.Store(int64(time.Second))
+			page := ourPage(t, target.producer(t))
+			go func() { assert.Regexp(t, `\nglo_up\S+ 0\n`, page("1")) }()
+			time.Sleep(100 * time.Millisecond)
+			assert.Regexp(t, `\nglo_up\S+ 1\n`, page(timeout))
+		})
+	}
 }
