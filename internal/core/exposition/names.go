@@ -14,6 +14,8 @@ import (
 type Spelling interface {
 	// name returns the name of a metric's family, with a suffix unless that is empty.
 	name(m *translate.Metric, suffix string) string
+	// unit is as in series.Config.
+	unit(m *translate.Metric) string
 	// owner is the same for the metrics that may share a family. leads is as in series.Listing.
 	owner(m *translate.Metric) (owner string, leads bool)
 	// labels returns a series' labels, in order. selected are those of its resource that the user has asked for.

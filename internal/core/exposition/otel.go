@@ -26,6 +26,16 @@ func (OTel) name(m *translate.Metric, suffix string) string {
 	return promname.Metric(&spelled)
 }
 
+// unit takes "{request}" and "1" for no unit, as UCUM does, so that replicas still add up while a deploy changes one to another.
+// Only a gauge's name shows the unit "1", as "_ratio".
+func (OTel) unit(m *translate.Metric) string {
+	isAnnotation := strings.HasPrefix(m.Unit, "{") && strings.HasSuffix(m.Unit, "}") && !strings.Contains(m.Unit, "/")
+	if isAnnotation || (m.Unit == "1" && m.Kind != translate.Gauge) {
+		return ""
+	}
+	return m.Unit
+}
+
 func (OTel) hasTargets() bool { return true }
 
 // owner lets any metrics of one type share a family, as that exporter does. Only series whose labels are the same too collide.

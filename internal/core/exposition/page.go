@@ -57,7 +57,7 @@ func NewPage(cfg Config) (*Page, error) {
 	p.store = series.NewStore(series.Config[struct{}]{
 		Limits: cfg.Limits, ResourceAttributes: cfg.ResourceAttributes, InitialValue: cfg.InitialValue,
 		ResourceSetting: cfg.ResourceSetting, WritesInstances: cfg.Spelling.hasTargets(),
-		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: p.accept, Admit: p.admit,
+		Since: time.Now().UnixNano(), Standalone: cfg.Standalone, Source: scopes.Source, Accept: p.accept, Unit: cfg.Spelling.unit, Admit: p.admit,
 	})
 	p.store.KeepGauges = len(cfg.GaugeExpiry) > 0
 	p.store.OnCollision = cfg.OnCollision

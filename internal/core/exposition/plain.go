@@ -23,6 +23,8 @@ func (Plain) name(m *translate.Metric, suffix string) string {
 	return names.Suffixed(startWithLetter(clean.Text(m.Name, func(r rune) bool { return IsNameRune(r) || r == ':' })), "_", suffix)
 }
 
+func (Plain) unit(m *translate.Metric) string { return m.Unit }
+
 func (Plain) hasTargets() bool { return false }
 
 // The first byte of an owner goes into a suffix's hash, so it must not change.

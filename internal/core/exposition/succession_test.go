@@ -38,6 +38,8 @@ func TestAMetricThatChangesItsFormKeepsItsName(t *testing.T) {
 	counter := func(name string, n int64) translate.Metric { return testkit.Counter(name, translate.Int(n)) }
 	gauge := func(name string, n int64) translate.Metric { return testkit.Gauge(name, translate.Int(n)) }
 	histogram := testkit.Distribution("m", translate.Histogram, &translate.Distribution{Count: 2})
+	negative := testkit.Delta(counter("m.total", -1))
+	negative.Monotonic = false
 	for name, c := range map[string]struct {
 		// first comes once, and then the other each minute.
 		first, then   []translate.Resource
@@ -50,8 +52,12 @@ func TestAMetricThatChangesItsFormKeepsItsName(t *testing.T) {
 			from(scopes.Seismometer, host, gauge("m", 1)), from(scopes.Seismometer, host, testkit.In("{count}", gauge("m", 2))), "m 2", "m 2",
 		},
 		"a process restarts with a unit": {from("", old, counter("m", 1)), from("", old, testkit.In("{request}", counter("m", 2))), "m_total 2", "m_total 2"},
-		"replicas with no id leave deltas": {
-			from("", anonymous, testkit.Delta(counter("m", 1))), from("", anonymous, testkit.In("{request}", counter("m", 2))), "m_HASH_total 2, m_total 1", "m_total 2",
+		"replicas with no id leave deltas, and gain a unit that their name has": {
+			from("", anonymous, testkit.Delta(counter("m_bytes", 1))), from("", anonymous, testkit.In("By", counter("m_bytes", 2))),
+			"m_bytes_HASH_total 2, m_bytes_total 1", "m_bytes_total 2",
+		},
+		"negative increments leave a counter its name": {
+			from(scopes.Seismometer, host, testkit.Delta(counter("m.total", 5))), from(scopes.Seismometer, host, negative), "m_total 5, m_total_HASH -1", "m_total 5, m_total_HASH -8",
 		},
 		"a deploy changes the type": {from("", old, gauge("m", 1)), from("", next, histogram), "m 1, m_HASH_count 2", "m_count 2"},
 		"one process has both forms": {
@@ -89,5 +95,23 @@ func TestAFormThatComesBackGoesOnFromItsTotal(t *testing.T) {
 			assert.Equal(t, want, values(p))
 			time.Sleep(time.Second)
 		}
+	})
+}
+
+// In a rolling deploy, replicas with no id send a counter with the old and the new unit at the same time.
+func TestUnitsThatOnlySayWhatIsCountedAreOneUnit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, err := exposition.NewPage(exposition.Config{Spelling: exposition.OTel{}})
+		require.NoError(t, err)
+		began := time.Now().Unix() + 1
+		time.Sleep(time.Minute)
+		for export := range int64(3) {
+			for _, unit := range []string{"", "1", "{requests}", "{request}", "By"} {
+				m := testkit.In(unit, testkit.During(began, time.Now().Unix(), testkit.Counter("m", translate.Int(10*(export+1)))))
+				p.Update([]translate.Resource{{Attrs: testkit.Attrs("service.name", "shop"), Metrics: []translate.Metric{m}}}, testkit.Strict(t))
+			}
+			time.Sleep(time.Minute)
+		}
+		assert.Equal(t, "m_bytes_total 30, m_total 120", values(p))
 	})
 }

@@ -60,9 +60,10 @@ func (o *Origin) IsOtherFormOf(other *Origin) bool {
 		o.Sender() == other.Sender() && !SameForm(o.Metric, other.Metric)
 }
 
-// SameForm reports whether two metrics have one type, unit and temporality.
+// SameForm reports whether two metrics have one type, unit and temporality. Increments may differ in
+// whether they are monotonic: a Seismometer differential has a metric for each sign, and both stay in use.
 func SameForm(a, b *translate.Metric) bool {
-	return a.Kind == b.Kind && a.Monotonic == b.Monotonic && a.Unit == b.Unit && a.Delta == b.Delta
+	return a.Kind == b.Kind && a.Unit == b.Unit && a.Delta == b.Delta && (a.Delta || a.Monotonic == b.Monotonic)
 }
 
 // Distinguishing returns the most telling key in which two resources differ, or "".

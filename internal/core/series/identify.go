@@ -46,8 +46,8 @@ type lane struct {
 
 // laneScope has a part, which is a metric's name and attributes, in a series that the format has named.
 type laneScope struct {
-	id, part string
-	delta    bool
+	id, part, unit string
+	delta          bool
 }
 
 // appendWriter appends a writer's identity, whose first bytes are its service's.
@@ -76,8 +76,11 @@ func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSi
 // appendFamily appends all that identifies a series but its attributes. shared, if
 // not empty, is the format's name for the series, which is then its whole identity.
 func (g *pipeline[V]) appendFamily(key []byte, in *input, shared string) []byte {
-	m := in.metric
-	key = strconv.AppendBool(append(ident.AppendText(ident.AppendText(key, shared), m.Unit), byte(m.Kind)), m.Monotonic)
+	m, unit := in.metric, in.metric.Unit
+	if g.cfg.Unit != nil && !g.asItCame(in) {
+		unit = g.cfg.Unit(m)
+	}
+	key = strconv.AppendBool(append(ident.AppendText(ident.AppendText(key, shared), unit), byte(m.Kind)), m.Monotonic)
 	if shared != "" {
 		return key
 	}

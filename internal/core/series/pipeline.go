@@ -37,6 +37,8 @@ type Config[V any] struct {
 	Source func(scope string) provenance.Kind
 	// Accept refuses, and reports, a point that the format cannot use. It may change the point.
 	Accept func(m *translate.Metric, p *translate.Point, report translate.Reporter) bool
+	// Unit, if set, returns the unit by which a metric's streams are merged. The format must spell the two units alike.
+	Unit func(m *translate.Metric) string
 	// Admit gives a series its name.
 	Admit func(e *Entry[V], o *provenance.Origin, report translate.Reporter)
 	// Increments, if set, reports whether a series that begins with m goes out as increments.
@@ -238,11 +240,11 @@ func (g *pipeline[V]) readMetric(in *input, m *translate.Metric) {
 		var e *Entry[V]
 		if name := g.sharedName(in); name != "" {
 			part := string(ident.AppendAttrs(ident.AppendText(nil, m.Name), in.point.Attrs))
-			in.lane.scope = unique.Make(laneScope{scopeID(m), part, in.delta})
+			in.lane.scope = unique.Make(laneScope{id: scopeID(m), part: part, delta: in.delta})
 			e = g.findEntry(in, g.findFamily(in, name), nil)
 		} else {
 			if own == nil {
-				own, ownScope = g.findFamily(in, ""), unique.Make(laneScope{id: scopeID(m), delta: in.delta})
+				own, ownScope = g.findFamily(in, ""), unique.Make(laneScope{id: scopeID(m), unit: m.Unit, delta: in.delta})
 			}
 			in.lane.scope = ownScope
 			e = g.findEntry(in, own, in.point.Attrs)

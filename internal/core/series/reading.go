@@ -68,7 +68,7 @@ func (r *reading) compare(c *change) {
 	if r.disagreements < enough || !c.warnsOnce(c.series.Metric().Name) {
 		return
 	}
-	remedy := "they differ only in their scope, so give them different names or attributes"
+	remedy := "they differ only in their scope or unit, so give them different names or attributes"
 	if st.scope.Value().part != "" {
 		remedy = "put what they differ in into the key of their rule"
 	} else if key := provenance.Distinguishing(st.writer.resource, other.writer.resource); key != "" {
