@@ -1,6 +1,7 @@
 package seismometer_test
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -183,9 +184,10 @@ func TestTheMarkerOfAnEvictedHistogramHasItsBoundsAndSum(t *testing.T) {
 	})
 }
 
-func TestNullsOrOtherBoundsEndAHistogram(t *testing.T) {
+func TestNullsOrAnotherFormEndAHistogram(t *testing.T) {
 	const vset = `"vset":{"count":{"value":1,"type":"accumulative"},"sum":{"value":1},"le_5":{"value":1},"le_inf":{"value":1}}`
-	for _, next := range []string{strings.ReplaceAll(vset, ":1", ":null"), strings.Replace(vset, "le_5", "le_7", 1)} {
+	for _, next := range []string{strings.ReplaceAll(vset, ":1", ":null"), strings.Replace(vset, "le_5", "le_7", 1),
+		strings.ReplaceAll(vset, `{"value":1}`, `{"value":1,"unit":"s"}`), `"vset":{"count":{"value":2,"type":"accumulative"},"sum":{"value":2}}`} {
 		markers := slices.DeleteFunc(testkit.Points(decode(t, testkit.Strict(t), event(1, vset), event(2, vset), event(3, next)), "histogram a"),
 			func(p translate.Point) bool { return !p.NoValue })
 		require.Len(t, markers, 1, next)
@@ -200,6 +202,8 @@ func TestASeriesStaysInOrderWhenItsCommentOrUnitChanges(t *testing.T) {
 		lines = append(lines, event(i+1, fmt.Sprintf(`%s"vset":{"value":{"value":%d%s}}`, extra[0], i, extra[1])))
 	}
 	points := testkit.Points(decode(t, testkit.Strict(t), lines...), "gauge a")
+	assert.True(t, slices.IsSortedFunc(points, func(a, b translate.Point) int { return cmp.Compare(a.Time, b.Time) }))
+	points = slices.DeleteFunc(points, func(p translate.Point) bool { return p.NoValue }) // each change of unit has a staleness marker
 	require.Len(t, points, len(lines))
 	for i, p := range points {
 		assert.Equal(t, translate.Int(int64(i)), p.Value)
@@ -235,4 +239,20 @@ func TestASeriesThatANullHasEndedHoldsNoRoom(t *testing.T) {
 	live, _ := d.LiveSeries()
 	assert.Equal(t, 1, live)
 	assert.Equal(t, []int{1, 0}, []int{send("c", "1"), send("a", "1")})
+}
+
+func TestAValueThatChangesItsUnitOrTypeEndsItsOldSeries(t *testing.T) {
+	for next, wantMarkers := range map[string]int{`7,"unit":"B"`: 1, `7,"type":"accumulative"`: 1, `7,"type":"differential"`: 1, `7`: 0, `null,"unit":"B"`: 1} {
+		const old = `"vset":{"free":{"value":900}}`
+		batch := decode(t, testkit.Strict(t), event(1, old), event(2, strings.Replace(old, "900", next, 1)))
+		var markers []string
+		for _, m := range batch[0].Metrics {
+			for _, p := range m.Points {
+				if p.NoValue && p.Time < 2e9 {
+					markers = append(markers, fmt.Sprintf("%s in %q at %d ms", m.Kind, m.Unit, p.Time/1e6))
+				}
+			}
+		}
+		assert.Equal(t, slices.Repeat([]string{`gauge in "" at 1999 ms`}, wantMarkers), append([]string{}, markers...), next)
+	}
 }

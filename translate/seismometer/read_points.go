@@ -142,6 +142,9 @@ func (d *Decoder) addValue(v *value) bool {
 		desc.delta = v.typ == differential
 		desc.monotonic = !number.Negative(v.number)
 	}
+	if e.changesForm(&desc) {
+		d.endForm(e)
+	}
 	p := translate.Point{Attrs: e.attrs, Value: v.number, NoValue: v.null}
 	late := d.stamp(e, v.typ, &p, v.number)
 	desc.nullScope = v.null && (late || desc.delta)
@@ -232,19 +235,21 @@ func (d *Decoder) addState(derived bool) bool {
 // returns false if the value set is not one.
 func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	values := d.msg.values
-	marked := false
+	marked, counted := false, false
 	for i := range values {
 		marked = marked || histogram.MarksFields(values[i].name)
+		counted = counted || string(values[i].name) == histogram.FieldCount
 	}
-	if !marked {
+	if !marked && !counted {
 		return 0, false
 	}
-	if !slices.ContainsFunc(values, func(v value) bool { return !v.null }) {
+	// A distribution has ended if only nulls, or its count with no buckets or quantiles, are left. They go on as values.
+	if !marked || !slices.ContainsFunc(values, func(v value) bool { return !v.null }) {
 		d.setKey(roleFields, nil)
-		if e := d.series.Peek(d.key); e != nil && d.endDistribution(e) {
+		if e := d.series.Peek(d.key); e != nil && d.endForm(e) {
 			d.setEnded(d.entry(roleFields, nil, 0), true)
 		}
-		return 0, false // the nulls go on as values, for a Seismometer exporter
+		return 0, false
 	}
 	var unit []byte
 	var typ valueType
@@ -268,12 +273,12 @@ func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	if e == nil {
 		return 0, true
 	}
-	if !e.dist.PartsAreIn(dist) {
-		d.endDistribution(e)
-	}
-	d.setEnded(e, false)
 	desc := d.describe(e, roleFields, unit)
 	desc.kind, desc.delta = kind, typ == differential && kind != translate.Summary
+	if e.changesForm(&desc) || !e.dist.PartsAreIn(dist) {
+		d.endForm(e)
+	}
+	d.setEnded(e, false)
 	d.out.describe(&e.main, desc)
 	d.bulk += (len(dist.Positive.Counts) + len(dist.Negative.Counts)) * 8 / 1024 // a message leaves out the empty buckets
 	e.dist = histogram.Pack(dist)

@@ -147,15 +147,21 @@ func (d *Decoder) endEvicted(e *entry) {
 
 func (e *entry) lastTime() int64 { return max(e.timeline.placed, e.clock.Last()) }
 
-// endDistribution adds a staleness marker for a cumulative distribution, just before the message being read, unless that is late.
-func (d *Decoder) endDistribution(e *entry) (ended bool) {
+// endForm adds a staleness marker for the series of an entry's last value, just before the message being read, unless that is late.
+// Increments get none, since that would end the total that an exporter has made of them.
+func (d *Decoder) endForm(e *entry) (ended bool) {
 	at := believable(d.msg.time, d.now) - int64(time.Millisecond)
-	if e.dist == nil || e.main.delta || at <= e.lastTime() {
+	if e.main == nil || e.ended || e.main.delta || e.main.nullScope || at <= e.lastTime() {
 		return false
 	}
 	d.addMarkers(e, at)
-	e.dist = nil
 	return true
+}
+
+// changesForm reports whether a new value of an entry belongs to another series than its last one.
+func (e *entry) changesForm(next *descriptor) bool {
+	last := e.main
+	return last != nil && (last.kind != next.kind || last.delta != next.delta || (last.unit != next.unit && last.metric.Unit != toUCUM(next.unit)))
 }
 
 // addMarkers adds a staleness marker, which is part of no message, for each series of an entry.
