@@ -217,6 +217,7 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 		}
 		return
 	}
+	first := len(m.thresholds)
 	for s.Element() {
 		v.watched = true
 		t := threshold{low: low}
@@ -239,10 +240,10 @@ func (m *message) parseThresholds(s *jsonscan.Scanner, v *value, low bool) {
 			s.Value()
 		}
 		if len(t.name) > 0 && len(t.name) <= maxWord && hasLimit && hasSeverity && len(m.thresholds)-v.from < maxThresholds {
-			m.thresholds = append(m.thresholds, t)
 			if unknown != nil {
-				m.addUnknown(unknown, inThreshold, []byte(thresholdName(string(v.name), low, string(t.name))))
+				m.addUnknown(unknown, inThreshold, []byte(thresholdName(string(v.name), low, len(m.thresholds)-first, string(t.name))))
 			}
+			m.thresholds = append(m.thresholds, t)
 		} else {
 			v.thresholdErr = errThreshold
 		}

@@ -3,6 +3,7 @@ package seismometer
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -36,8 +37,9 @@ var schemaKeys = map[string][]string{
 	inThreshold: {"name", "value", "severity"},
 }
 
-func thresholdName(value string, low bool, name string) string {
-	return direction(low) + " " + name + " of " + value
+// thresholdName has a threshold's position in its list, since two may have one name.
+func thresholdName(value string, low bool, position int, name string) string {
+	return fmt.Sprintf("%s %d %s of %s", direction(low), position, name, value)
 }
 
 // unknownPlace is a place of an incoming message with its unknown keys. Its text points into the input.

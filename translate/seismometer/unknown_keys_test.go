@@ -28,6 +28,8 @@ func TestKeysThatTheSchemaLacksGoOnInEveryPlace(t *testing.T) {
 		`{"team":"db","v":3,"time":5,"location":{},"event":{"name":"a","runbook":{"url":"<x>","steps":[1, null]},` +
 			`"state":{"since":9007199254740993,"value":"ok","severity":"expected"},"vset":{"n":{"value":1},` +
 			`"m":{"value":2,"probe":"df","threshold_high":[{"by":"ann","name":"full","value":9,"severity":"error"},{"name":"high","value":8,"severity":"warning"}]}}}}`,
+		`{"v":3,"time":5,"location":{},"event":{"name":"c","vset":{"x":{"value":1,"threshold_high":[` +
+			`{"name":"full","value":5,"severity":"warning","by":"ann"},{"name":"full","value":6,"severity":"error","page":true}]}}}}`,
 		`{"v":3,"time":5,"location":{},"event":{"name":"b","vset":{"value":{"value":1}}},"try":1}`,
 		`{"v":3,"time":5,"location":{},"event":{"name":"b","vset":{"value":{"value":2}}}}`,
 	}

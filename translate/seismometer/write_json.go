@@ -104,20 +104,21 @@ func (v *outValue) appendJSON(dst []byte, unknown unknownKeys) []byte {
 }
 
 func (v *outValue) appendThresholds(dst []byte, opening string, low bool, unknown unknownKeys) []byte {
-	before := len(dst)
+	position := 0
 	for _, t := range v.thresholds {
 		if t.low == low {
 			dst = appendText(append(dst, opening...), `{"name":`, t.name)
 			dst = appendNumber(append(dst, `,"value":`...), t.limit)
 			dst = appendText(dst, `,"severity":`, t.severity)
 			if unknown != nil {
-				dst = unknown.append(dst, inThreshold, thresholdName(v.name, low, t.name))
+				dst = unknown.append(dst, inThreshold, thresholdName(v.name, low, position, t.name))
 			}
 			dst = append(dst, '}')
 			opening = ","
+			position++
 		}
 	}
-	if len(dst) > before {
+	if position > 0 {
 		dst = append(dst, ']')
 	}
 	return dst
