@@ -27,7 +27,7 @@ func (r *Rule) Remedy(c room.Cause, addsUp bool) string {
 	match, mapping := matchers(c)
 	exact := c.Numbered
 	if r.Mapped && !r.Unmapped && r.Match != "" && !strings.HasPrefix(mapping, `match: "`) { // no regex comes before a glob
-		mapping, exact = "match: "+strconv.Quote(r.Match), false
+		mapping, exact = "match: "+strconv.Quote(asMappingGlob(glob)), false
 	}
 	stop := "To stop that, put first the"
 	if !exact {
@@ -70,6 +70,17 @@ func matchers(c room.Cause) (rule, mapping string) {
 		mapping = rule
 	}
 	return rule, mapping
+}
+
+// asMappingGlob puts "*" for each component of a pattern that a mapping's glob cannot have, such as "id_*".
+func asMappingGlob(pattern string) string {
+	components := strings.Split(pattern, ".")
+	for i, component := range components {
+		if !mappingGlob.MatchString(component) {
+			components[i] = "*"
+		}
+	}
+	return strings.Join(components, ".")
 }
 
 // unchangedName returns the template of a mapping's name that gives a glob's keys the names that they have with no mapping.
