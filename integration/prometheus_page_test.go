@@ -246,7 +246,9 @@ func TestBucketsThatTheCollectorsReloadRemovesEndByRemoteWrite(t *testing.T) {
 		fmt.Sprintf("prometheus_remote_write: {endpoint: 'http://%s/api/v1/write', remote_write_queue: {enabled: false}}", prom))
 	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:0.05|h")
 	prom.await(t, "histogram_quantile(0.5, wait_bucket)", "0.05")
-	require.NoError(t, os.WriteFile(b.config, []byte(strings.Replace(string(testkit.Read(t, b.config)), "[0.1, 0.2]", "[1, 5]", 1)), 0o600))
+	change := strings.NewReplacer("[0.1, 0.2]", "[1, 5]", listen, address(t))
+	listen = change.Replace(listen) // the receiver is the same one at another port
+	require.NoError(t, os.WriteFile(b.config, []byte(change.Replace(string(testkit.Read(t, b.config)))), 0o600))
 	require.NoError(t, b.Signal(syscall.SIGHUP))
 	require.NoError(t, b.AwaitLog(harness.Ready, 2))
 	testkit.Send(t, testkit.Dial(t, "udp", listen), "wait:3|h")

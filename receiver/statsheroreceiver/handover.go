@@ -1,13 +1,14 @@
 package statsheroreceiver
 
 import (
-	"fmt"
 	"os"
 	"reflect"
 	"slices"
 	"sync"
 	"time"
 	"weak"
+
+	"go.opentelemetry.io/collector/component"
 
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
@@ -18,8 +19,8 @@ import (
 // Ending the series at every stop would take them off a gateway's page before their last values are scraped.
 var stopped = struct {
 	sync.Mutex
-	byName map[string]*metricsReceiver
-}{byName: map[string]*metricsReceiver{}}
+	byID map[component.ID]*metricsReceiver
+}{byID: map[component.ID]*metricsReceiver{}}
 
 // shape is the settings that decide the bounds and quantiles of a receiver's series.
 type shape struct {
@@ -33,22 +34,17 @@ func shapeOf(cfg *statshero.AggregatorConfig) shape {
 	return shape{cfg.Histogram, cfg.Rules, cfg.Preset, string(file)}
 }
 
-// name is the same for a receiver and its successor.
-func (r *metricsReceiver) name() string {
-	return fmt.Sprint(r.id, r.cfg.Listener.Endpoint, r.cfg.Endpoints)
-}
-
 func (r *metricsReceiver) awaitSuccessor() {
-	name := r.name()
+	id := r.id
 	stopped.Lock()
 	defer stopped.Unlock()
-	stopped.byName[name] = r
+	stopped.byID[id] = r
 	left := weak.Make(r) // the timer must not keep the series after the successor has started
 	time.AfterFunc(time.Minute, func() {
 		stopped.Lock()
 		defer stopped.Unlock()
-		if stopped.byName[name] == left.Value() {
-			delete(stopped.byName, name)
+		if stopped.byID[id] == left.Value() {
+			delete(stopped.byID, id)
 		}
 	})
 }
@@ -56,8 +52,8 @@ func (r *metricsReceiver) awaitSuccessor() {
 // endPredecessor ends the histograms and summaries of the receiver that this one replaces, if their shape may have changed.
 func (r *metricsReceiver) endPredecessor() {
 	stopped.Lock()
-	before := stopped.byName[r.name()]
-	delete(stopped.byName, r.name())
+	before := stopped.byID[r.id]
+	delete(stopped.byID, r.id)
 	stopped.Unlock()
 	if before == nil || reflect.DeepEqual(before.shape, r.shape) {
 		return

@@ -88,9 +88,10 @@ func (r *Rig) Start(c component.Component) {
 	r.t.Cleanup(r.Stop)
 }
 
-// ReceiverSettings returns settings that report to the rig.
+// ReceiverSettings returns settings that report to the rig. The id is the test's own, since a
+// receiver takes one that has just stopped with the same id for its predecessor in a reload.
 func (r *Rig) ReceiverSettings(f receiver.Factory) receiver.Settings {
-	return receiver.Settings{ID: component.NewID(f.Type()), TelemetrySettings: r.settings}
+	return receiver.Settings{ID: component.NewIDWithName(f.Type(), r.t.Name()), TelemetrySettings: r.settings}
 }
 
 // ExporterSettings returns settings that report to the rig.
