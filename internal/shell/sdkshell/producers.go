@@ -55,12 +55,11 @@ func (p *producers) Produce(ctx context.Context) ([]metricdata.ScopeMetrics, err
 	if isForPage(ctx) {
 		return nil, nil
 	}
-	r, err := p.take(await(ctx, p.ask(ctx)))
+	r, err := p.take(p.await(ctx, p.ask(ctx)))
 	return append(r.superseded, r.latest...), errors.Join(err, ctx.Err())
 }
 
-// ask returns a call of each producer. It shares a running call, unless that has less than half of this request's time:
-// a call for a scrape with a timeout of 1 s finds a target down that a scrape with 10 s would wait for.
+// ask returns a call of each producer. It shares a running call, unless one that follows it would have more time.
 func (p *producers) ask(ctx context.Context) []*call {
 	deadline, ok := ctx.Deadline()
 	if !ok {
@@ -70,12 +69,18 @@ func (p *producers) ask(ctx context.Context) []*call {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for i, previous := range p.latest {
-		if previous == nil || previous.finished || previous.timeout < timeout/2 {
+		if previous == nil || previous.finished || previous.isTooShortFor(deadline) {
 			p.latest[i] = &call{producer: i, timeout: timeout, deadline: deadline, done: make(chan struct{})}
 			go p.run(ctx, p.latest[i], previous)
 		}
 	}
 	return slices.Clone(p.latest)
+}
+
+// isTooShortFor reports whether a call after c, with a deadline, would have a quarter more time than c. A call for a scrape
+// with a timeout of 1 s finds a target down that a scrape with 10 s would wait for.
+func (c *call) isTooShortFor(deadline time.Time) bool {
+	return min(time.Until(deadline), deadline.Sub(c.deadline)) > c.timeout+c.timeout/4
 }
 
 // run makes a call once the producer's previous one, if there is one, has finished.
@@ -93,11 +98,14 @@ func (p *producers) run(ctx context.Context, c, previous *call) {
 	p.untaken = append(p.untaken, c)
 }
 
-// await returns some calls once all have finished, or ctx has ended.
-func await(ctx context.Context, calls []*call) []*call {
+// await returns some calls once all have finished, or ctx has ended. If the client that began one has left, it asks again.
+func (p *producers) await(ctx context.Context, calls []*call) []*call {
 	for _, c := range calls {
 		select {
 		case <-c.done:
+			if c.abandoned && ctx.Err() == nil {
+				return p.await(ctx, p.ask(ctx))
+			}
 		case <-ctx.Done():
 		}
 	}

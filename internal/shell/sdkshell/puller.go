@@ -5,9 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric"
@@ -28,85 +27,91 @@ func untilScrapeTimeout(ctx context.Context, r *http.Request) (context.Context, 
 	return context.WithTimeout(ctx, time.Duration(share*seconds*float64(time.Second)))
 }
 
-// puller brings a page up to date for each request. Requests may overlap, and each waits only until its own deadline.
+// puller brings a page up to date for each request. Requests may overlap, and each waits for the producers only until its own deadline.
 type puller struct {
 	reader metric.Reader
 	others *producers
 	page   serve.Page
 	report translate.Reporter
-	// noProvider is set if the last collection found the exporter not yet registered, or shut down.
-	noProvider atomic.Bool
 
-	mu sync.Mutex
-	// own is the reader's latest collection. ownIsNew is set until a request has shown it.
-	own      metricdata.ResourceMetrics
-	ownIsNew bool
+	// turn is a lock for the rest. It is held while the program's callbacks run.
+	turn chan struct{}
+	// noProvider is set if the last collection found the exporter not yet registered, or shut down.
+	noProvider bool
+	own        collection
+}
+
+// collection is the reader's latest. Its sums are cumulative, so requests that overlap may each show it.
+type collection struct {
+	metricdata.ResourceMetrics
+	// complete is false if the client left while the callbacks ran, so that they may have left something out.
+	complete bool
+	shown    bool
 }
 
 // Pull returns a reader, and a handler that collects from it into page on each request.
 func Pull(format string, page serve.Page, from []metric.Producer, opts ...metric.ManualReaderOption) (metric.Reader, http.Handler) {
-	p := &puller{others: newProducers(from), page: page, report: NewReporter(format)}
+	p := &puller{others: newProducers(from), page: page, report: NewReporter(format), turn: make(chan struct{}, 1)}
 	p.reader = metric.NewManualReader(append(opts, metric.WithProducer(p.others))...)
 	return p.reader, serve.Handler(page, p.refresh)
 }
 
-// refresh runs the producers beside the program's callbacks, so that neither takes the other's time.
 func (p *puller) refresh(r *http.Request) error {
 	ctx := context.WithValue(r.Context(), forPageKey{}, true)
 	limited, cancel := untilScrapeTimeout(ctx, r)
 	defer cancel()
-	ask := sync.OnceValue(func() []*call { return p.others.ask(limited) })
-	if !p.noProvider.Load() { // with no provider, the producers' results would only pile up
-		ask()
-	}
-	if err := p.collect(ctx); err != nil {
+	calls, err := p.collect(ctx, limited)
+	if err != nil {
 		return err
 	}
-	p.show(ctx, await(limited, ask()))
+	p.show(ctx, p.others.await(limited, calls))
 	return ctx.Err()
 }
 
-// collect makes the program's own metrics the next to be shown.
-func (p *puller) collect(ctx context.Context) error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	var collection metricdata.ResourceMetrics
-	err := p.reader.Collect(ctx, &collection)
-	p.noProvider.Store(errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered))
-	if err != nil && collection.Resource == nil { // there is no provider, or the client has left
-		return err
+// collect runs the program's callbacks. It asks the producers first, so that neither takes the other's time.
+func (p *puller) collect(ctx, limited context.Context) (calls []*call, err error) {
+	select {
+	case p.turn <- struct{}{}:
+		defer func() { <-p.turn }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if !p.noProvider { // with no provider, the producers' results would only pile up
+		calls = p.others.ask(limited)
+	}
+	var collected metricdata.ResourceMetrics
+	err = p.reader.Collect(ctx, &collected)
+	p.noProvider = errors.Is(err, metric.ErrReaderShutdown) || errors.Is(err, metric.ErrReaderNotRegistered)
+	if err != nil && collected.Resource == nil { // there is no provider, or the client has left
+		return nil, err
 	}
 	p.reportFailure(ctx, err)
-	p.update(p.takeOwn()) // a gauge with an expiry is in only one collection
-	p.own = collection
-	p.ownIsNew = true
-	if ctx.Err() != nil { // the callbacks may have left something out
-		p.update(p.takeOwn())
+	if !p.own.shown {
+		p.update(p.own.ScopeMetrics) // a gauge with an expiry is in only one collection
 	}
-	return nil
+	p.own = collection{ResourceMetrics: collected, complete: ctx.Err() == nil}
+	if calls == nil { // the exporter has been registered since the last request
+		calls = p.others.ask(limited)
+	}
+	return calls, nil
 }
 
 // show puts what has been collected and produced on the page. Only a complete set ends the series that it lacks.
 func (p *puller) show(ctx context.Context, calls []*call) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+	p.turn <- struct{}{}
+	defer func() { <-p.turn }()
 	produced, err := p.others.take(calls)
 	p.reportFailure(ctx, err)
 	p.update(produced.superseded)
-	complete := produced.complete && p.ownIsNew && ctx.Err() == nil
-	latest := append(p.takeOwn(), produced.latest...)
-	if complete {
-		p.page.Replace(p.batchOf(latest), p.report)
-	} else {
-		p.update(latest)
+	switch {
+	case produced.complete && p.own.complete:
+		p.page.Replace(p.batchOf(slices.Concat(p.own.ScopeMetrics, produced.latest)), p.report)
+	case p.own.shown:
+		p.update(produced.latest)
+	default:
+		p.update(slices.Concat(p.own.ScopeMetrics, produced.latest))
 	}
-}
-
-func (p *puller) takeOwn() []metricdata.ScopeMetrics {
-	metrics := p.own.ScopeMetrics
-	p.own.ScopeMetrics = nil
-	p.ownIsNew = false
-	return metrics
+	p.own.shown = true
 }
 
 func (p *puller) update(metrics []metricdata.ScopeMetrics) {

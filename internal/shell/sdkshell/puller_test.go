@@ -159,26 +159,66 @@ func TestCallbacksAndProducersRunAtTheSameTime(t *testing.T) {
 	}
 }
 
-func TestRequestsThatOverlapShowOnlyTheLatestCollection(t *testing.T) {
+func TestRequestsThatOverlapShowOnlyOneCollection(t *testing.T) {
+	for _, c := range []struct{ callback, producer, offset time.Duration }{
+		{0, 5 * time.Second, time.Second}, {time.Second, 0, time.Second / 2}, {2 * time.Second, time.Second, time.Second}, {time.Second, 3 * time.Second, 5 * time.Second / 2},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			page := pageWithCallback(t, c.callback, &numbered{first: c.producer, rest: c.producer})
+			for range 3 {
+				go func() { assert.Regexp(t, `^own\S+ result\S+$`, gaugesOf(page("10")), "%+v", c) }()
+				time.Sleep(c.offset)
+			}
+			time.Sleep(time.Minute)
+		})
+	}
+}
+
+func gaugesOf(page string) string {
+	return strings.Join(regexp.MustCompile(`(own|result)\{.*\}`).FindAllString(page, -1), " ")
+}
+
+func TestARequestAsksAgainIfTheClientOfASharedCallLeaves(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		page := pageWithCallback(t, 0, gaugeAfter(func() { time.Sleep(5 * time.Second) }))
-		for range 2 {
-			go func() {
-				assert.Equal(t, []string{`own{n="2"}`}, regexp.MustCompile(`own\{.*\}`).FindAllString(page("10"), -1))
-			}()
-			time.Sleep(time.Second)
-		}
-		time.Sleep(time.Minute)
+		var target slowServer
+		target.delay.Store(int64(2 * time.Second))
+		e, err := artedimetric.New(artedimetric.WithProducer(target.producer(t)))
+		require.NoError(t, err)
+		metric.NewMeterProvider(metric.WithReader(e))
+		ctx, leave := context.WithCancel(t.Context())
+		time.AfterFunc(time.Second, leave)
+		go e.ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil))
+		synctest.Wait()
+		assert.Regexp(t, `\nglo_up\S+ 1\n`, scraperOf(t, e)("10"))
 	})
 }
 
-// numbered is a producer whose gauge "result" has the call's number as a label. Its first call takes a minute.
-type numbered struct{ calls int }
+func TestRequestsBehindAHungCallbackAskNoProducer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var calls atomic.Int64
+		page := pageWithCallback(t, time.Hour, gaugeAfter(func() { calls.Add(1) }))
+		for range 5 {
+			go page("10")
+			time.Sleep(time.Minute)
+		}
+		assert.EqualValues(t, 1, calls.Load())
+		time.Sleep(6 * time.Hour)
+	})
+}
+
+// numbered is a producer whose gauge "result" has the call's number as a label.
+type numbered struct {
+	// first is how long the first call takes, and rest how long each other does.
+	first, rest time.Duration
+	calls       int
+}
 
 func (p *numbered) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
 	p.calls++
 	if p.calls == 1 {
-		time.Sleep(time.Minute)
+		time.Sleep(p.first)
+	} else {
+		time.Sleep(p.rest)
 	}
 	point := metricdata.DataPoint[int64]{Attributes: attribute.NewSet(attribute.Int("n", p.calls))}
 	return []metricdata.ScopeMetrics{{Metrics: []metricdata.Metrics{{Name: "result", Data: metricdata.Gauge[int64]{DataPoints: []metricdata.DataPoint[int64]{point}}}}}}, nil
@@ -186,21 +226,21 @@ func (p *numbered) Produce(context.Context) ([]metricdata.ScopeMetrics, error) {
 
 func TestALateResultIsNotShownBesideANewerOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		page := ourPage(t, new(numbered))
+		page := ourPage(t, &numbered{first: time.Minute})
 		page("10")
 		time.Sleep(2 * time.Minute)
-		assert.Equal(t, []string{`result{n="2"}`}, regexp.MustCompile(`result\{.*\}`).FindAllString(page("10"), -1))
+		assert.Equal(t, `result{n="2"}`, gaugesOf(page("10")))
 	})
 }
 
 func TestAnotherRequestsShortTimeoutMarksNoTargetDown(t *testing.T) {
-	for _, timeout := range []string{"10", ""} {
+	for timeout, offset := range map[string]time.Duration{"10": time.Second / 10, "": time.Second / 10, "1.7": time.Second * 3 / 4} {
 		synctest.Test(t, func(t *testing.T) {
 			var target slowServer
 			target.delay.Store(int64(time.Second))
 			page := ourPage(t, target.producer(t))
 			go func() { assert.Regexp(t, `\nglo_up\S+ 0\n`, page("1")) }()
-			time.Sleep(100 * time.Millisecond)
+			time.Sleep(offset)
 			assert.Regexp(t, `\nglo_up\S+ 1\n`, page(timeout))
 		})
 	}
