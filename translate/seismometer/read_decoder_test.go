@@ -187,7 +187,7 @@ func TestTheMarkerOfAnEvictedHistogramHasItsBoundsAndSum(t *testing.T) {
 func TestNullsOrAnotherFormEndAHistogram(t *testing.T) {
 	const vset = `"vset":{"count":{"value":1,"type":"accumulative"},"sum":{"value":1},"le_5":{"value":1},"le_inf":{"value":1}}`
 	for _, next := range []string{strings.ReplaceAll(vset, ":1", ":null"), strings.Replace(vset, "le_5", "le_7", 1),
-		strings.ReplaceAll(vset, `{"value":1}`, `{"value":1,"unit":"s"}`), `"vset":{"count":{"value":2,"type":"accumulative"},"sum":{"value":2}}`} {
+		strings.ReplaceAll(vset, `{"value":1}`, `{"value":1,"unit":"s"}`)} {
 		markers := slices.DeleteFunc(testkit.Points(decode(t, testkit.Strict(t), event(1, vset), event(2, vset), event(3, next)), "histogram a"),
 			func(p translate.Point) bool { return !p.NoValue })
 		require.Len(t, markers, 1, next)
@@ -242,7 +242,7 @@ func TestASeriesThatANullHasEndedHoldsNoRoom(t *testing.T) {
 }
 
 func TestAValueThatChangesItsUnitOrTypeEndsItsOldSeries(t *testing.T) {
-	for next, wantMarkers := range map[string]int{`7,"unit":"B"`: 1, `7,"type":"accumulative"`: 1, `7,"type":"differential"`: 1, `7`: 0, `null,"unit":"B"`: 1} {
+	for next, wantMarkers := range map[string]int{`7,"unit":"B"`: 1, `7,"type":"accumulative"`: 1, `7,"type":"differential"`: 1, `7`: 0, `null,"type":"differential"`: 0} {
 		const old = `"vset":{"free":{"value":900}}`
 		batch := decode(t, testkit.Strict(t), event(1, old), event(2, strings.Replace(old, "900", next, 1)))
 		var markers []string
@@ -255,4 +255,12 @@ func TestAValueThatChangesItsUnitOrTypeEndsItsOldSeries(t *testing.T) {
 		}
 		assert.Equal(t, slices.Repeat([]string{`gauge in "" at 1999 ms`}, wantMarkers), append([]string{}, markers...), next)
 	}
+}
+
+// An Encoder writes an idle summary so. If the summary ended, the two values would take its names on a page.
+func TestACountAndASumAloneEndNoSummary(t *testing.T) {
+	const idle = `"vset":{"count":{"value":3,"type":"accumulative"},"sum":{"value":6,"type":"accumulative"}`
+	points := testkit.Points(decode(t, testkit.Strict(t), event(1, idle+`,"quantile_0_5":{"value":2}}`), event(2, idle+"}")), "summary a")
+	require.Len(t, points, 1)
+	assert.False(t, points[0].NoValue)
 }

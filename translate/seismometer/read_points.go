@@ -142,7 +142,7 @@ func (d *Decoder) addValue(v *value) bool {
 		desc.delta = v.typ == differential
 		desc.monotonic = !number.Negative(v.number)
 	}
-	if e.changesForm(&desc) {
+	if !v.null && e.changesForm(&desc) {
 		d.endForm(e)
 	}
 	p := translate.Point{Attrs: e.attrs, Value: v.number, NoValue: v.null}
@@ -235,21 +235,19 @@ func (d *Decoder) addState(derived bool) bool {
 // returns false if the value set is not one.
 func (d *Decoder) addDistribution() (accepted int, ok bool) {
 	values := d.msg.values
-	marked, counted := false, false
+	marked := false
 	for i := range values {
 		marked = marked || histogram.MarksFields(values[i].name)
-		counted = counted || string(values[i].name) == histogram.FieldCount
 	}
-	if !marked && !counted {
+	if !marked {
 		return 0, false
 	}
-	// A distribution has ended if only nulls, or its count with no buckets or quantiles, are left. They go on as values.
-	if !marked || !slices.ContainsFunc(values, func(v value) bool { return !v.null }) {
+	if !slices.ContainsFunc(values, func(v value) bool { return !v.null }) {
 		d.setKey(roleFields, nil)
 		if e := d.series.Peek(d.key); e != nil && d.endForm(e) {
 			d.setEnded(d.entry(roleFields, nil, 0), true)
 		}
-		return 0, false
+		return 0, false // the nulls go on as values, for a Seismometer exporter
 	}
 	var unit []byte
 	var typ valueType
