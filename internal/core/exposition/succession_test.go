@@ -59,6 +59,13 @@ func TestAMetricThatChangesItsFormKeepsItsName(t *testing.T) {
 		"negative increments leave a counter its name": {
 			from(scopes.Seismometer, host, testkit.Delta(counter("m.total", 5))), from(scopes.Seismometer, host, negative), "m_total 5, m_total_HASH -1", "m_total 5, m_total_HASH -8",
 		},
+		"a counter takes its name from negative increments that have stopped": {
+			from(scopes.Seismometer, host, negative), from(scopes.Seismometer, host, testkit.Delta(counter("m.total", 5))), "m_total -1, m_HASH_total 5", "m_total 40",
+		},
+		"a process with no id counts two things under one name": {
+			from("", anonymous), from("", anonymous, testkit.In("{packet}", counter("m", 2)), testkit.In("{error}", counter("m", 2000))),
+			"m_total 2, m_HASH_total 2000", "m_total 2, m_HASH_total 2000",
+		},
 		"a deploy changes the type": {from("", old, gauge("m", 1)), from("", next, histogram), "m 1, m_HASH_count 2", "m_count 2"},
 		"one process has both forms": {
 			from("", old), from("", old, gauge("m", 1), testkit.In("{x}", gauge("m", 2))), "m 1, m_HASH 2", "m 1, m_HASH 2",

@@ -60,10 +60,9 @@ func (o *Origin) IsOtherFormOf(other *Origin) bool {
 		o.Sender() == other.Sender() && !SameForm(o.Metric, other.Metric)
 }
 
-// SameForm reports whether two metrics have one type, unit and temporality. Increments may differ in
-// whether they are monotonic: a Seismometer differential has a metric for each sign, and both stay in use.
+// SameForm reports whether two metrics have one type, unit and temporality.
 func SameForm(a, b *translate.Metric) bool {
-	return a.Kind == b.Kind && a.Unit == b.Unit && a.Delta == b.Delta && (a.Delta || a.Monotonic == b.Monotonic)
+	return a.Kind == b.Kind && a.Monotonic == b.Monotonic && a.Unit == b.Unit && a.Delta == b.Delta
 }
 
 // Distinguishing returns the most telling key in which two resources differ, or "".

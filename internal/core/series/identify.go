@@ -34,6 +34,9 @@ type family struct {
 	metric   *translate.Metric
 	resource translate.Attrs
 	source   provenance.Kind
+	// oneUnit is set once an export has had the metric in two units. lastReport is the low half of the last export's number.
+	oneUnit    bool
+	lastReport uint32
 	// layouts has some of those by which a page shows the family's series.
 	layouts []*layout
 }
@@ -75,11 +78,8 @@ func appendWriter(key []byte, in *input, selected []string) (_ []byte, serviceSi
 
 // appendFamily appends all that identifies a series but its attributes. shared, if
 // not empty, is the format's name for the series, which is then its whole identity.
-func (g *pipeline[V]) appendFamily(key []byte, in *input, shared string) []byte {
-	m, unit := in.metric, in.metric.Unit
-	if g.cfg.Unit != nil && !g.asItCame(in) {
-		unit = g.cfg.Unit(m)
-	}
+func (g *pipeline[V]) appendFamily(key []byte, in *input, shared, unit string) []byte {
+	m := in.metric
 	key = strconv.AppendBool(append(ident.AppendText(ident.AppendText(key, shared), unit), byte(m.Kind)), m.Monotonic)
 	if shared != "" {
 		return key
@@ -122,10 +122,11 @@ func (g *pipeline[V]) findWriter(in *input) *writer {
 
 // findFamily returns the point's family. A new one is remembered once it has a series.
 func (g *pipeline[V]) findFamily(in *input, shared string) *family {
-	g.key = g.appendFamily(g.key[:0], in, shared)
-	f := g.families[string(g.key)]
-	if f == nil {
-		f = &family{key: string(g.key), id: maphash.Bytes(seed, g.key), resource: in.resource, source: in.source}
+	var f *family
+	if g.cfg.Unit == nil || g.asItCame(in) {
+		f = g.familyInUnit(in, shared, in.metric.Unit)
+	} else if f = g.familyInUnit(in, shared, g.cfg.Unit(in.metric)); !f.mergesUnit(in.metric.Unit, g.report) {
+		f = g.familyInUnit(in, shared, "\x00"+in.metric.Unit) // no result of Config.Unit is spelled so
 	}
 	if f.metric == nil || !sameDescription(f.metric, in.metric) {
 		f.metric = new(*in.metric)
@@ -134,6 +135,25 @@ func (g *pipeline[V]) findFamily(in *input, shared string) *family {
 	return f
 }
 
+func (g *pipeline[V]) familyInUnit(in *input, shared, unit string) *family {
+	g.key = g.appendFamily(g.key[:0], in, shared, unit)
+	if f := g.families[string(g.key)]; f != nil {
+		return f
+	}
+	return &family{key: string(g.key), id: maphash.Bytes(seed, g.key), resource: in.resource, source: in.source}
+}
+
+// mergesUnit reports whether a family takes its metric in a unit. Replicas that send "{requests}" and "{request}" count
+// the same thing, but a process that has "{packet}" and "{error}" in one export does not.
+func (f *family) mergesUnit(unit string, report uint64) bool {
+	if f.metric != nil && f.metric.Unit != unit && (f.oneUnit || f.lastReport == uint32(report)) {
+		f.oneUnit = true
+		return false
+	}
+	f.lastReport = uint32(report)
+	return true
+}
+
 func sameDescription(a, b *translate.Metric) bool {
-	return a.Description == b.Description && slices.Equal(a.Metadata, b.Metadata)
+	return a.Unit == b.Unit && a.Description == b.Description && slices.Equal(a.Metadata, b.Metadata)
 }

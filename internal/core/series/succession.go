@@ -58,7 +58,12 @@ func (s *Store[V]) dropOldForms() {
 		if !e.named || e.suffixed || e.family.source == provenance.Senders || !s.idle(&e.Series) {
 			continue
 		}
-		if m := current[of(e)]; m != nil && !provenance.SameForm(m, e.Metric()) {
+		m := current[of(e)]
+		if m == nil || provenance.SameForm(m, e.Metric()) {
+			continue
+		}
+		// A Seismometer differential's negative values are a metric of their own, which does not replace its counter.
+		if negatives := e.family.source.Agent() && e.Metric().Delta && m.Delta && m.Kind == translate.Sum && !m.Monotonic; !negatives {
 			s.finishAll(e)
 		}
 	}
