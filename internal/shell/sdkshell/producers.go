@@ -83,6 +83,8 @@ func (c *call) isTooShortFor(deadline time.Time) bool {
 	return min(time.Until(deadline), deadline.Sub(c.deadline)) > c.timeout+c.timeout/4
 }
 
+func (c *call) hasSameProducer(other *call) bool { return c.producer == other.producer }
+
 // run makes a call once the producer's previous one, if there is one, has finished.
 func (p *producers) run(ctx context.Context, c, previous *call) {
 	defer close(c.done)
@@ -140,7 +142,7 @@ func (p *producers) take(calls []*call) (r results, err error) {
 	for _, c := range calls {
 		switch {
 		case c.finished:
-			r.complete = r.complete && slices.Contains(p.untaken, c)
+			r.complete = r.complete && slices.ContainsFunc(p.untaken, c.hasSameProducer)
 		case time.Now().Before(c.deadline):
 			r.complete = false
 		default:
@@ -148,7 +150,7 @@ func (p *producers) take(calls []*call) (r results, err error) {
 		}
 	}
 	for i, c := range p.untaken {
-		if slices.ContainsFunc(p.untaken[i+1:], func(later *call) bool { return later.producer == c.producer }) {
+		if slices.ContainsFunc(p.untaken[i+1:], c.hasSameProducer) {
 			r.superseded = append(r.superseded, c.metrics...)
 		} else {
 			r.latest = append(r.latest, c.metrics...)

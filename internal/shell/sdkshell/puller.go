@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"go.opentelemetry.io/otel/sdk/metric"
@@ -34,11 +35,14 @@ type puller struct {
 	page   serve.Page
 	report translate.Reporter
 
-	// turn is a lock for the rest. It is held while the program's callbacks run.
+	// turn is a lock that a request can stop waiting for. It is held while the program's callbacks run, and guards noProvider.
 	turn chan struct{}
 	// noProvider is set if the last collection found the exporter not yet registered, or shut down.
 	noProvider bool
-	own        collection
+
+	// mu guards own, and keeps an earlier collection from replacing a later one on the page.
+	mu  sync.Mutex
+	own collection
 }
 
 // collection is the reader's latest. Its sums are cumulative, so requests that overlap may each show it.
@@ -64,7 +68,7 @@ func (p *puller) refresh(r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	p.show(ctx, p.others.await(limited, calls))
+	p.show(ctx, limited, p.others.await(limited, calls))
 	return ctx.Err()
 }
 
@@ -86,20 +90,32 @@ func (p *puller) collect(ctx, limited context.Context) (calls []*call, err error
 		return nil, err
 	}
 	p.reportFailure(ctx, err)
-	if !p.own.shown {
-		p.update(p.own.ScopeMetrics) // a gauge with an expiry is in only one collection
-	}
-	p.own = collection{ResourceMetrics: collected, complete: ctx.Err() == nil}
+	p.keep(collection{ResourceMetrics: collected, complete: ctx.Err() == nil})
 	if calls == nil { // the exporter has been registered since the last request
 		calls = p.others.ask(limited)
 	}
 	return calls, nil
 }
 
+func (p *puller) keep(c collection) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.own.shown {
+		p.update(p.own.ScopeMetrics) // a gauge with an expiry is in only one collection
+	}
+	p.own = c
+}
+
 // show puts what has been collected and produced on the page. Only a complete set ends the series that it lacks.
-func (p *puller) show(ctx context.Context, calls []*call) {
-	p.turn <- struct{}{}
-	defer func() { <-p.turn }()
+func (p *puller) show(ctx, limited context.Context, calls []*call) {
+	// Another request may be collecting. It would lack the producers' results that are taken here, so its collection is shown too if time allows.
+	select {
+	case p.turn <- struct{}{}:
+		defer func() { <-p.turn }()
+	case <-limited.Done():
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	produced, err := p.others.take(calls)
 	p.reportFailure(ctx, err)
 	p.update(produced.superseded)

@@ -245,3 +245,14 @@ func TestAnotherRequestsShortTimeoutMarksNoTargetDown(t *testing.T) {
 		})
 	}
 }
+
+func TestAnotherRequestsCallbacksCostNoPage(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		page := pageWithCallback(t, 6*time.Second, new(numbered))
+		time.AfterFunc(time.Second, func() { page("") })
+		began := time.Now()
+		assert.Regexp(t, `^own\S+ result\S+$`, gaugesOf(page("10")))
+		assert.Less(t, time.Since(began), 10*time.Second)
+		time.Sleep(time.Minute)
+	})
+}
