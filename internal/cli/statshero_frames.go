@@ -10,10 +10,10 @@ import (
 	"net/netip"
 	"regexp"
 	"strconv"
-	"sync"
 	"time"
 
 	"github.com/legacybridge/legacybridge/internal/core/limit"
+	"github.com/legacybridge/legacybridge/internal/core/periodic"
 	"github.com/legacybridge/legacybridge/internal/core/problem"
 	"github.com/legacybridge/legacybridge/translate"
 	"github.com/legacybridge/legacybridge/translate/statshero"
@@ -26,7 +26,7 @@ func (r *reader) readStatsHero(aggregator *statshero.Aggregator, in *bufio.Reade
 		aggregator.Flush(time.Now(), func(batch []translate.Resource) bool { return r.write(batch, 0, true) == nil })
 		aggregator.Refresh(r.report)
 	}
-	stop := every(r.interval, flush)
+	stop := periodic.Run(r.interval, flush)
 	f := frameReader{reader: r, aggregator: aggregator, in: in}
 	if array {
 		err = f.readArray()
@@ -36,23 +36,6 @@ func (r *reader) readStatsHero(aggregator *statshero.Aggregator, in *bufio.Reade
 	stop()
 	flush()
 	return err
-}
-
-// every calls f at an interval, if that is not 0, until stop is called.
-func every(interval time.Duration, f func()) (stop func()) {
-	done := make(chan struct{})
-	var running sync.WaitGroup
-	running.Go(func() {
-		for tick := time.Tick(interval); ; {
-			select {
-			case <-tick:
-				f()
-			case <-done:
-				return
-			}
-		}
-	})
-	return func() { close(done); running.Wait() }
 }
 
 // frameReader finds frames by their headers and not by their lengths, because

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Run calls f after each interval. stop waits for a call in progress, and may be called more than once.
+// Run calls f after each interval, or never if that is 0. stop waits for a call in progress, and may be called more than once.
 func Run(interval time.Duration, f func()) (stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
