@@ -71,10 +71,12 @@ func (c *currentState) snapshot(ctx context.Context) []metricdata.ScopeMetrics {
 	for f, s := range c.store.Read(&c.mu, now).Next {
 		b.add(f, s)
 	}
-	for i := range b.metrics {
-		// Our own page keeps what a listener's collection lacks, unless the scope says that a collection has every series.
-		if m := &b.metrics[i]; isForPage(ctx) && scopes.Source(m.Scope) == provenance.AgentMessage {
-			m.Scope += provenance.ScrapeScope
+	// Our own page keeps what a listener's collection lacks, unless the scope says that a collection has every series.
+	if isForPage(ctx) {
+		for i := range b.metrics {
+			if m := &b.metrics[i]; scopes.Source(m.Scope) == provenance.AgentMessage {
+				m.Scope += provenance.ScrapeScope
+			}
 		}
 	}
 	slices.SortStableFunc(b.metrics, func(x, y translate.Metric) int { return strings.Compare(x.Scope, y.Scope) })
