@@ -131,6 +131,15 @@ func TestTheMappingInTheWarningStopsTheFlood(t *testing.T) {
 }
 
 func TestTheMappingInTheWarningComesBeforeAGlobThatMadeTheFlood(t *testing.T) {
+	const glob, format = "{match: user.*, name: user_$1}", "user.%d:1|c"
+	warning := advice(t, exporterPreset(t, "mappings: ["+glob+"]"), format)
+	assert.Contains(t, warning, "This matches good keys of that shape too")
+	a := newAggregator(t, exporterPreset(t, "mappings: ["+regexp.MustCompile(`\{.*\}$`).FindString(warning)+", "+glob+"]"))
+	assert.Equal(t, map[string]string{"sum user": "90"}, testkit.Values(interval(a, 1, testkit.Ignore, flood(format, 0, 90))))
+	assert.Contains(t, advice(t, exporterPreset(t, ""), "http.WORD:1|g"), "This matches good keys of that shape too")
+}
+
+func TestTheMappingInTheWarningSparesTheOtherKeysOfAWideGlob(t *testing.T) {
 	const glob = `{match: "*.*.*", name: "${1}_${2}_${3}"}`
 	for format, name := range map[string]string{"app.user.%d:1|c": "app_user", "%d.link.click:1|c": "link_click", "Shop::Cart.%d.add:1|c": "Shop__Cart_add"} {
 		warning := advice(t, exporterPreset(t, "mappings: ["+glob+"]"), format)
@@ -138,7 +147,6 @@ func TestTheMappingInTheWarningComesBeforeAGlobThatMadeTheFlood(t *testing.T) {
 		a := newAggregator(t, exporterPreset(t, "mappings: ["+regexp.MustCompile(`\{.*\}$`).FindString(warning)+", "+glob+"]"))
 		assert.Equal(t, map[string]string{"sum " + name: "90", "sum app_db_get": "1"}, testkit.Values(interval(a, 1, testkit.Ignore, flood(format, 0, 90)+"app.db.get:1|c")))
 	}
-	assert.Contains(t, advice(t, exporterPreset(t, ""), "http.WORD:1|g"), "This matches good keys of that shape too")
 }
 
 func TestAChangedMappingFreesTheRoomOfItsOldSeries(t *testing.T) {
